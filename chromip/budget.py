@@ -1,0 +1,67 @@
+"""The clock of a run, and cancelling it."""
+
+from __future__ import annotations
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class Budget:
+    """A deadline that can also be cancelled. Its slices end no later than it does."""
+
+    def __init__(self, seconds: float | None = None, parent: Budget | None = None) -> None:
+        self.started = time.monotonic()
+        self.deadline = math.inf if seconds is None else self.started + seconds
+        self._root: Budget = parent._root if parent else self
+        self._cancelled = False
+        if parent:
+            self.deadline = min(self.deadline, parent.deadline)
+
+    @property
+    def cancelled(self) -> bool:
+        return self._root._cancelled
+
+    @property
+    def limited(self) -> bool:
+        return self.deadline < math.inf
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.cancelled else max(0.0, self.deadline - time.monotonic())
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining == 0
+
+    def cancel(self) -> None:
+        self._root._cancelled = True
+
+    def slice(self, seconds: float) -> Budget:
+        return Budget(seconds, parent=self)
+
+    @contextmanager
+    def cancelled_by_ctrl_c(self) -> Iterator[None]:
+        """Within the block a first Ctrl-C cancels the budget, and a second raises as usual."""
+        previous = signal.getsignal(signal.SIGINT)
+        if threading.current_thread() is not threading.main_thread() or previous in (None, signal.SIG_IGN):
+            yield
+            return
+
+        def on_interrupt(*_: object) -> None:
+            if self.cancelled:
+                raise KeyboardInterrupt
+            self.cancel()
+
+        signal.signal(signal.SIGINT, on_interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, previous)

@@ -1,0 +1,285 @@
+"""The graph that problems work on: integer arrays, with the user's labels kept beside them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from numbers import Real
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chromip.errors import InputError, warn
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+Array = NDArray[Any]
+Place = Literal["vertices", "edges"]
+
+
+class Adjacency(NamedTuple):
+    """Compressed rows: the arcs out of `v` are `start[v]` up to `start[v + 1]`."""
+
+    start: Array
+    head: Array
+    edge: Array
+
+
+class Several(tuple[Any, ...]):
+    """The values that parallel edges gave to one attribute."""
+
+
+class Part(NamedTuple):
+    """A subgraph, and where its vertices and edges stand in the graph that it was cut from."""
+
+    graph: Graph
+    vertices: Array
+    edges: Array
+
+
+def objects(values: Iterable[Any]) -> Array:
+    """A flat array of Python objects, tuples left whole."""
+    return np.fromiter(values, dtype=object)
+
+
+def grouped(group: Array, count: int) -> list[Array]:
+    """For each of `count` groups, the positions that hold it. Negative entries belong to none."""
+    order = np.argsort(group, kind="stable")
+    bounds = np.searchsorted(group[order], np.arange(count + 1)).tolist()
+    return [order[bounds[i] : bounds[i + 1]] for i in range(count)]
+
+
+def adjacency_of(n: int, edges: Array, directed: bool = False) -> Adjacency:
+    tails, heads = edges[:, 0], edges[:, 1]
+    if not directed:
+        tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])
+    order = np.argsort(tails, kind="stable")
+    start = np.zeros(n + 1, np.int64)
+    np.cumsum(np.bincount(tails, minlength=n), out=start[1:])
+    return Adjacency(start, heads[order], order % max(len(edges), 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """A graph without loops on the vertices 0 to n - 1.
+
+    Attributes:
+        labels: the user's name for each vertex.
+        edges: one row `(u, v)` an edge. When edges are colored, an edge has one row for each of its colors.
+        vertex_data: attributes, as one array each, with None where a vertex has no value.
+        edge_data: the same for edges.
+        palette: the user's name for each color, when the problem has colors. The attribute `color` then holds
+            positions in it.
+    """
+
+    labels: Array
+    edges: Array
+    vertex_data: Mapping[str, Array] = field(default_factory=dict)
+    edge_data: Mapping[str, Array] = field(default_factory=dict)
+    palette: tuple[Hashable, ...] | None = None
+    directed: bool = False
+
+    @classmethod
+    def of(cls, labels: Iterable[Hashable], edges: Any) -> Graph:
+        """A plain graph from its vertices' labels and pairs of positions. Loops and repeats are left out."""
+        names, pairs = objects(labels), np.sort(np.asarray(edges, np.int64).reshape(-1, 2), axis=1)
+        keys = np.unique(pairs[pairs[:, 0] != pairs[:, 1]] @ np.array([len(names), 1]))
+        return cls(names, np.column_stack(np.divmod(keys, max(len(names), 1))))
+
+    @classmethod
+    def from_networkx(cls, source: nx.Graph, keep_directions: bool = False) -> Graph:
+        directed = source.is_directed() and keep_directions
+        if source.is_directed() and not directed:
+            warn("The graph is directed; this problem ignores directions.")
+        position = {label: v for v, label in enumerate(source)}
+        ends, records = [], []
+        loops = 0
+        for a, b, record in source.edges(data=True):
+            u, v = position[a], position[b]
+            if u == v:
+                loops += 1
+            else:
+                ends.extend((u, v) if directed or u < v else (v, u))
+                records.append(record)
+        if loops:
+            warn(f"Dropped {loops} loop{'s' * (loops > 1)}.")
+        edges, edge_data = np.array(ends, np.int64).reshape(-1, 2), _columns(records)
+        if source.is_multigraph() or source.is_directed() != directed:
+            edges, edge_data = _merge_parallel(edges, edge_data, keep_equal=source.is_multigraph())
+        vertex_data = _columns([record for _, record in source.nodes(data=True)])
+        return cls(objects(source), edges, vertex_data, edge_data, directed=directed)
+
+    @property
+    def n(self) -> int:
+        return len(self.labels)
+
+    @property
+    def m(self) -> int:
+        return len(self.edges)
+
+    @cached_property
+    def adjacency(self) -> Adjacency:
+        return adjacency_of(self.n, self.edges, self.directed)
+
+    @cached_property
+    def degree(self) -> Array:
+        return np.diff(self.adjacency.start)
+
+    @cached_property
+    def position(self) -> dict[Hashable, int]:
+        """The vertex that each label names."""
+        return {label: v for v, label in enumerate(self.labels)}
+
+    @property
+    def density(self) -> float:
+        return 2 * self.m / max(self.n * (self.n - 1), 1)
+
+    @property
+    def vertex_color(self) -> Array:
+        return self.vertex_data["color"]
+
+    @property
+    def edge_color(self) -> Array:
+        return self.edge_data["color"]
+
+    @property
+    def color_count(self) -> int:
+        return len(self.palette or ())
+
+    def neighbors(self, v: int) -> Array:
+        start, head, _ = self.adjacency
+        return head[start[v] : start[v + 1]]
+
+    def matrix(self) -> Array:
+        """The dense Boolean adjacency matrix."""
+        matrix = np.zeros((self.n, self.n), np.bool_)
+        matrix[np.repeat(np.arange(self.n), self.degree), self.adjacency.head] = True
+        return matrix
+
+    def describe(self, place: Place, index: int) -> str:
+        if place == "vertices":
+            return f"vertex {self.labels[index]!r}"
+        return f"edge {tuple(self.labels[self.edges[index]])!r}"
+
+    def attribute(self, place: Place, name: str) -> Array:
+        data, size = (self.vertex_data, self.n) if place == "vertices" else (self.edge_data, self.m)
+        return data[name] if name in data else np.full(size, None, object)
+
+    def numbers(
+        self, place: Place, name: str, default: float | None = None, merge: Callable[..., float] | None = None
+    ) -> Array:
+        """An attribute as numbers, integers if all are whole. `merge` joins the values of parallel edges."""
+        values = self.attribute(place, name)
+        if values.dtype != object:
+            return values
+
+        def number(value: Any, index: int) -> float:
+            if isinstance(value, Several) and (merge or len(set(value)) == 1):
+                return (merge or max)(number(one, index) for one in value)
+            if _missing(value) and default is not None:
+                return default
+            if isinstance(value, Real) and math.isfinite(value):
+                return float(value)
+            found = "none" if value is None else repr(value)
+            raise InputError(f"The {self.describe(place, index)} needs one number as its {name!r}, and has {found}.")
+
+        numbers = np.array([number(value, index) for index, value in enumerate(values)], np.float64)
+        return numbers.astype(np.int64) if np.all((numbers % 1 == 0) & (np.abs(numbers) < 2**53)) else numbers
+
+    def colored(self, place: Place, name: str = "color") -> Graph:
+        """This graph with the attribute `name` of its vertices or edges read as colors."""
+        choices = [_colors_in(value, several=place == "edges") for value in self.attribute(place, name)]
+        for index, colors in enumerate(choices):
+            if not colors:
+                raise InputError(
+                    f"The {self.describe(place, index)} has no color. Give it one as the attribute {name!r}, "
+                    "or name another attribute with color=NAME (--color NAME)."
+                )
+            if not all(isinstance(color, Hashable) for color in colors):
+                raise InputError(f"The {self.describe(place, index)} has {colors[0]!r} as its color; use one name.")
+        palette = list(dict.fromkeys(color for colors in choices for color in colors))
+        if all(isinstance(color, Real) for color in palette):
+            palette.sort()
+        code = {color: c for c, color in enumerate(palette)}
+        codes = np.array([code[color] for colors in choices for color in colors], np.int64)
+        if place == "vertices":
+            return replace(self, vertex_data={**self.vertex_data, "color": codes}, palette=tuple(palette))
+        rows = np.repeat(np.arange(self.m), [len(colors) for colors in choices])
+        data = {**_taken(self.edge_data, rows), "color": codes}
+        return replace(self, edges=self.edges[rows], edge_data=data, palette=tuple(palette))
+
+    def with_data(self, place: Place, **columns: Array) -> Graph:
+        if place == "vertices":
+            return replace(self, vertex_data={**self.vertex_data, **columns})
+        return replace(self, edge_data={**self.edge_data, **columns})
+
+    def part(self, vertices: Array | None = None, edges: Array | None = None) -> Part:
+        """The subgraph on the masked vertices, with those of the masked edges that join them."""
+        vertices = np.ones(self.n, np.bool_) if vertices is None else vertices
+        inside = vertices[self.edges].all(axis=1)
+        return self._cut(np.flatnonzero(vertices), np.flatnonzero(inside if edges is None else inside & edges))
+
+    def parts(self, group: Array) -> list[Part]:
+        """The subgraph induced by each group of vertices. Vertices of a negative group are left out."""
+        count = int(group.max(initial=-1)) + 1
+        tails, heads = group[self.edges].T
+        edge_group = np.where(tails == heads, tails, -1)
+        return [self._cut(*both) for both in zip(grouped(group, count), grouped(edge_group, count))]
+
+    def edge_parts(self, group: Array) -> list[Part]:
+        """The subgraph of each group of edges; they may share vertices. Edges of a negative group are left out."""
+        groups = grouped(group, int(group.max(initial=-1)) + 1)
+        return [self._cut(np.unique(self.edges[edges]), edges) for edges in groups if len(edges)]
+
+    def _cut(self, vertices: Array, edges: Array) -> Part:
+        graph = Graph(
+            self.labels[vertices],
+            np.searchsorted(vertices, self.edges[edges]),
+            _taken(self.vertex_data, vertices),
+            _taken(self.edge_data, edges),
+            self.palette,
+            self.directed,
+        )
+        return Part(graph, vertices, edges)
+
+
+def _taken(data: Mapping[str, Array], rows: Array) -> dict[str, Array]:
+    return {name: values[rows] for name, values in data.items()}
+
+
+def _columns(records: Sequence[Mapping[str, Any]]) -> dict[str, Array]:
+    names = dict.fromkeys(name for record in records for name in record)
+    return {name: objects(record.get(name) for record in records) for name in names}
+
+
+def _merge_parallel(edges: Array, data: dict[str, Array], keep_equal: bool) -> tuple[Array, dict[str, Array]]:
+    distinct, group = np.unique(edges, axis=0, return_inverse=True)
+    if len(distinct) == len(edges):
+        return edges, data
+    copies = grouped(group.ravel(), len(distinct))
+
+    def merged(values: Array) -> Any:
+        single = len(values) == 1 or (not keep_equal and np.array_equal(values[0], values[1]))
+        return values[0] if single else Several(values)
+
+    return distinct, {name: objects(merged(values[rows]) for rows in copies) for name, values in data.items()}
+
+
+def _missing(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and math.isnan(value)) or (isinstance(value, str) and not value)
+
+
+def _colors_in(value: Any, several: bool) -> list[Any]:
+    """The colors that an attribute gives; none if any of its parallel edges lacks one."""
+    if isinstance(value, Several):
+        each = [_colors_in(one, several) for one in value]
+        return _colors_in([color for colors in each for color in colors], several) if all(each) else []
+    if several and isinstance(value, list | tuple | set | frozenset | np.ndarray):
+        listed = sorted(value, key=repr) if isinstance(value, set | frozenset) else value
+        colors = [color for one in listed for color in _colors_in(one, several=False)]
+        return [color for i, color in enumerate(colors) if color not in colors[:i]]
+    return [] if _missing(value) else [value.item() if isinstance(value, np.generic) else value]

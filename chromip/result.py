@@ -1,0 +1,111 @@
+"""What a run returns."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from chromip.solution import Solution, Values
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+FORMAT_VERSION = 1
+
+
+class Status(StrEnum):
+    """What is known. `optimal` and `infeasible` are proved."""
+
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
+
+
+class Stop(StrEnum):
+    """Why the run ended."""
+
+    PROVED = "proved"
+    TARGET = "target reached"
+    TIME_LIMIT = "time limit"
+    INTERRUPTED = "interrupted"
+    SIZE_LIMIT = "size limit"
+    EXHAUSTED = "methods exhausted"
+    RELAXED = "relaxation solved"
+
+
+class Progress(NamedTuple):
+    """The state of a run, as passed to a `progress` callback."""
+
+    seconds: float
+    objective: float | None
+    bound: float | None
+    activity: str
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The outcome of `chromip.solve`.
+
+    Attributes:
+        status: `optimal`, `feasible`, `infeasible` or `unknown`.
+        stop: why the run ended.
+        objective: the value of the answer, or None without one.
+        bound: a proved bound on the optimum, or None without one.
+        solution: the checked answer in the graph's labels, or None.
+        stats: what each reduction removed, what gave the answer and the bound, how many models went to a backend,
+            and the `history` of answer and bound.
+        notes: what was assumed or passed over on the way.
+        conflict: with `explain=True` on an infeasible run, rows that cannot all hold.
+    """
+
+    problem: str
+    parameters: dict[str, Any]
+    status: Status
+    stop: Stop
+    objective: float | None
+    bound: float | None
+    solution: Solution | None
+    seconds: float
+    stats: dict[str, Any]
+    notes: list[str] = field(default_factory=list)
+    conflict: list[str] | None = None
+    graph: nx.Graph | None = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        return f"Result({self.problem}: {self.status}, objective={self.objective}, bound={self.bound})"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as plain data, ready for JSON."""
+        fields = {name: value for name, value in vars(self).items() if name != "graph"}
+        return plain({"format_version": FORMAT_VERSION, **fields})
+
+    def draw(self, path: Any = None, *, ax: Any = None) -> Any:
+        """Draw the answer on its graph and return the matplotlib figure, saved to `path` if given."""
+        return _drawing().draw_answer(self, path, ax=ax)
+
+    def draw_progress(self, path: Any = None, *, ax: Any = None) -> Any:
+        """Plot answer and bound over time, and return the figure."""
+        return _drawing().draw_progress(self, path, ax=ax)
+
+
+def _drawing() -> Any:
+    return importlib.import_module("chromip.draw")  # the one call upward: pictures are an optional extra
+
+
+def plain(value: Any) -> Any:
+    """`value` in the types of JSON. Labels that JSON lacks become their text."""
+    if isinstance(value, Values):
+        return [[*plain(key if isinstance(key, tuple) else (key,)), one] for key, one in value.nonzero().items()]
+    if isinstance(value, Mapping):
+        return {key if type(key) is str else str(key): plain(one) for key, one in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(one) for one in value]
+    if isinstance(value, np.generic):
+        return plain(value.item())
+    return value if value is None or isinstance(value, bool | int | float) else str(value)

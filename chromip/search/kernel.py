@@ -1,0 +1,80 @@
+"""How hot loops are compiled, and the small tools that they all need."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from chromip.graph import Array
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    try:
+        return cast(F, numba.njit(cache=True, nogil=True)(function))
+    except RuntimeError:  # no folder can hold the cache: compile anew in each process
+        return cast(F, numba.njit(nogil=True)(function))
+
+
+@contextmanager
+def on_compile(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` whenever a kernel is not in the cache and has to be compiled."""
+
+    class Listener(event.Listener):
+        def on_start(self, _: Any) -> None:
+            announce()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
+def random_state(rng: np.random.Generator) -> Array:
+    """The state of the kernels' own generator, which is quicker to pass and to compile than numpy's."""
+    return rng.integers(1, 2**63, 1, dtype=np.uint64)
+
+
+@kernel
+def random_bits(state: Array) -> np.uint64:
+    """SplitMix64, by Steele, Lea and Flood."""
+    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    z = state[0]
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@kernel
+def below(state: Array, count: int) -> int:
+    return int((np.int64(random_bits(state) >> np.uint64(33)) * count) >> 31)
+
+
+@kernel
+def uniform(state: Array) -> float:
+    return float(random_bits(state) >> np.uint64(11)) / 2.0**53
+
+
+@kernel
+def bit(position: int) -> np.uint64:
+    return np.uint64(1) << np.uint64(position & 63)
+
+
+@kernel
+def lowest(word: np.uint64) -> int:
+    return int(np.int64(trailing_zeros(word)))
+
+
+def bitsets(matrix: Array) -> Array:
+    """The rows of a Boolean matrix as 64-bit words."""
+    padded = np.zeros((len(matrix), -(-max(matrix.shape[1], 1) // 64) * 64), np.bool_)
+    padded[:, : matrix.shape[1]] = matrix
+    return np.packbits(padded, axis=1, bitorder="little").view(np.uint64)

@@ -1,0 +1,215 @@
+"""The model that a formulation declares."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from chromip.dsl.columns import Columns, Group, Groups, Lister, Pricer
+from chromip.dsl.declarations import Point, Target
+from chromip.dsl.indexed import Variable
+from chromip.dsl.printing import Printer
+from chromip.dsl.sets import IndexSet
+from chromip.dsl.structures import Structures
+from chromip.errors import ModelError
+from chromip.graph import Array, Graph
+
+if TYPE_CHECKING:
+    import linopy
+
+    from chromip.dsl.program import Program
+
+
+class Known(NamedTuple):
+    """What the searches found before the model was declared. A formulation may use it to be smaller.
+
+    Attributes:
+        objective: no worse answer is of interest; None if any is.
+        bound: a proved bound, or None.
+        answer: the best answer, or None.
+    """
+
+    objective: Any = None
+    bound: Any = None
+    answer: Any = None
+
+
+class Model(Structures):
+    """What a formulation writes to: sets, variables, rows and an objective over one graph.
+
+    Attributes:
+        graph: the graph, or the piece of it, as integer arrays.
+        known: the best answer and bound so far.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        target: Target | None = None,
+        known: Known | None = None,
+        keep: frozenset[str] | None = None,
+    ) -> None:
+        super().__init__(graph, target or Target())
+        self.known = known or Known()
+        self.keep = keep  # the shortcuts that a derived problem vouches for; None allows all
+        self.shortcuts: set[str] = set()
+        self.column_family: Columns | None = None
+        self.read: Callable[[Point], Any] | None = None
+        self.start: Callable[[Any], Mapping[Variable, Any] | None] | None = None
+        self.repair: Callable[[Point], Any] | None = None
+
+    def allows(self, shortcut: str) -> bool:
+        """Whether to use a shortcut that loses answers but keeps a best one. Derived problems must name it."""
+        self.shortcuts.add(shortcut)
+        return self.keep is None or shortcut in self.keep
+
+    def break_symmetry(self, name: str, rows: Any) -> None:
+        """Add rows that cut off valid answers but keep a best one. A derived problem gets them only by name."""
+        if self.allows(name):
+            self.require(name, rows)
+
+    def relies_on(self, shortcut: str) -> None:
+        """Say that the formulation is built on a shortcut, so that a derived problem must name it."""
+        if not self.allows(shortcut):
+            raise ModelError(
+                f"This formulation relies on {shortcut!r}, which a side constraint can invalidate. "
+                f"If yours does not, pass keep=[{shortcut!r}]; otherwise extend another formulation."
+            )
+
+    def answer(
+        self,
+        read: Variable | Callable[[Point], Any],
+        start: Callable[[Any], Mapping[Variable, Any] | None] | None = None,
+        repair: Callable[[Point], Any] | None = None,
+    ) -> None:
+        """Say how variables and answers correspond.
+
+        Args:
+            read: a function from a point to its answer. Or a variable, which then serves both ways: binaries on
+                (vertices, classes) or integers on vertices give classes, binaries on vertices or edges a mask.
+            start: maps an answer to values of some variables, as a warm start.
+            repair: makes a valid answer from an integer point that breaks a lazy family.
+        """
+        self.read, self.start = self._both_ways(read) if isinstance(read, Variable) else (read, None)
+        self.start, self.repair = start or self.start, repair
+
+    def _both_ways(self, x: Variable) -> tuple[Callable[[Point], Array], Callable[[Array], dict[Variable, Array]]]:
+        grid = np.meshgrid(*(one.members for one in x.sets), indexing="ij")
+        axes = [(one.domain, codes) for one, codes in zip(x.sets, grid)]
+        if len(axes) == 1 and axes[0][0].fields and axes[0][0] is not self.edges.domain:
+            axes = [(domain, codes[axes[0][1]]) for domain, codes in axes[0][0].fields]
+        on_vertices = bool(axes) and axes[0][0] is self.vertices.domain
+        binary = x.kind == "binary"
+        if len(axes) == 1 and binary and (on_vertices or axes[0][0] is self.edges.domain):
+            domain, owners = axes[0]
+            return (
+                lambda point: np.isin(np.arange(domain.size), owners[point[x] > 0.5]),
+                lambda answer: {x: answer[owners]},
+            )
+        if on_vertices and len(axes) == 1 and x.kind == "integer":
+            vertices, least = axes[0][1], int(np.min(x.bounds[0]))
+            return (
+                lambda point: self._classes(vertices, point[x] - least),
+                lambda answer: {x: answer[vertices] + least},
+            )
+        if on_vertices and len(axes) == 2 and binary:
+            vertices, classes = axes[0][1], axes[1][1] - axes[1][0].first
+            return (
+                lambda point: self._classes(vertices[point[x] > 0.5], classes[point[x] > 0.5]),
+                lambda answer: {x: answer[vertices] == classes},
+            )
+        raise ModelError(f"{x!r} does not read as classes, vertices or edges. Give m.answer a function of the point.")
+
+    def _classes(self, vertices: Array, classes: Array) -> Array:
+        answer = np.full(self.graph.n, -1, np.int64)
+        answer[vertices] = classes
+        return answer
+
+    def columns(
+        self,
+        name: str,
+        pricer: Pricer,
+        *,
+        kinds: IndexSet | None = None,
+        at_most: int | None = None,
+        lister: Lister | None = None,
+        initial: Iterable[Group] = (),
+        read: Callable[[list[Group]], Any] | None = None,
+        start: Callable[[Any], Iterable[Group]] | None = None,
+        whole_costs: bool = True,
+    ) -> Columns:
+        """One binary for each valid group of vertices. The engine solves such a model by branch-and-price.
+
+        Args:
+            name: what the groups are.
+            pricer: finds groups of negative reduced cost.
+            kinds: a set, if each group is of one kind, such as a color.
+            at_most: the most groups of one kind that an answer of interest has; by default the number of vertices.
+            lister: called as `lister(prices, below, limit)`; gives all groups of reduced cost under `below`, or None
+                if they are more than `limit` or too slow to find.
+            initial: groups to begin with.
+            read: makes an answer of the chosen groups; by default each is a class.
+            start: splits an answer into groups.
+            whole_costs: every group costs a whole number, so that bounds may be rounded up.
+        """
+        if self.column_family:
+            raise ModelError("A model takes one column family. Tell its groups apart with kinds=.")
+        self.column_family = Columns(
+            name,
+            self.continuous("covering", self.vertices),
+            self.continuous("count", self.range("kinds", 1) if kinds is None else kinds),
+            self.continuous("cost", lower=-np.inf),
+            pricer,
+            lister,
+            self.graph.n if at_most is None else at_most,
+            whole_costs,
+            Groups.of(initial),
+            read or self._groups_as_classes,
+            start,
+        )
+        return self.column_family
+
+    def _groups_as_classes(self, groups: list[Group]) -> Array:
+        answer = np.full(self.graph.n, -1, np.int64)
+        for index, group in enumerate(groups):
+            answer[group.vertices] = index
+        return answer
+
+    def start_vector(self, answer: Any) -> Array | None:
+        """An answer as values of the columns, with NaN where it says nothing."""
+        values = self.start(answer) if self.start and answer is not None else None
+        if not values:
+            return None
+        vector = np.full(self.width, np.nan)
+        for variable, value in {self["one"]: 1, **values}.items():
+            vector[variable.columns] = np.broadcast_to(value, variable.shape).ravel()
+        for _ in range(2):  # products of three have a product as a factor
+            vector[self.factors[:, 2]] = vector[self.factors[:, 0]] * vector[self.factors[:, 1]]
+        return vector
+
+    def to_linopy(self) -> linopy.Model:
+        """The model in linopy. Lazy families are not in it; `chromip.build` writes them out."""
+        from chromip.dsl.compiler import to_linopy
+
+        return to_linopy(self)
+
+    def compile(self) -> Program:
+        from chromip.dsl.compiler import to_program
+
+        return to_program(self)
+
+    def to_text(self) -> str:
+        """The formulation as mathematics."""
+        return Printer().model(self)
+
+    def to_latex(self) -> str:
+        """The formulation as a LaTeX `aligned` block."""
+        return Printer(latex=True).model(self)
+
+    def __repr__(self) -> str:
+        return self.to_text()
+
+    def _repr_latex_(self) -> str:
+        return f"$${self.to_latex()}$$"

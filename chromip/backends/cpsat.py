@@ -1,0 +1,103 @@
+"""CP-SAT, from OR-Tools."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from chromip.backends.base import Backend, Outcome, Run, known_entries, whole_rows, with_cutoff
+from chromip.dsl.program import Program
+from chromip.errors import SolverError
+from chromip.graph import Array
+
+HUGE = 2**62
+
+
+def _ends(lower: Array, upper: Array) -> list[list[int]]:
+    return np.clip(np.column_stack([lower, upper]), -HUGE, HUGE).astype(np.int64).tolist()
+
+
+class _Reporter(cp_model.CpSolverSolutionCallback):
+    def __init__(self, run: Run) -> None:
+        super().__init__()
+        self.run = run
+        self.failures: list[BaseException] = []
+
+    def on_solution_callback(self) -> None:
+        try:
+            self.run.on_point(np.array(list(self.response_proto.solution), np.float64))
+        except BaseException as failure:
+            self.failures.append(failure)
+            self.stop_search()
+
+
+class CpSat(Backend):
+    name = "cpsat"
+    circuits = True
+
+    def solve(self, program: Program, run: Run) -> Outcome:
+        start = run.start()
+        # A hint need not be feasible, so the cutoff is stated too, loose enough to admit it.
+        model = self._load(with_cutoff(program, run.cutoff() + (start is not None)), run)
+        if run.stopped:
+            return Outcome("stopped")
+        if start is not None:
+            columns, values = known_entries(start)
+            model.proto.solution_hint.vars.extend(columns.tolist())
+            model.proto.solution_hint.values.extend(np.rint(values).astype(np.int64).tolist())
+        solver = cp_model.CpSolver()
+        settings: dict[str, Any] = {"max_time_in_seconds": run.seconds, "num_workers": run.threads}
+        settings |= {"random_seed": run.seed, "absolute_gap_limit": 0, "catch_sigint_signal": False}
+        settings |= {"linearization_level": 2} if run.threads == 1 else {}
+        for key, value in {**settings, **run.options}.items():
+            if not solver.parameters.merge_text_format(
+                f"{key}: {str(value).lower() if isinstance(value, bool) else value}"
+            ):
+                raise self.bad_option(key, value)
+        solver.best_bound_callback = run.on_bound
+        reporter = _Reporter(run)
+        with run.watching(solver.stop_search):
+            status = solver.solve(model, reporter)
+        if reporter.failures:
+            raise reporter.failures[0]
+        if status == cp_model.MODEL_INVALID:
+            raise SolverError(f"CP-SAT refused the model: {solver.solution_info()[:200]}")
+        if status == cp_model.INFEASIBLE:
+            return Outcome("infeasible")
+        if status == cp_model.UNKNOWN:  # the bound field then can hold a meaningless 0; the callback gave the real ones
+            return Outcome("stopped", None, -math.inf)
+        point = np.array(list(solver.response_proto.solution), np.float64)
+        return Outcome("optimal" if status == cp_model.OPTIMAL else "stopped", point, solver.best_objective_bound)
+
+    def _load(self, program: Program, run: Run) -> Any:
+        if not program.integer.all():
+            raise self.refuse("it has continuous variables")
+        if not np.isfinite([program.lower, program.upper]).all():
+            raise self.refuse("an integer variable has no finite bound (give it lower= and upper=)")
+        rows = whole_rows(program.rows)
+        if rows is None or not program.whole_cost:
+            raise self.refuse("its coefficients are not whole numbers, or short decimals")
+        model = cp_model.CpModel()
+        proto = model.proto
+        for ends in _ends(program.lower, program.upper):
+            proto.variables.add().domain.extend(ends)
+        starts, columns = rows.matrix.indptr.tolist(), rows.matrix.indices.tolist()
+        weights = rows.matrix.data.astype(np.int64).tolist()
+        for row, ends in enumerate(_ends(rows.lower, rows.upper)):
+            if row % 4096 == 4095 and run.stopped:
+                break
+            linear = proto.constraints.add().linear
+            linear.vars.extend(columns[starts[row] : starts[row + 1]])
+            linear.coeffs.extend(weights[starts[row] : starts[row + 1]])
+            linear.domain.extend(ends if ends[0] <= ends[1] else [HUGE, HUGE])
+        for tails, heads, literals in program.circuits:
+            circuit = proto.constraints.add().circuit
+            for target, values in ((circuit.tails, tails), (circuit.heads, heads), (circuit.literals, literals)):
+                target.extend(values.tolist())
+        priced = np.flatnonzero(program.cost)
+        proto.objective.vars.extend(priced.tolist())
+        proto.objective.coeffs.extend(program.cost[priced].astype(np.int64).tolist())
+        return model

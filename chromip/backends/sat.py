@@ -1,0 +1,106 @@
+"""CaDiCaL, through python-sat, for programs on binaries."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from pysat.card import ITotalizer
+from pysat.solvers import Cadical195
+
+from chromip.backends.base import Backend, Outcome, Run, known_entries
+from chromip.backends.clauses import Encoder
+from chromip.dsl.program import Program
+from chromip.graph import Array
+
+CONFLICTS = 2000  # CaDiCaL cannot be interrupted, so it runs this many at a time
+PROBE_EVERY = 8
+COUNTER_LIMIT = 2000
+
+
+class _Objective:
+    """The cost as a constant plus positive weights on literals, and clauses that cap it."""
+
+    def __init__(self, program: Program, encoder: Encoder, solver: Any) -> None:
+        free = np.flatnonzero((program.cost != 0) & np.isnan(encoder.value))
+        cost = program.cost[free]
+        self.literals, self.weights = np.where(cost > 0, free + 1, -free - 1), np.abs(cost).astype(np.int64)
+        self.least = float(program.cost @ np.nan_to_num(encoder.value) + cost[cost < 0].sum())
+        self.encoder, self.solver = encoder, solver
+        self.cap = self.least + self.weights.sum()
+        self.counter: list[int] = []  # its i-th literal is implied by a cost over least + i
+        if 0 < self.weights.sum() <= COUNTER_LIMIT and self.weights.max() == 1:
+            totalizer = ITotalizer(self.literals.tolist(), len(self.literals), encoder.top)
+            solver.append_formula(totalizer.cnf.clauses)
+            self.counter, encoder.top = totalizer.rhs, max(encoder.top, totalizer.top_id)
+
+    def tighten(self, cap: float) -> None:
+        if cap < self.cap:
+            self.cap, room = cap, int(cap - self.least)
+            capped = (
+                [[-self.counter[room]]] if self.counter else self.encoder.at_most(self.literals, self.weights, room)
+            )
+            self.solver.append_formula(capped)
+
+
+class Sat(Backend):
+    name = "sat"
+    follows_cutoff = True
+
+    def solve(self, program: Program, run: Run) -> Outcome:
+        encoder = Encoder(program)
+        with Cadical195() as solver:
+            self._configure(solver, run)
+            for batch in encoder.clauses():
+                if run.stopped:
+                    return Outcome("stopped")
+                if batch and not batch[-1]:
+                    return Outcome("infeasible")
+                solver.append_formula(batch)
+            if (start := run.start()) is not None:
+                columns, values = known_entries(start)
+                solver.set_phases(np.where(values > 0.5, columns + 1, -columns - 1).tolist())
+            return self._descend(solver, program, _Objective(program, encoder, solver), run)
+
+    def _configure(self, solver: Any, run: Run) -> None:
+        for key, value in {"seed": run.seed, **run.options}.items():
+            if not isinstance(value, int):
+                raise self.bad_option(key, value)
+            solver.configure({key: int(value)})
+
+    def _descend(self, solver: Any, program: Program, objective: _Objective, run: Run) -> Outcome:
+        """Ask for ever cheaper solutions of one formula, so that what was learned stays. Now and then raise the bound."""
+        best: Array | None = None
+        bound, turn = objective.least, 0
+        while not run.stopped:
+            own = math.inf if best is None else float(program.cost @ best)
+            cap = min(run.cutoff(), own) - 1
+            if cap < bound:
+                return Outcome("infeasible") if best is None else Outcome("optimal", best, cap + 1)
+            objective.tighten(cap)
+            probing = bool(objective.counter) and turn % PROBE_EVERY == 0 and bound < objective.cap
+            solver.conf_budget(CONFLICTS * (1 + min(turn // 16, 4)))
+            try:
+                satisfiable = solver.solve_limited(
+                    [-objective.counter[int(bound - objective.least)]] if probing else []
+                )
+            except Exception as error:
+                if "interrupt" not in str(error):  # python-sat takes over Ctrl-C while it solves
+                    raise
+                run.budget.cancel()
+                break
+            if satisfiable:
+                truth = np.array(solver.get_model()[: program.width])
+                best = np.zeros(program.width)
+                best[truth[truth > 0] - 1] = 1
+                best = np.clip(best, program.lower, program.upper)
+                run.on_point(best)
+            elif satisfiable is None:
+                turn += 1
+            else:
+                bound = bound + 1 if probing else cap + 1
+                if math.isinf(bound):
+                    return Outcome("infeasible")
+                run.on_bound(bound)
+        return Outcome("stopped", best, bound)

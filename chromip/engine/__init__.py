@@ -1,0 +1,7 @@
+"""The engine that runs any declared problem."""
+
+from chromip.engine.board import Board
+from chromip.engine.parameters import Parameter
+from chromip.engine.problem import Problem, Route, Search
+
+__all__ = ["Board", "Parameter", "Problem", "Route", "Search"]

@@ -1,0 +1,167 @@
+"""The best answer and bound for one piece, which all methods read and write."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chromip.budget import Budget
+from chromip.dsl import Known
+from chromip.engine.task import Task
+from chromip.errors import SolverError
+from chromip.graph import Graph
+from chromip.solution import Solution
+
+
+class Contradiction(SolverError):
+    """A bound excludes an answer that passed the checker. Nothing that rests on it can be reported."""
+
+
+class Witness(NamedTuple):
+    """The answer to a problem without a checker: a point that meets the model's rows."""
+
+    objective: float
+    sign: int
+    solution: Solution
+
+
+class Link:
+    """How a board in a worker process reaches the others. On its own, a board has no one to tell."""
+
+    def send(self, kind: str, *payload: Any) -> None:
+        pass
+
+    def refresh(self, board: Board) -> None:
+        pass
+
+
+class Board:
+    """What a search reads and writes. Inside the engine, costs are always minimized."""
+
+    def __init__(self, task: Task, graph: Graph, budget: Budget, on_change: Callable[[], None] = lambda: None) -> None:
+        self.task, self.graph, self.budget, self.on_change = task, graph, budget, on_change
+        self.link = Link()
+        self.sign = task.sign
+        self.best: Any = None
+        self.cost: float = math.inf
+        self.floor: float = -math.inf  # proved
+        self.enough: float = -math.inf  # an answer this cheap need not be improved
+        self.ceiling: float = math.inf  # an answer dearer than this is none
+        self.answer_by: str | None = None
+        self.bound_by: str | None = None
+        self.method = "trivial"
+        self.models = 0
+        self.patient = False  # whether searches should go on for as long as the race does
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """Random numbers that follow the run's seed."""
+        return np.random.default_rng(self.task.settings.seed)
+
+    @property
+    def answer(self) -> Any:
+        """The best answer so far, or None."""
+        self.link.refresh(self)
+        return self.best
+
+    @property
+    def objective(self) -> Any:
+        """Its objective, or None."""
+        self.link.refresh(self)
+        return None if self.best is None else self.sign * self.cost
+
+    @property
+    def bound(self) -> Any:
+        """The best proved bound, or None."""
+        self.link.refresh(self)
+        return self.sign * self.floor if math.isfinite(self.floor) else None
+
+    @property
+    def goal(self) -> float:
+        """The objective at which a search can stop: the bound, or a better one of another piece."""
+        self.link.refresh(self)
+        return self.sign * max(self.floor, self.enough)
+
+    @property
+    def running(self) -> bool:
+        """False once there is a proof, or no time."""
+        self.link.refresh(self)
+        return not (self.settled or self.budget.expired)
+
+    def rounds(self, alone: int) -> Iterator[int]:
+        """Count rounds while the run goes on; only `alone` of them if other methods wait their turn."""
+        for count in itertools.count():
+            if not self.running or (count >= alone and not self.patient):
+                return
+            yield count
+
+    def offer(self, answer: Any) -> bool:
+        """Check an answer, and keep it if it is the best so far."""
+        if isinstance(answer, Witness):
+            self.sign, objective = answer.sign, answer.objective
+        else:
+            assert self.task.problem.check is not None
+            answer = np.array(answer)  # a copy: the search goes on changing its own
+            objective = self.task.call(self.task.problem.check, self.graph, answer)
+        self.link.refresh(self)
+        cost = self.sign * (objective.item() if isinstance(objective, np.generic) else objective)
+        if better := cost < self.cost:
+            self.link.send("answer", answer, cost, self.sign, self.method)
+            self.take_answer(answer, cost, self.sign, self.method)
+        return better
+
+    def prove(self, bound: float) -> None:
+        """Record a bound that no answer can beat."""
+        if (floor := self.sign * (bound.item() if isinstance(bound, np.generic) else bound)) > self.floor:
+            self.link.send("bound", floor, self.sign, self.method)
+            self.take_bound(floor, self.sign, self.method)
+
+    def count_model(self) -> None:
+        self.link.send("model")
+        self.take_model()
+
+    def take_answer(self, answer: Any, cost: float, sign: int, method: str) -> None:
+        if cost < self.cost:
+            self.best, self.cost, self.sign, self.answer_by = answer, cost, sign, method
+            self._changed()
+
+    def take_bound(self, floor: float, sign: int, method: str) -> None:
+        if floor > self.floor:
+            self.floor, self.sign, self.bound_by = floor, sign, method
+            self._changed()
+
+    def take_model(self) -> None:
+        self.models += 1
+
+    def _changed(self) -> None:
+        if self.floor > self.cost + min(0.5, 1e-6 * abs(self.cost) + 1e-9):
+            raise Contradiction(
+                f"{self.bound_by} claims the bound {self.sign * self.floor}, but {self.answer_by} found a valid answer "
+                f"of {self.sign * self.cost}. A formulation or bound disagrees with the checker; `chromip check` finds "
+                "a small graph that shows where."
+            )
+        self.on_change()
+
+    @property
+    def proved(self) -> bool:
+        return self.cost <= self.floor + min(1e-3, 1e-9 * abs(self.cost))
+
+    @property
+    def settled(self) -> bool:
+        return self.proved or self.cost <= self.enough or self.floor > self.ceiling
+
+    @property
+    def cutoff(self) -> float:
+        """Only answers cheaper than this are of interest."""
+        self.link.refresh(self)
+        return min(self.cost, self.ceiling + 1)
+
+    def known(self) -> Known:
+        worst = min(self.cutoff, self.ceiling)
+        usable = self.cost <= self.ceiling and not isinstance(self.best, Witness)
+        return Known(self.sign * worst if worst < math.inf else None, self.bound, self.best if usable else None)

@@ -1,0 +1,214 @@
+"""Branch-and-price for any model with a column family."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from chromip.backends import Backend, Program, Run, driver
+from chromip.dsl import Groups, Model
+from chromip.engine.board import Board, Contradiction
+from chromip.engine.master import Duals, Master
+from chromip.engine.pricing import Generated, Generator, Node
+from chromip.errors import InvalidAnswer, ModelError
+from chromip.graph import Array
+
+LIST_ALL = 400_000  # the most groups to hold in the pool
+HAND_OVER = 60_000  # the most groups to give to a solver at once
+FEW = 3000
+DIVE_EVERY = 40
+
+
+class BranchAndPrice:
+    """Costs here are the program's; the board's are `unit` times as much."""
+
+    def __init__(self, model: Model, program: Program, backend: Backend, run: Run, board: Board) -> None:
+        if not board.task.problem.check:
+            raise ModelError("A problem with a column family needs check=, to vouch for the groups of its pricer.")
+        self.backend, self.run, self.board, self.unit = backend, run, board, abs(program.unit)
+        self.master = Master(model, program, backend)
+        self.family, self.pool = self.master.family, self.master.pool
+        self.generator = Generator(self.master, run, board.rng)
+        self.nodes = 0
+
+    @property
+    def cutoff(self) -> float:
+        cutoff = self.board.cutoff / self.unit
+        return self.generator.rounded(cutoff) if self.master.whole else cutoff - 1e-9 * min(abs(cutoff), 1e9)
+
+    def prove(self, bound: float) -> None:
+        self.board.prove(self.board.sign * (self.board.cutoff if bound >= self.cutoff else bound * self.unit))
+
+    def _begin(self) -> None:
+        nothing = Duals(np.zeros(self.pool.n), np.zeros(self.family.count.size), 0.0)
+        first = self.pool.add(self.family.initial)
+        if self.family.start and (answer := self.board.known().answer) is not None:
+            first = np.r_[first, self.pool.add(Groups.of(self.family.start(answer)))]
+        dearest = np.abs(self.master.columns(first)[0]).max(initial=1) if len(first) else 1
+        self.master.rebuild(first, 10 * dearest + 10)
+        if self.family.lister and (
+            every := self.family.lister(self.generator.prices(nothing, Node()), math.inf, LIST_ALL)
+        ):
+            self.pool.add(Groups.of(every), distinct=True)
+            self.generator.complete = True
+
+    def _generate(self, node: Node, converge: bool = False, cutoff: float | None = None) -> Generated | None:
+        """Generate columns, making slack dearer while the LP would rather use it."""
+        while True:
+            limit = self.cutoff if cutoff is None else cutoff
+            generated = self.generator.generate(node, limit, converge)
+            if not generated or not generated.uses_slack or generated.bound >= limit or self.master.penalty > 1e8:
+                return generated
+            if node.taken:
+                return None
+            self.master.rebuild(self.master.loaded, 30 * self.master.penalty)
+            node = node._replace(bound=generated.bound)
+
+    def relaxation(self) -> tuple[float, bool]:
+        """The value of the root LP, and whether it was solved; if not, a bound on it."""
+        self._begin()
+        root = self._generate(Node(), converge=True, cutoff=math.inf)
+        if not root or not root.certified:
+            return -math.inf, False
+        if root.uses_slack:
+            return math.inf, True
+        solved = root.value - root.certified.value < 1e-5 * (1 + self.family.at_most * self.family.count.size)
+        return (root.value if solved else root.certified.value), solved
+
+    def solve(self) -> None:
+        self._begin()
+        self.generator.on_bound = self.prove
+        known = Node(self.generator.rounded(self.board.floor / self.unit))
+        root = self._generate(known, converge=self.family.lister is not None)
+        self.generator.on_bound = lambda bound: None
+        if not root:
+            return
+        self._dive(known, root)
+        if self.family.lister and root.certified:
+            self._hand_over(root.certified)
+        self._branch(Node(max(root.bound, self.generator.rounded(self.board.floor / self.unit))))
+
+    def _offer(self, groups: Array) -> None:
+        try:
+            self.board.offer(self.family.read([self.pool.groups.group(i) for i in groups]))
+        except InvalidAnswer as fault:
+            raise Contradiction(f"{self.board.method} gave an answer that the checker rejects: {fault}") from None
+
+    def _shares(self, generated: Generated) -> tuple[list[Array], Array, Array]:
+        """The distinct vertex sets in use, how much of each, and one group for each."""
+        totals: dict[bytes, list[float]] = {}
+        for group, amount in sorted(zip(generated.groups.tolist(), generated.amounts), key=lambda both: -both[1]):
+            totals.setdefault(np.sort(self.pool.groups.group(group).vertices).tobytes(), [0.0, group])[0] += amount
+        amounts, groups = np.array(list(totals.values())).reshape(-1, 2).T
+        return [np.frombuffer(key, np.int64) for key in totals], amounts, groups.astype(np.int64)
+
+    def _settles(self, generated: Generated) -> bool:
+        """Whether the LP's solution is an answer, which is then offered."""
+        _, amounts, groups = self._shares(generated)
+        if whole := not generated.uses_slack and bool(np.all(np.abs(amounts - np.rint(amounts)) < 1e-6)):
+            self._offer(groups[amounts > 0.5])
+        return whole
+
+    def _dive(self, node: Node, generated: Generated | None) -> None:
+        """Take the groups that the LP uses most, a few at a time, in search of an answer."""
+        while generated and not self._settles(generated) and self.generator.rounded(generated.value) < self.cutoff:
+            sets, amounts, _ = self._shares(generated)
+            free = np.ones(self.pool.n, np.bool_)
+            for group in node.taken:
+                free[group] = False
+            taken, fractional = [], 0
+            for i in np.argsort(-amounts, kind="stable"):
+                if len(sets[i]) and free[sets[i]].all() and (not fractional or amounts[i] > 0.7):
+                    taken.append(sets[i])
+                    free[sets[i]] = False
+                    fractional += amounts[i] < 1 - 1e-6
+            if not taken:
+                return
+            node = node._replace(taken=(*node.taken, *taken))
+            generated = self._generate(node)
+
+    def _hand_over(self, duals: Duals) -> None:
+        """List the groups that a better answer could use, and let the backend choose among them.
+
+        An answer costs at least the duals' value plus the reduced cost of any one of its groups. So the groups within
+        a reach of that value hold all answers within it. The reach widens until it meets the best answer.
+        """
+        step = 1.0 if self.master.whole else 0.0
+        reach = max(self.generator.rounded(duals.value) - duals.value, 0.0)
+        while not self.run.stopped:
+            needed = self.cutoff - step - duals.value
+            groups = self._within(duals, needed, FEW) if reach < needed < math.inf else None
+            reach = needed if groups is not None else min(reach, needed)
+            if groups is None and (groups := self._within(duals, reach, HAND_OVER)) is None:
+                return
+            beyond = math.floor(duals.value + reach + 1e-6) + 1 if self.master.whole else duals.value + reach
+            program = self.master.integer_program(groups)
+            self.board.count_model()
+            run = replace(
+                self.run,
+                cutoff=lambda: self.cutoff,
+                on_point=lambda point: self._offer(groups[point[1:] > 0.5]),
+                on_bound=lambda bound: self.prove(min(bound, beyond)),
+                abandoned=lambda: self.run.abandoned() or beyond <= self.board.floor / self.unit < self.cutoff,
+            )
+            outcome = driver.solve(self.backend, program, run)
+            self.prove(min(outcome.bound, math.inf if reach >= needed else beyond))
+            if reach >= needed or (outcome.status == "stopped" and self.board.floor / self.unit < beyond):
+                return
+            reach = max(2 * reach, reach + max(step, 1e-3 * abs(duals.value), 1e-3))
+
+    def _within(self, duals: Duals, reach: float, limit: int) -> Array | None:
+        below = (reach + 1e-5) / self.master.rate
+        if self.generator.complete:
+            groups = np.flatnonzero(self.pool.reduced_costs(duals) < below)
+            return groups if len(groups) <= limit else None
+        assert self.family.lister is not None
+        listed = self.family.lister(self.generator.prices(duals, Node()), below, limit)
+        return None if listed is None else self.pool.add(Groups.of(listed))
+
+    def _branch(self, root: Node) -> None:
+        """Depth first, on a pair of vertices that share a group or do not (Ryan and Foster)."""
+        open_nodes, stuck = [root], math.inf
+        while open_nodes and not self.run.stopped:
+            self.prove(min(stuck, *(node.bound for node in open_nodes)))
+            node = open_nodes.pop()
+            if node.bound >= self.cutoff:
+                continue
+            if not (generated := self._generate(node)):
+                return
+            self.nodes += 1
+            whole = self._settles(generated)
+            if generated.bound >= self.cutoff or (whole and self._closed(generated)):
+                continue
+            if not (pair := self._pair(generated)):
+                stuck = min(stuck, generated.bound)  # the pricer proved too little; the bound must say so
+                continue
+            if self.nodes % DIVE_EVERY == 0:
+                self._dive(node, generated)
+            open_nodes += [node.child(generated.bound, pair, same) for same in (False, True)]
+        if not open_nodes:
+            self.prove(stuck)
+
+    def _closed(self, generated: Generated) -> bool:
+        """Without whole costs nothing is rounded, and a bound meets an answer only up to the pricing tolerance."""
+        tolerance = 2e-6 * self.master.rate * self.family.at_most * self.family.count.size
+        return not self.master.whole and generated.bound >= self.cutoff - tolerance
+
+    def _pair(self, generated: Generated) -> tuple[int, int] | None:
+        """Two vertices that one used set holds together and another parts, so that both branches change the LP."""
+        sets, amounts, _ = self._shares(generated)
+        vertices = np.unique(
+            np.concatenate([np.zeros(0, np.int64), *(s for s, a in zip(sets, amounts) if a < 1 - 1e-6)])
+        )
+        holds = np.array([np.isin(vertices, members) for members in sets], np.float64).reshape(len(sets), -1)
+        together = holds.T @ (amounts[:, None] * holds)
+        covered = np.diag(together)
+        parted = np.maximum(covered[:, None], covered[None, :]) - together
+        size = holds.T @ (amounts * [len(members) for members in sets]) / np.maximum(covered, 1e-9)
+        balance = np.minimum(together, parted) * (1 + 0.01 * (size[:, None] + size[None, :]))
+        if balance.max(initial=0) < 1e-6:
+            return None
+        u, v = np.unravel_index(balance.argmax(), balance.shape)
+        return int(vertices[u]), int(vertices[v])

@@ -1,0 +1,187 @@
+"""The one pipeline: reduce, bound, race, lift, check."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from chromip.budget import Budget
+from chromip.calling import name_of
+from chromip.engine.board import Board, Contradiction, Witness
+from chromip.engine.cluster import settle_on_cluster
+from chromip.engine.problem import Problem
+from chromip.engine.race import Race, sweep
+from chromip.engine.tally import Tally
+from chromip.engine.task import NO_MODEL, Settings, Task
+from chromip.errors import InputError, InvalidAnswer, TooLargeError, unknown
+from chromip.graph import Graph
+from chromip.reductions import Split, chain
+from chromip.result import Progress, Result, Status, Stop
+from chromip.search.kernel import on_compile
+
+START = "start answer"  # the attribute in which a warm start travels to the pieces
+MANY_PIECES = 4
+COMPILING = "compiling search kernels (first use only)"
+
+
+def prepared(problem: Problem, graph: Graph, given: Mapping[str, Any], settings: Settings) -> Task:
+    """The task for these parameters and this graph, once they are known to be usable."""
+    if settings.formulation != NO_MODEL:
+        problem.formulation(settings.formulation)
+    offered = [name_of(one) for one in (*problem.solved_as.searches, *problem.solved_as.other_searches)]
+    for name in set(settings.searches or ()) - set(offered):
+        raise unknown(f"search of {problem.name}", name, offered)
+    values = problem.arguments(given) | {"reduce": settings.reduce, "heuristics": settings.heuristics}
+    task = Task(problem, values, settings)
+    return replace(task, values=values | task.call(problem.prepare, graph)) if problem.prepare else task
+
+
+def transformed(task: Task, graph: Graph) -> tuple[Task, Split]:
+    """The task and graph that are solved in place of these; themselves, unless the problem goes through another."""
+    if not task.problem.through:
+        return task, Split([graph], lambda answers: answers[0])
+    transform, inner = task.problem.through
+    split = task.call(transform, graph)
+    shared = {one.name: task.values[one.name] for one in inner.parameters if one.name in task.values}
+    return prepared(inner, split.pieces[0], shared, task.settings), split
+
+
+def run(
+    task: Task, graph: Graph, budget: Budget, start: Any = None, progress: Callable[[Progress], None] | None = None
+) -> Result:
+    tally = Tally(budget, progress)
+    whole = Board(task, graph, budget)
+    with on_compile(lambda: tally.report(COMPILING)):
+        if start is not None:
+            graph = _with_start(whole, start)
+        inner, outer = transformed(task, graph)
+        tally.report("reducing")
+        split = _reduced(inner, outer.pieces[0], budget)
+        boards = tally.watch(inner, split)
+        for board in boards:
+            _search(board, tally)
+        failures = settle(boards, budget, tally)
+        if all(board.best is not None for board in boards):
+            whole.method = tally.source("answer_by") or "reductions"
+            try:
+                whole.offer(outer.lift([split.lift([board.best for board in boards])]))
+            except InvalidAnswer as fault:
+                raise Contradiction(f"A reduction of {task.problem.name} lifted a wrong answer: {fault}") from None
+    whole.take_bound(tally.floor, tally.sign, tally.source("bound_by") or "reductions")
+    return _result(whole, tally, split, failures)
+
+
+def _with_start(whole: Board, solution: Any) -> Graph:
+    problem, graph = whole.task.problem, whole.graph
+    if not problem.check or problem.partly_checked:
+        raise InputError(f"{problem.name} needs a checker of all its rules (check=) to vouch for a warm start.")
+    whole.method = "start"
+    try:
+        whole.offer(problem.solution.parse(graph, solution))
+    except InvalidAnswer as fault:
+        raise InvalidAnswer(f"The start is not a valid answer: {fault}") from None
+    return graph.with_data(problem.solution.on, **{START: whole.best}) if problem.solution.on else graph
+
+
+def _reduced(task: Task, graph: Graph, budget: Budget) -> Split:
+    problem = task.problem
+    reductions = problem.reductions if task.settings.reduce else ()
+    evaluate = partial(task.call, problem.check) if problem.check else None
+    supplied = {"combine": problem.combine, "budget": budget, "shape": problem.solution, "evaluate": evaluate}
+    return chain(*reductions)(graph, **supplied, **task.values)
+
+
+def _search(board: Board, tally: Tally) -> None:
+    task, graph, problem = board.task, board.graph, board.task.problem
+    tally.update_enough(board)
+    if problem.trivial:
+        answer, bound = task.call(problem.trivial, graph)
+        if answer is not None and (task.settings.heuristics or not graph.n):
+            board.offer(answer)
+        if bound is not None:
+            board.prove(bound)
+    if (start := graph.vertex_data.get(START, graph.edge_data.get(START))) is not None:
+        board.method = "start"
+        with suppress(InvalidAnswer):  # a piece need not be covered by the whole graph's answer
+            board.offer(start)
+    for search in problem.searches if task.settings.heuristics else ():
+        board.method = name_of(search)
+        if board.running and (task.settings.searches is None or board.method in task.settings.searches):
+            tally.report(board.method)
+            try:
+                task.call(search, graph, board)
+            except InvalidAnswer as fault:
+                tally.notes[f"The search {board.method} gave an answer that the checker rejects: {fault}"] = None
+    tally.update_enough(board)
+
+
+def settle(boards: list[Board], budget: Budget, tally: Tally) -> list[Exception]:
+    """Race on the pieces that are still open, smallest first, until all are settled or nothing is left to try."""
+    failures: list[Exception] = []
+    pending = sorted(tally.still_open(boards), key=lambda board: board.graph.m)
+    if pending and pending[0].task.settings.scheduler:
+        settle_on_cluster(pending, budget, tally.report)
+        return failures
+    if len(pending) > MANY_PIECES and not budget.expired:
+        sweep(pending, budget, tally.report)
+    while (pending := tally.still_open(pending)) and not budget.expired:
+        board, *pending = pending
+        turn = budget.slice(max(budget.remaining / (len(pending) + 1), min(3.0, budget.remaining)))
+        race = Race(board, turn, tally.report)
+        race.run()
+        failures += race.failures
+        if turn.expired:
+            pending.append(board)
+    return failures
+
+
+def _result(whole: Board, tally: Tally, split: Split, failures: list[Exception]) -> Result:
+    task, budget, problem = whole.task, whole.budget, whole.task.problem
+    target = task.values.get(problem.target or "")
+    ceiling = math.inf if target is None else whole.sign * target
+    answered = whole.best is not None and whole.cost <= ceiling
+    if whole.floor > ceiling or whole.floor == math.inf:
+        status, stop = Status.INFEASIBLE, Stop.PROVED
+    elif answered and whole.proved:
+        status, stop = Status.OPTIMAL, Stop.PROVED
+    else:
+        status = Status.FEASIBLE if answered else Status.UNKNOWN
+        reasons = [
+            (answered and target is not None, Stop.TARGET),
+            (budget.cancelled, Stop.INTERRUPTED),
+            (any(isinstance(failure, TooLargeError) for failure in failures), Stop.SIZE_LIMIT),
+            (budget.expired, Stop.TIME_LIMIT),
+        ]
+        stop = next((reason for applies, reason in reasons if applies), Stop.EXHAUSTED)
+    objective = whole.objective if answered else None
+    bound = objective if status == Status.OPTIMAL else whole.bound
+    if bound is not None and not isinstance(objective, float) and bound % 1 == 0:
+        bound = int(bound)
+    solution = None
+    if answered:
+        best = whole.best
+        solution = best.solution if isinstance(best, Witness) else problem.solution.present(whole.graph, best)
+    tally.record(objective, bound)
+    return Result(
+        problem.name,
+        {one.name: task.values[one.name] for one in problem.parameters},
+        status,
+        Stop.INTERRUPTED if budget.cancelled else stop,
+        objective,
+        bound,
+        solution,
+        round(budget.elapsed, 3),
+        {
+            "reductions": split.removed,
+            "pieces": len(split.pieces),
+            "answer_by": whole.answer_by if answered else None,
+            "bound_by": whole.bound_by,
+            "models": sum(board.models for board in tally.boards),
+            "history": tally.history,
+        },
+        list(dict.fromkeys([*task.values.get("notes", ()), *tally.notes, *map(str, failures)])),
+    )

@@ -1,0 +1,19 @@
+"""Solving a small problem from within a search or a reduction."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from chromip.budget import Budget
+from chromip.engine.board import Board
+from chromip.engine.problem import Problem
+from chromip.engine.route import run_route
+from chromip.engine.task import Settings, Task
+from chromip.graph import Graph
+
+
+def solve_within(problem: Problem, graph: Graph, budget: Budget, solver: str = "auto", **values: Any) -> Board:
+    """Run a problem's first formulation in this process, and return the board with its answer."""
+    board = Board(Task(problem, {"reduce": False, "heuristics": False, **values}, Settings()), graph, budget)
+    run_route(board, "auto", "scip" if solver == "auto" else solver, 1, {})
+    return board

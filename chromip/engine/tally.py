@@ -1,0 +1,93 @@
+"""The state of the whole run, summed from its pieces' boards."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from chromip.budget import Budget
+from chromip.engine.board import Board
+from chromip.engine.task import Task
+from chromip.reductions import Split
+from chromip.result import Progress
+
+
+class Tally:
+    def __init__(self, budget: Budget, progress: Callable[[Progress], None] | None) -> None:
+        self.budget, self.progress = budget, progress
+        self.boards: list[Board] = []
+        self.combine: Any = sum
+        self.offset: float = 0
+        self.enough = -math.inf
+        self.history: list[tuple[float, Any, Any]] = []
+        self.notes: dict[str, None] = {}
+        self.activity = ""
+        self._sign, self._next_sum, self._next_report, self._stale = 1, 0.0, 0.0, False
+
+    def watch(self, task: Task, split: Split) -> list[Board]:
+        """Make the pieces' boards."""
+        self.combine, self.offset, self._sign = task.problem.combine, task.sign * split.offset, task.sign
+        self.boards = [Board(task, piece, self.budget, self._changed) for piece in split.pieces]
+        target = task.values.get(task.problem.target or "")
+        if self.combine is max:
+            self.enough = self.offset
+        if target is not None and (self.combine is max or not split.removed):
+            self.enough = max(self.enough, task.sign * target)
+            for board in self.boards:
+                board.ceiling = task.sign * target
+        return self.boards
+
+    @property
+    def sign(self) -> int:
+        return self.boards[0].sign if self.boards else self._sign
+
+    def _total(self, costs: list[float]) -> float:
+        if math.inf in costs:
+            return math.inf
+        return self.combine([self.offset, *costs]) if self.offset or not costs else self.combine(costs)
+
+    @property
+    def floor(self) -> float:
+        return self._total([board.floor for board in self.boards])
+
+    def update_enough(self, board: Board) -> None:
+        """Where the dearest piece decides, no piece needs to be cheaper than any one's bound."""
+        if self.combine is max:
+            self.enough = max(self.enough, board.floor)
+        board.enough = self.enough
+
+    def still_open(self, boards: list[Board]) -> list[Board]:
+        if any(board.floor > board.ceiling or board.floor == math.inf for board in self.boards):
+            return []
+        for board in [*self.boards, *boards] if self.combine is max else boards:
+            self.update_enough(board)
+        return [board for board in boards if not board.settled]
+
+    def source(self, what: str) -> str | None:
+        """The methods that gave the pieces' answers or bounds."""
+        deciding = self.boards
+        if self.combine is max:
+            values = [board.cost if what == "answer_by" else board.floor for board in self.boards]
+            deciding = [board for board, value in zip(self.boards, values) if value == max(self.offset, *values)]
+        return ", ".join(dict.fromkeys(filter(None, (getattr(board, what) for board in deciding)))) or None
+
+    def _changed(self) -> None:
+        self._stale = True
+        self.report(self.activity)
+
+    def record(self, objective: Any, bound: Any) -> None:
+        if not self.history or self.history[-1][1:] != (objective, bound):
+            self.history.append((round(self.budget.elapsed, 3), objective, bound))
+
+    def report(self, activity: str) -> None:
+        now, news = self.budget.elapsed, activity != self.activity and len(self.boards) < 10
+        self.activity = activity
+        if self._stale and now >= self._next_sum:
+            self._stale, self._next_sum = False, now + 2e-5 * (len(self.boards) - 1)  # summing must not dominate
+            totals = self._total([board.cost for board in self.boards]), self.floor
+            self.record(*(self.sign * total if math.isfinite(total) else None for total in totals))
+        if self.progress and (news or now >= self._next_report):
+            self._next_report = now + 0.1
+            _, objective, bound = self.history[-1] if self.history else (0, None, None)
+            self.progress(Progress(now, objective, bound, activity))

@@ -1,0 +1,84 @@
+"""A problem together with the values and settings of one run."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+from chromip.backends.registry import ensure_available
+from chromip.calling import call
+from chromip.dsl import Known, Model, Target
+from chromip.dsl.declarations import MAX_NONZEROS
+from chromip.engine.problem import Problem
+from chromip.errors import InputError, ModelError
+from chromip.graph import Graph
+
+T = TypeVar("T")
+NO_MODEL = "none"  # as a formulation: the searches alone
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Settings:
+    solver: str = "auto"
+    formulation: str = "auto"
+    time_limit: float | None = None
+    threads: int | None = None
+    seed: int = 0
+    reduce: bool = True
+    heuristics: bool = True
+    searches: tuple[str, ...] | None = None
+    solver_options: Mapping[str, Any] = field(default_factory=dict)
+    max_nonzeros: int = MAX_NONZEROS
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        numbers = [
+            ("time_limit", self.time_limit, Real, 0, "a number of seconds"),
+            ("threads", self.threads, Integral, 1, "a whole number"),
+            ("seed", self.seed, Integral, 0, "a whole number"),
+            ("max_nonzeros", self.max_nonzeros, Integral, 1, "a whole number"),
+        ]
+        for name, value, kind, least, wording in numbers:
+            optional = value is None and name in ("time_limit", "threads")
+            if not optional and not (isinstance(value, kind) and value >= least):  # type: ignore[operator]
+                raise InputError(f"{name} must be {wording}, at least {least}; not {value!r}.")
+        if self.solver != "auto":
+            ensure_available(self.solver)
+        elif self.solver_options:
+            raise InputError("Solver options belong to one solver. Name it with solver= (--solver).")
+
+    @property
+    def cores(self) -> int:
+        return int(self.threads or available_cores())
+
+
+@dataclass(frozen=True)
+class Task:
+    problem: Problem
+    values: Mapping[str, Any]
+    settings: Settings
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.problem.sense == "min" else -1
+
+    def call(self, function: Callable[..., T], *arguments: Any) -> T:
+        return call(function, self.values, *arguments)
+
+    def declare(self, graph: Graph, formulation: str, target: Target, known: Known, keep: Any = None) -> Model:
+        name, function = self.problem.formulation(formulation)
+        model = Model(graph, target, known, keep)
+        self.call(function, model)
+        if self.problem.check and model.objective and model.objective.sign != self.sign:
+            sense = "min" if model.objective.sign > 0 else "max"
+            raise ModelError(f"The formulation {name!r} goes the other way than its problem. Pass sense={sense!r}.")
+        if self.problem.solution and not (model.read or model.column_family):
+            raise ModelError(f"The formulation {name!r} must say which variable is its answer: call m.answer(x).")
+        return model

@@ -1,0 +1,153 @@
+"""Telling a table's title, header and line of counts from its data."""
+
+from __future__ import annotations
+
+import re
+
+from chromip.io.builder import NUMBER, PLAIN_INTEGER, Builder, attribute_name
+from chromip.io.cells import Cells
+
+SOURCES = ("source", "from", "src", "tail", "start", "origin", "fromnode", "sourcenode", "startnode", "sourcevertex")
+TARGETS = (
+    "target",
+    "to",
+    "dst",
+    "dest",
+    "destination",
+    "head",
+    "end",
+    "tonode",
+    "targetnode",
+    "endnode",
+    "targetvertex",
+)
+LETTERS = (["u", "v"], ["i", "j"])
+MEANINGFUL = ("color", "weight", "label", "allowed")
+TITLE_ROWS = 20
+
+
+def folded(cell: str) -> str:
+    return re.sub(r"[^a-z0-9]|(?<=...)(?<!gr)id$|(?<=...)name$", "", cell.lower().strip())
+
+
+def end_columns(header: list[str]) -> tuple[int, int] | None:
+    names = [folded(cell) for cell in header]
+    tail, head = (next((names.index(name) for name in known if name in names), None) for known in (SOURCES, TARGETS))
+    return None if tail is None or head is None else (tail, head)
+
+
+def _integers(row: list[str]) -> bool:
+    return all(map(PLAIN_INTEGER.fullmatch, row))
+
+
+def _is_header(row: list[str], body: list[list[str]]) -> bool:
+    """Whether a first row names the columns of the rows below it."""
+    sample = body[:1000]
+    if len(row) < 2 or any(map(NUMBER.fullmatch, row)):
+        return False
+    if any(attribute_name(cell) in MEANINGFUL for cell in row[2:]):
+        return True
+    if any(name in other[:2] for other in body for name in row[:2]):
+        return False
+    for column in range(len(row)):
+        if (cells := [other[column] for other in sample if len(other) > column]) and all(map(NUMBER.fullmatch, cells)):
+            return True
+    first, second = map(folded, row[:2])
+    if [first, second] in LETTERS:
+        return any(len(name) > 1 for other in sample for name in other[:2])
+    numbered = len(first) > 3 and first[:-1] == second[:-1] and first[-1] + second[-1] in ("12", "ab", "01")
+    alike = re.compile(re.escape(first[:-1]) + r"([0-9]+|[a-z])")
+    return bool(end_columns(row)) or (numbered and not any(alike.fullmatch(folded(other[0])) for other in sample))
+
+
+def take_header(cells: Cells, built: Builder) -> list[str] | None:
+    """Remove the title and the header from the rows, and return the header."""
+    rows, wanted, source = cells.rows, built.source.options.header, built.source
+    if wanted is False or not rows:
+        return None
+    named = next((i for i, row in enumerate(rows[:TITLE_ROWS]) if end_columns(row)), None)
+    if named is not None and not any(name in row for row in rows[named + 1 :] for name in rows[named][:2]):
+        widest = max(map(len, rows[:named]), default=0)
+        if widest < 2 or (widest != len(rows[named]) and not any(map(_integers, rows[:named]))) or named == 1:
+            _drop_title(cells, built, named)
+            return _pop(cells)
+    _drop_title(cells, built, _title_length(cells))
+    if not rows:
+        return None
+    if (wanted and not _integers(rows[0])) or _is_header(rows[0], rows[1:]):
+        return _pop(cells)
+    if cells.comment and len(cells.comment) == len(rows[0]) and _is_header(cells.comment, []):
+        return cells.comment
+    lonely = len(rows) > 2 and not any(name in row[:2] for row in rows[1:] for name in rows[0][:2])
+    if lonely and cells.delimiter != " " and not any(map(NUMBER.fullmatch, rows[0][:2])):
+        source.warn(f"line {cells.lines[0]} was read as an edge; pass --header if it names the columns, or --no-header")
+    return None
+
+
+def _title_length(cells: Cells) -> int:
+    rows = cells.rows
+    tail = rows[len(rows) // 2 :][:1000]
+    numeric, widths = all(_integers(row[:2]) for row in tail), {len(row) for row in tail}
+    for count, row in enumerate(rows[: min(TITLE_ROWS, len(rows) - 1)]):
+        prose = len(row) == 1 and re.search(r"\s|://", row[0]) and not any(row[0] in other[:2] for other in rows[1:])
+        unlike = numeric and not any(map(NUMBER.fullmatch, row[:1])) and len(row) not in widths - {1}
+        above_header = numeric and not _integers(row[:1]) and _is_header(rows[count + 1], tail)
+        if not (prose or unlike or above_header):
+            return count
+    return min(TITLE_ROWS, len(rows) - 1)
+
+
+def _drop_title(cells: Cells, built: Builder, count: int) -> None:
+    if count:
+        built.understood.append(f"skipped a title: {' '.join(cells.rows[0])[:60]}")
+        if not re.search(r"\s|://", " ".join(cells.rows[0])) and not end_columns(cells.rows[count]):
+            built.source.warn(f"line {cells.lines[0]} was taken for a title; if it is data, pass --no-header")
+        cells.drop(count)
+
+
+def _pop(cells: Cells) -> list[str]:
+    header = cells.rows[0]
+    cells.drop(1)
+    return header
+
+
+def take_counts(cells: Cells, built: Builder) -> None:
+    """Remove a leading `n m` or `n`, adding the isolated vertices that it implies."""
+    source, wanted = built.source, built.source.options.header
+    if wanted is False or not cells.rows or not all(re.fullmatch("0|[1-9][0-9]{0,17}", cell) for cell in cells.rows[0]):
+        return
+    (first, *body), line = cells.rows, cells.lines[0]
+    n, m = int(first[0]), int(first[1]) if len(first) > 1 else None
+    if len(first) == 2 and m is not None and 0 < m < len(body) - 1 and len(body[m - 1]) == 3 and len(body[m]) == 1:
+        built.understood.append("ignored the Steiner terminals after the edges")
+        del body[m:], cells.rows[m + 1 :], cells.lines[m + 1 :]
+    names = {name for row in body for name in row[:2]}
+    numbers = [int(name) for name in names] if _integers(list(names)) else None
+    within = numbers is not None and min(numbers, default=1) >= 0 and max(numbers, default=0) + (0 in numbers) <= n
+    padding = len(first) == 3 and first[2] == "0" and all(row[2:] == ["0"] for row in body)
+    fits = (within or len(names) == n) and (len(first) <= 2 or padding)
+    if not wanted and not (fits and body and m in (None, len(body))):
+        doubled = fits and len(body) > 3 and m in (2 * len(body), len(body) / 2) and first[1] not in names
+        if (
+            fits
+            and not doubled
+            and m is not None
+            and first[1] not in names
+            and (padding or len(body) > 9)
+            and m != n + 1
+        ):
+            cause = f"this looks like the counts of vertices and edges, but {len(body):,} edges follow, not {m:,}"
+            raise source.error(f"{cause}. Is the file cut off? If the line is an edge, pass --no-header", line)
+        if not doubled:
+            return
+    if not wanted and not padding and (all(cell in names for cell in first) or len(names) < n / 2):
+        if len(names) < n / 2 and len(body) < 3:
+            return
+        source.warn(f"line {line} was taken for counts of vertices and edges; if it is data, pass --no-header")
+    built.understood.append(f"line {line} gives the counts")
+    cells.drop(1)
+    if padding:
+        cells.rows[:] = [row[:2] for row in cells.rows]
+    if within:
+        start = 0 if "0" in names else 1
+        built.add_vertices(map(str, range(start, start + source.vertex_count(first[0], line))))

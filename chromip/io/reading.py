@@ -1,0 +1,147 @@
+"""Reading a graph file of any known format."""
+
+from __future__ import annotations
+
+import gc
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields, replace
+from typing import Any
+
+import networkx as nx
+
+from chromip.errors import InputError, unknown
+from chromip.io import benchmark_formats, dimacs, gml, markup, pajek, small_formats, tables
+from chromip.io.builder import Builder
+from chromip.io.source import Options, Source
+
+READERS: dict[str, Callable[[Source], Builder | Iterable[Builder]]] = {
+    "dimacs": dimacs.read_dimacs,
+    "dimacs-binary": dimacs.read_binary_dimacs,
+    "edges": tables.read_table,
+    "matrix": tables.read_matrix,
+    "graphml": markup.read_graphml,
+    "gexf": markup.read_gexf,
+    "gml": gml.read_gml,
+    "pajek": pajek.read_pajek,
+    "mtx": small_formats.read_matrix_market,
+    "json": small_formats.read_json,
+    "graph6": small_formats.read_graph6,
+    "sif": small_formats.read_sif,
+    "rnd": benchmark_formats.read_rnd,
+    "hcp": benchmark_formats.read_hcp,
+    "graph": benchmark_formats.read_colored_graph,
+}
+SYNONYMS = {"col": "dimacs", "clq": "dimacs", "col.b": "dimacs-binary", "net": "pajek", "g6": "graph6", "s6": "graph6"}
+SYNONYMS |= {"sparse6": "graph6", **dict.fromkeys(["csv", "tsv", "xlsx", "edgelist", "txt"], "edges")}
+SIGNATURES = {  # tried in order on the start of the text, its comments removed
+    "graphml": r"\A<[\s\S]*?<?(\w+:)?graphml\b",
+    "gexf": r"\A<[\s\S]*?<?gexf\b",
+    "json": r'\A(\{\s*["}]|\[\s*[\[{])',
+    "dimacs": r"\A(c.*\n\s*)*+p\s+[a-z]+\s+[0-9]+\s+[0-9]+",
+    "pajek": r"\A\*(network|vertices)\b",
+    "gml": r"(\A|\n)\s*graph\s*\[",
+    "rnd": r"\nNUMBER_VERTICES\s*:",
+    "hcp": r"(\A|\n)DIMENSION\s*:",
+    "graph": r"\A(v[ \t]+\S+.*\n\s*)++(e[ \t]+\S+[ \t]+\S+|\Z)",
+    "graph6": r"\A>>(graph|sparse)6<<",
+}
+
+
+def _format(source: Source) -> str:
+    if (asked := source.options.format) is not None:
+        if (name := SYNONYMS.get(asked.lower(), asked.lower())) not in READERS:
+            raise unknown("format", asked, READERS)
+        return name
+    if source.data.startswith(b"PK\x03\x04"):
+        return "edges"
+    if source.data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise source.error("this is an old Excel workbook. Save it as .xlsx or .csv")
+    if source.suffix == ".b" or re.match(rb"[0-9]+\s*\n(c.*\n)*p (edge|col)", source.data[:100_000]):
+        return "dimacs-binary"
+    if source.text.lstrip()[:14].lower() == "%%matrixmarket":
+        return "mtx"
+    head = "".join(
+        f"{line}\n" for line in map(str.strip, source.text[:500_000].split("\n")[:5000]) if line[:1] not in "#%"
+    )
+    by_suffix = SYNONYMS.get(source.suffix[1:], source.suffix[1:])
+    for name, signature in SIGNATURES.items():
+        if re.search(signature, head, re.IGNORECASE) and not (name == "graph" and by_suffix == "sif"):
+            return name
+    if head.startswith("<") and re.match(r"<(\?xml|!doctype|html)", head, re.IGNORECASE):
+        raise source.error(
+            "this is XML or a web page, but neither GraphML nor GEXF. Export or download the graph again"
+        )
+    if by_suffix == "graph" and not re.match("[ve] ", head):
+        raise source.error(
+            "expected lines `v ID COLOR` and `e U V`. METIS files are not read; for edges pass --format edges"
+        )
+    if by_suffix in READERS and not (by_suffix in ("dimacs", "pajek") and re.match(r"[0-9]+\s+[0-9]+\n", head)):
+        return by_suffix
+    if re.fullmatch(r"(:?[?-~]+\n)+", head):
+        return "graph6"
+    middles = [line.split()[1:2] for line in head.splitlines()[:200] if len(line.split()) > 1]
+    return (
+        "sif"
+        if middles and all(middle[0] in ("pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp") for middle in middles)
+        else "edges"
+    )
+
+
+@contextmanager
+def paused_collector() -> Iterator[None]:
+    """Python's cycle collector would scan the growing graph over and over, which makes large files superlinear."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def read_all(path: str | os.PathLike[str], **options: Any) -> list[nx.Graph]:
+    """Every graph in a file. Most formats hold one."""
+    known = [field.name for field in fields(Options)]
+    for name in options.keys() - set(known):
+        raise unknown("option for reading", name, known)
+    with paused_collector():
+        source = Source(path, Options(**options))
+        name = _format(source)
+        found = READERS[name](source)
+        graphs = []
+        for built in [found] if isinstance(found, Builder) else found:
+            if source.options.nodes is not None:
+                tables.add_vertex_table(Source(source.options.nodes, replace(source.options, delimiter=None)), built)
+            graphs.append(built.graph())
+            graphs[-1].graph["format"] = name
+    if not graphs:
+        raise source.error(f"it holds no graph in the format {name}")
+    return graphs
+
+
+def read(
+    path: str | os.PathLike[str], format: str | None = None, *, index: int | None = None, **options: Any
+) -> nx.Graph:
+    """Read a graph file as a networkx graph. Its format is recognized by content and extension.
+
+    Loops are dropped with a warning. Repeated edges count once, unless their attributes differ: then the result is a
+    multigraph.
+
+    Args:
+        path: the file, which may be compressed with gzip, bzip2 or xz; "-" for standard input.
+        format: overrides what is recognized.
+        index: which graph to take, from 0, if the file holds several.
+        **options: `nodes`, a table of vertices and their attributes; `directed`; `header`, whether a table's first
+            line is no edge; `delimiter`; `encoding`; `sheet`; `jacobian`, to read a matrix as rows against columns;
+            and the limits `max_vertices`, `max_bytes` and `max_depth`.
+    """
+    graphs = read_all(path, format=format, **options)
+    if (index is None and len(graphs) > 1) or not 0 <= (index or 0) < len(graphs):
+        raise InputError(
+            f"{os.fspath(path)} holds {len(graphs)} graph{'s' * (len(graphs) > 1)}. Pick one with --index 0 to "
+            f"{len(graphs) - 1}, or solve them all with `chromip batch`."
+        )
+    return graphs[index or 0]

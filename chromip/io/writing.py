@@ -1,0 +1,97 @@
+"""Writing files whole or not at all."""
+
+from __future__ import annotations
+
+import csv
+import os
+import re
+import shutil
+import uuid
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+
+from chromip.errors import InputError
+
+GRAPH_SUFFIXES = (".col", ".csv", ".graph", ".graphml", ".gexf", ".json")
+
+
+def check_destination(path: str | os.PathLike[str], suffixes: Sequence[str], inputs: Iterable[Any] = ()) -> Path:
+    """Raise now what would go wrong after a long solve."""
+    path = Path(path)
+    folder = path.resolve().parent
+    faults = [
+        (path.suffix.lower() not in suffixes, f"its name must end in {', '.join(suffixes)}"),
+        (path.is_dir(), "it is a folder; name a file"),
+        (not folder.is_dir(), f"the folder {path.parent} does not exist; create it first"),
+        (not os.access(folder, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)), "it is read-only"),
+        (
+            path.exists() and any(one and Path(one).exists() and path.samefile(one) for one in inputs),
+            "it is an input of this run; choose another name",
+        ),
+    ]
+    for applies, fault in faults:
+        if applies:
+            raise InputError(f"Cannot write {path}: {fault}.")
+    return path
+
+
+@contextmanager
+def atomically(path: Path) -> Iterator[Path]:
+    """A temporary path with the same suffix, which replaces `path` only if the block succeeds."""
+    target = path.resolve()
+    temporary = target.with_name(f".chromip-{uuid.uuid4().hex[:12]}{path.suffix.lower()}")
+    try:
+        yield temporary
+        with temporary.open("rb+") as written:
+            os.fsync(written.fileno())
+        if target.exists():
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]], guard: bool = True) -> None:
+    """With `guard`, text that a spreadsheet would run as a formula gets a leading apostrophe."""
+
+    def cell(value: Any) -> Any:
+        formula = guard and not isinstance(value, int | float) and str(value).lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{value}" if formula else value
+
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([cell(value) for value in row] for row in (header, *rows))
+
+
+def write_markup(graph: nx.Graph, path: Path) -> None:
+    """GraphML or GEXF, with text for whatever those formats cannot hold."""
+
+    def text(value: Any) -> str:
+        return re.sub("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]", "\ufffd", str(value))
+
+    def simple(records: list[dict[Any, Any]]) -> list[dict[str, Any]]:
+        kinds: dict[Any, set[type]] = {}
+        for record in records:
+            for key, value in record.items():
+                kinds.setdefault(key, set()).add(type(value))
+        cast: dict[Any, Any] = {
+            key: next(iter(seen)) if seen in ({int}, {bool}) else float if seen <= {int, float} else text
+            for key, seen in kinds.items()
+        }
+        reserved = {"id": "id_", "type": "type_", "key": "key_", "viz": "viz_"} if path.suffix == ".gexf" else {}
+        return [
+            {reserved.get(k, text(k)): cast[k](v) for k, v in record.items() if v is not None} for record in records
+        ]
+
+    name = {label: text(label) for label in graph}
+    if len(set(name.values())) < len(name):
+        name = {label: text(repr(label)) for label in graph}
+    clean, edges = type(graph)(), list(graph.edges(data=True))
+    clean.add_nodes_from(zip(name.values(), simple([record for _, record in graph.nodes(data=True)])))
+    clean.add_edges_from((name[u], name[v], one) for (u, v, _), one in zip(edges, simple([edge[2] for edge in edges])))
+    (nx.write_gexf if path.suffix == ".gexf" else nx.write_graphml)(clean, path)

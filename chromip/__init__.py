@@ -1,0 +1,62 @@
+"""Exact optimization on colored graphs.
+
+The names below are the public interface. Each is imported when first used, so that the command starts quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from chromip.api import build, problem, solve, verify
+    from chromip.batch import solve_many
+    from chromip.dsl import Group, Model, Priced, Prices, Sum
+    from chromip.engine import Board, Parameter, Problem, Route, Search
+    from chromip.errors import (
+        ChromipError,
+        ChromipWarning,
+        InputError,
+        InvalidAnswer,
+        ModelError,
+        SolverError,
+        UnsupportedError,
+    )
+    from chromip.graph import Graph
+    from chromip.io import read
+    from chromip.output import export, write
+    from chromip.result import Result, Status, Stop
+    from chromip.solution import ensure, ensure_each
+    from chromip.study import compare
+
+__version__ = "0.1.0"
+__all__ = [
+    "Board", "ChromipError", "ChromipWarning", "Graph", "Group", "InputError", "InvalidAnswer", "Model", "ModelError",
+    "Parameter", "Priced", "Prices", "Problem", "Result", "Route", "Search", "SolverError", "Status", "Stop", "Sum",
+    "UnsupportedError", "build", "compare", "ensure", "ensure_each", "export", "problem", "read", "solve", "solve_many",
+    "verify", "write",
+]  # fmt: skip
+_HOMES = {
+    "api": "build problem solve verify",
+    "batch": "solve_many",
+    "dsl": "Group Model Priced Prices Sum",
+    "engine": "Board Parameter Problem Route Search",
+    "errors": "ChromipError ChromipWarning InputError InvalidAnswer ModelError SolverError UnsupportedError",
+    "graph": "Graph",
+    "io": "read",
+    "output": "export write",
+    "result": "Result Status Stop",
+    "solution": "ensure ensure_each",
+    "study": "compare",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("backends", "generate", "reductions", "testing"):
+        return importlib.import_module(f"chromip.{name}")
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(importlib.import_module(f"chromip.{module}"), name)
+    raise AttributeError(f"module 'chromip' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,217 @@
+"""What users call."""
+
+from __future__ import annotations
+
+import os
+import runpy
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from chromip import problems
+from chromip.budget import Budget
+from chromip.calling import name_of
+from chromip.dsl import Model, Target
+from chromip.dsl.declarations import MAX_NONZEROS
+from chromip.engine import Problem, pipeline
+from chromip.engine.conflict import find_conflict
+from chromip.engine.relaxation import bare_board, relax as solve_relaxation
+from chromip.engine.task import Settings, Task
+from chromip.errors import InputError, InvalidAnswer
+from chromip.graph import Graph
+from chromip.io import as_networkx
+from chromip.result import FORMAT_VERSION, Progress, Result, Status
+
+ProblemLike = str | os.PathLike[str] | Problem | Callable[..., None]
+
+
+def problem(which: ProblemLike) -> Problem:
+    """The `Problem` that a name, a formulation or a Python file stands for. `file.py:name` picks one of several."""
+    if isinstance(which, Problem):
+        return which
+    if callable(which):
+        return Problem(name_of(which), which)
+    if not isinstance(which, str | os.PathLike):
+        raise InputError(f"The problem must be a name such as 'coloring', a Problem or a function, not {which!r}.")
+    stem, is_file, name = os.fspath(which).rpartition(".py")
+    return (
+        _problem_in(Path(stem + ".py"), name[1:]) if is_file and name[:1] in ":" else problems.problem(os.fspath(which))
+    )
+
+
+def _problem_in(path: Path, name: str) -> Problem:
+    if not path.is_file():
+        raise InputError(f"There is no file {path}. Give a built-in problem's name, or the path of a Python file.")
+    namespace = runpy.run_path(str(path), run_name="chromip_variant")
+    own = {
+        key: value
+        for key, value in namespace.items()
+        if isinstance(value, Problem) and not (value.name in problems.MODULES and value is problem(value.name))
+    }
+    own = own or {key: value for key, value in namespace.items() if _declares_a_model(value) and key[0] != "_"}
+    chosen = [namespace[name]] if name in namespace else [] if name else list(own.values())
+    if len(chosen) != 1:
+        found = (
+            f"Choose among {', '.join(own)} with {path}:NAME" if own else "Define one, as in `def my_variant(m): ...`"
+        )
+        raise InputError(f"{path} must give one Problem, or one function of a model `m`. {found}.")
+    return problem(chosen[0])
+
+
+def _declares_a_model(value: Any) -> bool:
+    code = getattr(value, "__code__", None)
+    if code is None or value.__module__ != "chromip_variant" or not code.co_argcount:
+        return False
+    return code.co_varnames[0] in ("m", "model") or value.__annotations__.get(code.co_varnames[0]) in (Model, "Model")
+
+
+def _instance(chosen: Problem, source: Any, color: str) -> Graph:
+    graph = Graph.from_networkx(source, chosen.directed)
+    if chosen.colors:
+        return graph.colored(chosen.colors, color)
+    for place, data in (("vertices", graph.vertex_data), ("edges", graph.edge_data)):
+        if color != "color" and color in data:
+            graph = graph.with_data(place, color=data[color])  # type: ignore[arg-type]
+    return graph
+
+
+def _task(
+    which: ProblemLike, source: Any, color: str, parameters: Mapping[str, Any], settings: Settings
+) -> tuple[Task, Graph, Any]:
+    chosen = problem(which)
+    chosen.arguments(parameters)  # a mistake in them should not wait for a large file
+    network = as_networkx(source, jacobian=bool(parameters.get("jacobian")))
+    graph = _instance(chosen, network, color)
+    return pipeline.prepared(chosen, graph, parameters, settings), graph, network
+
+
+def solve(
+    problem: ProblemLike,
+    graph: Any,
+    solver: str = "auto",
+    formulation: str = "auto",
+    time_limit: float | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    reduce: bool = True,
+    heuristics: bool = True,
+    *,
+    color: str = "color",
+    start: Mapping[str, Any] | Result | None = None,
+    relax: bool = False,
+    explain: bool = False,
+    searches: Iterable[str] | None = None,
+    solver_options: Mapping[str, Any] | None = None,
+    max_nonzeros: int = MAX_NONZEROS,
+    scheduler: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    **parameters: Any,
+) -> Result:
+    """Solve a problem on a graph.
+
+    Args:
+        problem: a name, a `Problem`, or a function that declares a model.
+        graph: a networkx graph, a path, a scipy matrix, a pandas edge table or a list of pairs. It is not modified.
+        solver: `highs`, `scip`, `cpsat`, `sat`, `gurobi`, `cplex`, or another that linopy finds.
+        formulation: one of the problem's; "none" for the searches alone.
+        time_limit: seconds for the whole call.
+        threads: the cores to use; all by default. With one, a seed repeats its result.
+        seed: for all random choices.
+        reduce: shrink the graph first.
+        heuristics: run searches for answers and bounds.
+        color: the attribute that holds the colors.
+        start: an answer to begin from, as a `solution` or an earlier result.
+        relax: solve only the formulation's LP relaxation, on the whole graph. Its value is the result's `bound`.
+        explain: if the problem is infeasible, fill the result's `conflict`.
+        searches: run only the searches of these names.
+        solver_options: passed to the named solver.
+        max_nonzeros: the size past which a model is refused.
+        scheduler: the address of a Dask scheduler, whose workers get the pieces.
+        progress: called with a `Progress` several times a second.
+        **parameters: the problem's own.
+
+    Examples:
+        >>> import chromip, networkx as nx
+        >>> chromip.solve("coloring", nx.petersen_graph())
+        Result(coloring: optimal, objective=3, bound=3)
+    """
+    named = None if searches is None else (searches,) if isinstance(searches, str) else tuple(searches)
+    shortcuts = reduce and not relax, heuristics and not relax
+    options = dict(solver_options or {})
+    settings = Settings(
+        solver, formulation, time_limit, threads, seed, *shortcuts, named, options, max_nonzeros, scheduler
+    )
+    budget = Budget(time_limit)
+    task, instance, network = _task(problem, graph, color, parameters, settings)
+    with budget.cancelled_by_ctrl_c():
+        if relax:
+            inner, split = pipeline.transformed(task, instance)
+            result = replace(solve_relaxation(inner, split.pieces[0], budget), problem=task.problem.name)
+        else:
+            result = pipeline.run(
+                task, instance, budget, start.solution if isinstance(start, Result) else start, progress
+            )
+        if explain and result.status == Status.INFEASIBLE:
+            inner, split = pipeline.transformed(task, instance)
+            conflict = find_conflict(inner, split.pieces[0], budget)
+            notes = result.notes + ["No conflict was found in the time left."] * (conflict is None)
+            result = replace(result, conflict=conflict, notes=notes, seconds=round(budget.elapsed, 3))
+    return replace(result, stats=result.stats | {"color": color}, graph=network)
+
+
+def build(
+    problem: ProblemLike,
+    graph: Any,
+    formulation: str = "auto",
+    *,
+    compact: bool = True,
+    color: str = "color",
+    max_nonzeros: int = MAX_NONZEROS,
+    **parameters: Any,
+) -> Model:
+    """Declare a formulation on the whole graph, to print it or to take `model.to_linopy()`.
+
+    With `compact`, lazy families are written out, or an `UnsupportedError` says why they cannot be.
+    """
+    settings = Settings(formulation=formulation, reduce=False, heuristics=False)
+    task, instance, _ = _task(problem, graph, color, parameters, settings)
+    inner, split = pipeline.transformed(task, instance)
+    known = bare_board(inner, split.pieces[0], Budget()).known()
+    return inner.declare(split.pieces[0], formulation, Target(compact, max_nonzeros=max_nonzeros), known)
+
+
+def verify(graph: Any, result: Result | Mapping[str, Any], problem: ProblemLike | None = None) -> float:
+    """Check a result's answer against a graph without a solver, and return its objective.
+
+    Raises `InvalidAnswer` if the answer breaks a rule or its stated objective is wrong. A bound cannot be rechecked.
+    """
+    stored = vars(result) if isinstance(result, Result) else result
+    if not isinstance(stored, Mapping) or not {"problem", "solution", "objective"} <= stored.keys():
+        raise InputError("This is not a chromip result: it needs the fields problem, objective and solution.")
+    if stored.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+        raise InputError(f"The result has format version {stored['format_version']!r}. Upgrade chromip to read it.")
+    if stored["solution"] is None:
+        raise InvalidAnswer(f"The result holds no answer; its status is {stored.get('status')}.")
+    if problem is None and stored["problem"] not in problems.MODULES:  # a stored file must never name code to run
+        raise InputError(f"{stored['problem']!r} is not a built-in problem. Pass it as problem= (--problem FILE.py).")
+    color = (stored.get("stats") or {}).get("color", "color")
+    task, instance, _ = _task(problem or stored["problem"], graph, color, stored.get("parameters") or {}, Settings())
+    if not task.problem.check or task.problem.partly_checked:
+        raise InputError(f"{task.problem.name} has no checker of all its rules. Give it one with check=.")
+    board = bare_board(task, instance, Budget())
+    board.offer(task.problem.solution.parse(instance, stored["solution"]))
+    claimed, bound = stored["objective"], stored.get("bound")
+    slack = 1e-9 * abs(board.cost)
+    if not isinstance(claimed, int | float) or abs(claimed - board.objective) > slack:
+        raise InvalidAnswer(f"The result states the objective {claimed}, but its answer has {board.objective}.")
+    if board.cost > board.ceiling:
+        raise InvalidAnswer(
+            f"The answer's objective, {board.objective}, misses the target {board.sign * board.ceiling}."
+        )
+    gap = board.cost - board.sign * bound if isinstance(bound, int | float) else float("inf")
+    if gap < -slack or (stored.get("status") == Status.OPTIMAL and gap > slack):
+        raise InvalidAnswer(
+            f"The bound {bound} does not fit the status {stored.get('status')} and objective {claimed}."
+        )
+    return board.objective

@@ -1,0 +1,59 @@
+"""Vertex coloring, after Jabrayilov and Mutzel."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from chromip.engine import Parameter, Problem, Route, Search
+from chromip.graph import Array, Graph
+from chromip.problems.coloring import searches
+from chromip.problems.coloring.cover import cover
+from chromip.problems.coloring.formulations import assignment, partial_ordering
+from chromip.reductions import blocks, components, dominated, low_degree
+from chromip.search.greedy_coloring import greedy_coloring
+from chromip.solution import ensure_each
+
+ORDERINGS = {
+    f"pop{'h' * hybrid}{strength or ''}": partial(partial_ordering, hybrid=hybrid, strength=strength)
+    for hybrid in (False, True)
+    for strength in (0, 1, 2)
+}
+
+
+def ensure_proper(graph: Graph, color: Array) -> None:
+    ensure_each(graph, "vertices", color >= 0, "has no color")
+    ensure_each(graph, "edges", color[graph.edges[:, 0]] != color[graph.edges[:, 1]], "has one color at both ends")
+
+
+def check(graph: Graph, color: Array) -> int:
+    ensure_proper(graph, color)
+    return int(np.count_nonzero(np.bincount(color)))
+
+
+def race(graph: Graph) -> list[Route | Search]:
+    """SAT proves sparse graphs and column generation dense ones; often a search has only to meet a bound."""
+    dense = graph.density > 0.25
+    routes = [Route("poph2", share=0.6 if dense else 2), Route("cover", share=2 if dense else 0.5)]
+    if graph.density < 0.1 or graph.n > 1000:
+        del routes[1]
+    return [Search(searches.deep_clique, 0.3), Search(searches.evolution, 1.5), *routes[:: -1 if dense else 1]]
+
+
+COLORING = Problem(
+    "coloring",
+    {"ass": assignment, **ORDERINGS, "cover": cover},
+    summary="Fewest colors such that neighbors differ.",
+    solution="classes",
+    check=check,
+    parameters=[Parameter("k", int, None, "Ask only for a coloring with at most k colors.", minimum=0)],
+    target="k",
+    reductions=[low_degree, components, blocks, dominated],
+    combine=max,
+    trivial=lambda graph: (greedy_coloring(graph), min(graph.n, 1) + min(graph.m, 1)),
+    searches=[searches.clique, searches.dsatur, searches.backtracking, searches.tabu, searches.mycielski],
+    other_searches=[searches.evolution, searches.deep_clique],
+    race=race,
+    solvers=dict.fromkeys(["ass", *ORDERINGS], "sat"),
+)

@@ -16,7 +16,8 @@ from chromip.dsl import Model, Target
 from chromip.dsl.declarations import MAX_NONZEROS
 from chromip.engine import Problem, pipeline
 from chromip.engine.conflict import find_conflict
-from chromip.engine.relaxation import bare_board, relax as solve_relaxation
+from chromip.engine.relaxation import bare_board
+from chromip.engine.relaxation import relax as solve_relaxation
 from chromip.engine.task import Settings, Task
 from chromip.errors import InputError, InvalidAnswer
 from chromip.graph import Graph
@@ -80,8 +81,7 @@ def _task(
     which: ProblemLike, source: Any, color: str, parameters: Mapping[str, Any], settings: Settings
 ) -> tuple[Task, Graph, Any]:
     chosen = problem(which)
-    chosen.arguments(parameters)  # a mistake in them should not wait for a large file
-    network = as_networkx(source, jacobian=bool(parameters.get("jacobian")))
+    network = as_networkx(source, jacobian=chosen.arguments(parameters).get("jacobian", False))
     graph = _instance(chosen, network, color)
     return pipeline.prepared(chosen, graph, parameters, settings), graph, network
 

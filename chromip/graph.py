@@ -10,14 +10,13 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from chromip.arrays import Array
 from chromip.errors import InputError, warn
 
 if TYPE_CHECKING:
     import networkx as nx
 
-Array = NDArray[Any]
 Place = Literal["vertices", "edges"]
 
 
@@ -96,7 +95,8 @@ class Graph:
         if source.is_directed() and not directed:
             warn("The graph is directed; this problem ignores directions.")
         position = {label: v for v, label in enumerate(source)}
-        ends, records = [], []
+        ends: list[int] = []
+        records = []
         loops = 0
         for a, b, record in source.edges(data=True):
             u, v = position[a], position[b]
@@ -133,6 +133,11 @@ class Graph:
     def position(self) -> dict[Hashable, int]:
         """The vertex that each label names."""
         return {label: v for v, label in enumerate(self.labels)}
+
+    @cached_property
+    def position_by_text(self) -> dict[str, int]:
+        """The same for labels that JSON can store only as text."""
+        return {str(label): v for v, label in enumerate(self.labels) if not isinstance(label, int | float | tuple)}
 
     @property
     def density(self) -> float:
@@ -221,21 +226,22 @@ class Graph:
         """The subgraph on the masked vertices, with those of the masked edges that join them."""
         vertices = np.ones(self.n, np.bool_) if vertices is None else vertices
         inside = vertices[self.edges].all(axis=1)
-        return self._cut(np.flatnonzero(vertices), np.flatnonzero(inside if edges is None else inside & edges))
+        return self.cut(np.flatnonzero(vertices), np.flatnonzero(inside if edges is None else inside & edges))
 
     def parts(self, group: Array) -> list[Part]:
         """The subgraph induced by each group of vertices. Vertices of a negative group are left out."""
         count = int(group.max(initial=-1)) + 1
         tails, heads = group[self.edges].T
         edge_group = np.where(tails == heads, tails, -1)
-        return [self._cut(*both) for both in zip(grouped(group, count), grouped(edge_group, count))]
+        return [self.cut(*both) for both in zip(grouped(group, count), grouped(edge_group, count))]
 
     def edge_parts(self, group: Array) -> list[Part]:
         """The subgraph of each group of edges; they may share vertices. Edges of a negative group are left out."""
         groups = grouped(group, int(group.max(initial=-1)) + 1)
-        return [self._cut(np.unique(self.edges[edges]), edges) for edges in groups if len(edges)]
+        return [self.cut(np.unique(self.edges[edges]), edges) for edges in groups if len(edges)]
 
-    def _cut(self, vertices: Array, edges: Array) -> Part:
+    def cut(self, vertices: Array, edges: Array) -> Part:
+        """The subgraph on these ascending vertices, with these edges among them."""
         graph = Graph(
             self.labels[vertices],
             np.searchsorted(vertices, self.edges[edges]),

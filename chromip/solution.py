@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.errors import InvalidAnswer
-from chromip.graph import Array, Graph, Place, grouped
+from chromip.graph import Graph, Place, grouped
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -131,6 +132,8 @@ def vertex_named(graph: Graph, label: Any) -> int:
     try:
         return graph.position[_hashable(label)]
     except (KeyError, TypeError):
+        if isinstance(label, str) and label in graph.position_by_text:
+            return graph.position_by_text[label]
         raise InvalidAnswer(f"The solution names {label!r}, which is no vertex of the graph.") from None
 
 

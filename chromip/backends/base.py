@@ -12,11 +12,11 @@ from typing import Any, ClassVar, Literal, NamedTuple, Protocol
 
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.budget import Budget
 from chromip.dsl.program import Program
 from chromip.dsl.rows import ONE, Rows, sparse
 from chromip.errors import InputError, UnsupportedError
-from chromip.graph import Array
 
 
 class Outcome(NamedTuple):

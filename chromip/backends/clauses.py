@@ -11,11 +11,11 @@ import numpy as np
 from pysat.card import CardEnc, EncType
 from pysat.pb import PBEnc
 
+from chromip.arrays import Array
 from chromip.backends.base import whole_rows
 from chromip.dsl.program import Program
 from chromip.dsl.rows import Rows
 from chromip.errors import UnsupportedError
-from chromip.graph import Array
 
 SMALL = 6  # rows with up to this many terms become their exact clauses
 BATCH = 100_000

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
+from chromip.arrays import Array
 from chromip.backends.base import Backend, Outcome, Run, known_entries, whole_rows, with_cutoff
 from chromip.dsl.program import Program
 from chromip.errors import SolverError
-from chromip.graph import Array
 
 HUGE = 2**62
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.backends.base import Backend, Outcome, Relaxation, Run
 from chromip.backends.registry import linear_backend
 from chromip.dsl.program import Program
 from chromip.dsl.rows import Rows
 from chromip.errors import SolverError
-from chromip.graph import Array
 
 STALLED_ROUNDS = 12
 GAP = 1e-7  # relative; what is left of a closed gap when costs are not whole

@@ -16,8 +16,6 @@ from chromip.backends.clauses import Encoder
 from chromip.dsl.program import Program
 from chromip.errors import InputError, UnsupportedError
 
-SUFFIXES = (".lp", ".mps", ".cnf")
-
 
 def portable_names(names: list[str]) -> list[str]:
     """Distinct names that every reader of LP and MPS files accepts: `x[Ada, 0]` becomes `x(Ada,0)`."""

@@ -1,26 +1,24 @@
-"""Any other solver that linopy finds, through linopy's own route."""
+"""Any other solver that linopy finds, through linopy's own interface to it."""
 
 from __future__ import annotations
 
-import itertools
 import logging
-import math
-import os
+import re
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import linopy
 import numpy as np
-import pandas as pd
 
+from chromip.arrays import Array
 from chromip.backends.base import Backend, Outcome, Run, with_cutoff
-from chromip.dsl.compiler import add_rows, linopy_semantics, set_objective
+from chromip.backends.export import write_program
+from chromip.budget import Budget
 from chromip.dsl.program import Program
 from chromip.dsl.rows import ONE, Rows, sparse
-from chromip.budget import Budget
 from chromip.errors import SolverError
 
 # What each solver calls its time limit, thread count, seed and gaps. The rest must close the gap by default.
@@ -34,34 +32,6 @@ SETTINGS: dict[str, tuple[str, str | None, str | None, dict[str, Any]]] = {
 }
 
 
-@contextmanager
-def _quiet() -> Iterator[None]:
-    logger = logging.getLogger("linopy")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    output = os.dup(1)
-    try:
-        with open(os.devnull, "w") as nowhere:
-            os.dup2(nowhere.fileno(), 1)  # linopy's MPS writer prints from compiled code
-        yield
-    finally:
-        os.dup2(output, 1)
-        os.close(output)
-        logger.setLevel(level)
-
-
-def _to_linopy(program: Program) -> linopy.Model:
-    model = linopy.Model(sparse=True)
-    breaks = [0, *(np.flatnonzero(np.diff(program.integer)) + 1), program.width]
-    for begin, end in itertools.pairwise(breaks):
-        index = pd.RangeIndex(end - begin, name=f"column{begin}")
-        lower, upper = (pd.Series(side[begin:end], index) for side in (program.lower, program.upper))
-        model.add_variables(lower, upper, name=f"x{begin}", integer=bool(program.integer[begin]))
-    add_rows(model, "rows", program.rows)
-    set_objective(model, program.cost, "min")
-    return model
-
-
 class Generic(Backend):
     """It sees no warm start and no bound before the end, so it is trusted only as far as its solution checks out."""
 
@@ -73,31 +43,51 @@ class Generic(Backend):
         named = {clock: seconds, threads: run.threads, seed: run.seed + 1}
         return {key: value for key, value in named.items() if key} | gaps | dict(run.options)
 
-    def solve(self, program: Program, run: Run) -> Outcome:
-        seconds = max(1, int(0.9 * min(run.seconds, 1e6) - 0.3))  # it must end in time to hand over its answer
-        options, allowed = self._options(run, seconds), Budget(seconds)
-        some_row = Rows(sparse(np.eye(1, program.width, ONE)), np.ones(1), np.ones(1))  # linopy needs one
-        program = with_cutoff(program, run.cutoff()).with_rows(some_row)
-        with linopy_semantics(), _quiet(), tempfile.TemporaryDirectory() as folder:
-            model = _to_linopy(program)
-            files: dict[str, Any] = {"problem_fn": Path(folder, "model.mps"), "solution_fn": Path(folder, "model.sol")}
-            try:
-                _, ended = model.solve(self.name, io_api="mps", log_fn=Path(folder, "log"), **files, **options)
-            except Exception as error:
-                raise SolverError(f"The solver {self.name} failed: {error}") from None
-            log = Path(folder, "log").read_text(errors="replace").lower() if Path(folder, "log").exists() else ""
-        timed_out = allowed.expired
+    def _run(self, program: Program, options: dict[str, Any], folder: Path) -> tuple[str, Array | None]:
+        """How the solver ended, and its point. linopy's writer would hang in a fork of a process that used polars."""
+        model, solution = folder / "model.mps", folder / "model.sol"
+        names = [f"x{j}" for j in range(program.width)], [f"c{i}" for i in range(program.rows.size)]
+        write_program(replace(program, unit=1.0), model, *names, None)
+        solver = getattr(linopy.solvers, linopy.solvers.SolverName(self.name).name)(options=options)
+        solver._n_vars = program.width  # linopy sizes the solution by it, and sets it only from a model of its own
+        logger = logging.getLogger("linopy")
+        level = logger.level
         try:
-            point = np.nan_to_num(np.concatenate([one.solution.values for _, one in model.variables.items()]))
-        except AttributeError:
-            point = None
+            logger.setLevel(logging.CRITICAL)
+            with warnings.catch_warnings(action="ignore"):
+                result = solver.solve_problem_from_file(model, solution, folder / "log")
+        finally:
+            logger.setLevel(level)
+        ended = result.status.termination_condition.value
+        if self.name == "cbc":  # linopy drops what CBC has found when it stops at a limit
+            values = re.findall(r"^\W*\d+ +x(\d+) +(\S+)", solution.read_text(), re.MULTILINE)
+            return ended, np.bincount([int(j) for j, _ in values], [float(value) for _, value in values], program.width)
+        found = result.solution is not None and len(result.solution.primal) == program.width
+        return ended, np.nan_to_num(result.solution.primal) if found else None
+
+    def solve(self, program: Program, run: Run) -> Outcome:
+        if (start := run.start()) is not None and not np.isnan(start).any():
+            run.on_point(start)
+        seconds = max(1, int(0.9 * min(run.seconds, 1e6) - 0.3))  # it must end in time to hand over its answer
+        advice = f"Check the options {', '.join(run.options)}." if run.options else "Try --solver highs."
+        some_row = Rows(sparse(np.eye(1, program.width, ONE)), np.ones(1), np.ones(1))  # linopy needs one
+        program, allowed = with_cutoff(program, run.cutoff()).with_rows(some_row), Budget(seconds)
+        with tempfile.TemporaryDirectory() as folder:
+            try:
+                ended, point = self._run(program, self._options(run, seconds), Path(folder))
+            except Exception as error:
+                raise SolverError(f"The solver {self.name} failed: {error}. {advice}") from None
+            log = "".join(path.read_text(errors="replace") for path in Path(folder).glob("log")).lower()
+        if "no match for" in log:
+            raise SolverError(f"The solver {self.name} does not know one of its options. {advice}")
+        cut_short = allowed.expired or "result - stopped" in log
         if point is not None and program.admits(program.rounded(point)):
-            optimal = ended == "optimal" and not timed_out
-            return Outcome("optimal" if optimal else "stopped", point, program.cost @ point if optimal else -math.inf)
-        if timed_out:  # some solvers call a time-out infeasible
+            optimal = ended == "optimal" and not cut_short
+            return Outcome("optimal", point, float(program.cost @ point)) if optimal else Outcome("stopped", point)
+        if cut_short:  # some solvers call a time-out infeasible
             return Outcome("stopped")
-        if "unbounded" in ended or "no dual feasible" in log or "unbounded" in log:
+        if "unbounded" in ended or re.search("no dual feasible|unbounded", log):
             return Outcome("unbounded")
-        if ended == "infeasible" or "no primal feasible" in log or "no integer feasible" in log:
+        if ended == "infeasible" or re.search("no (primal|integer) feasible|(is|proven|says) infeasible", log):
             return Outcome("infeasible")
-        raise SolverError(f"The solver {self.name} ended as {ended!r} without a valid solution. Try --solver highs.")
+        raise SolverError(f"The solver {self.name} ended as {ended!r} without a valid solution. {advice}")

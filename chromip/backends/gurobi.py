@@ -11,11 +11,11 @@ import gurobipy as gp
 import numpy as np
 from gurobipy import GRB
 
+from chromip.arrays import Array
 from chromip.backends.base import Backend, Outcome, Relaxation, Run
 from chromip.dsl.program import Program
 from chromip.dsl.rows import Rows
 from chromip.errors import SolverError, UnsupportedError
-from chromip.graph import Array
 
 LICENSE_ERRORS = (10009, 10010)
 

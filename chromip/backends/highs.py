@@ -8,11 +8,11 @@ from typing import Any
 import highspy
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.backends.base import Backend, Outcome, Relaxation, Run, with_cutoff
 from chromip.dsl.program import Program
 from chromip.dsl.rows import Rows
 from chromip.errors import SolverError
-from chromip.graph import Array
 
 Ended = highspy.HighsModelStatus
 STOPPED = (Ended.kTimeLimit, Ended.kInterrupt, Ended.kSolutionLimit, Ended.kIterationLimit, Ended.kObjectiveTarget)
@@ -22,7 +22,7 @@ FEASIBLE = 2
 
 
 def load(program: Program, threads: int = 1) -> Any:
-    highspy.Highs.resetGlobalScheduler(False)  # it keeps its first thread count, and its threads do not survive a fork
+    highspy.Highs.resetGlobalScheduler(True)  # it would keep its first thread count
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", threads)

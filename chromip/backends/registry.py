@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import sys
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import NamedTuple
@@ -78,6 +79,12 @@ def backend_named(name: str) -> Backend:
     if name not in _registered and name in _plugins():
         _registered[name] = _plugins()[name].load()()
     return _registered.get(name) or importlib.import_module("chromip.backends.generic").Generic(name)
+
+
+def prepare_fork() -> None:
+    """HiGHS keeps threads between solves. A forked child would wait for them forever, so they are ended first."""
+    if highspy := sys.modules.get("highspy"):
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 def linear_backend(backend: Backend) -> Backend:

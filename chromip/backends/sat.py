@@ -9,10 +9,10 @@ import numpy as np
 from pysat.card import ITotalizer
 from pysat.solvers import Cadical195
 
+from chromip.arrays import Array
 from chromip.backends.base import Backend, Outcome, Run, known_entries
 from chromip.backends.clauses import Encoder
 from chromip.dsl.program import Program
-from chromip.graph import Array
 
 CONFLICTS = 2000  # CaDiCaL cannot be interrupted, so it runs this many at a time
 PROBE_EVERY = 8
@@ -70,7 +70,7 @@ class Sat(Backend):
             solver.configure({key: int(value)})
 
     def _descend(self, solver: Any, program: Program, objective: _Objective, run: Run) -> Outcome:
-        """Ask for ever cheaper solutions of one formula, so that what was learned stays. Now and then raise the bound."""
+        """Ask one formula for ever cheaper solutions, so that learned clauses stay. Now and then probe the bound."""
         best: Array | None = None
         bound, turn = objective.least, 0
         while not run.stopped:

@@ -11,10 +11,10 @@ import pyscipopt as scip
 from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT
 from pyscipopt.scip import Expr, ExprCons, Term
 
+from chromip.arrays import Array
 from chromip.backends.base import Backend, Outcome, Relaxation, Run, known_entries
 from chromip.dsl.program import Program
 from chromip.dsl.rows import Rows
-from chromip.graph import Array
 
 # These steps take the rows that they can see for all that there are.
 BLIND_TO_LAZY_ROWS = {

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.budget import Budget
 from chromip.dsl.expressions import Expression
 from chromip.dsl.indexed import Variable
-from chromip.graph import Array
 from chromip.search.connectivity import component_labels
 
 

@@ -14,17 +14,17 @@ import xarray as xr
 from linopy.constraints import CSRConstraint
 from linopy.csr import Grid
 
+from chromip.arrays import Array
 from chromip.dsl.declarations import Declarations
 from chromip.dsl.indexed import Variable
 from chromip.dsl.program import Program
 from chromip.dsl.rows import ONE, Rows, sparse
-from chromip.graph import Array
 
 SIGNS = {"<": "<=", ">": ">=", "=": "="}
 
 
 @contextmanager
-def linopy_semantics() -> Iterator[None]:
+def _semantics() -> Iterator[None]:
     before = linopy.options["semantics"]
     linopy.options["semantics"] = "v1"
     try:
@@ -33,7 +33,7 @@ def linopy_semantics() -> Iterator[None]:
         linopy.options["semantics"] = before
 
 
-def add_rows(model: linopy.Model, name: str, rows: Rows) -> None:
+def _add_rows(model: linopy.Model, name: str, rows: Rows) -> None:
     """Hand linopy the rows as they are. Through a dense array each would be padded to the longest."""
     sense, side = rows.senses()
     sign: Any = SIGNS[sense[0]] if (sense == sense[0]).all() else np.array([SIGNS[one] for one in sense.tolist()])
@@ -41,7 +41,7 @@ def add_rows(model: linopy.Model, name: str, rows: Rows) -> None:
     model.add_constraints(CSRConstraint(rows.matrix, np.arange(rows.size), side, sign, grid, model), name=name)
 
 
-def set_objective(model: linopy.Model, cost: Array, sense: str) -> None:
+def _set_objective(model: linopy.Model, cost: Array, sense: str) -> None:
     columns = np.flatnonzero(cost) if cost.any() else np.array([ONE])  # linopy refuses an objective without terms
     terms = xr.Dataset({"vars": ("_term", columns), "coeffs": ("_term", cost[columns])})
     model.add_objective(linopy.LinearExpression(terms, model), sense=sense)
@@ -63,24 +63,24 @@ def _add_variable(model: linopy.Model, variable: Variable, labeled: bool) -> Non
 
 def to_linopy(declared: Declarations, labeled: bool = True) -> linopy.Model:
     """The linopy model, whose variable labels are the declared columns."""
-    with linopy_semantics():
+    with _semantics():
         model = linopy.Model(sparse=True)
         for variable in declared.variables.values():
             if variable.size:
                 _add_variable(model, variable, labeled)
         for family in declared.families.values():
             if family.size:
-                add_rows(model, family.name, Rows.stack([block.rows for block in family.blocks], declared.width))
+                _add_rows(model, family.name, Rows.stack([block.rows for block in family.blocks], declared.width))
         cost, objective = np.zeros(declared.width), declared.objective
         if objective:
             cost[objective.coefficients.indices] = objective.coefficients.data
-        set_objective(model, cost, "max" if objective and objective.sign < 0 else "min")
+        _set_objective(model, cost, "max" if objective and objective.sign < 0 else "min")
     return model
 
 
 def to_program(declared: Declarations) -> Program:
     model = to_linopy(declared, labeled=False)
-    with linopy_semantics():
+    with _semantics():
         matrices = model.matrices
         cost = matrices.c
     matrix = sparse((0, declared.width)) if matrices.A is None else matrices.A

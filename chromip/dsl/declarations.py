@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.dsl.domains import Domain, matches
 from chromip.dsl.expansion import Expander, Frame
 from chromip.dsl.expressions import Expression, Sum, as_expression
@@ -19,7 +20,7 @@ from chromip.dsl.rows import ONE, Block, Rows, expand_block, matrix_of, sparse
 from chromip.dsl.scope import collect
 from chromip.dsl.sets import IndexSet, Subsets
 from chromip.errors import ModelError, UnsupportedError
-from chromip.graph import Array, Graph
+from chromip.graph import Graph
 
 MAX_NONZEROS = 20_000_000
 PRODUCTS = "products of binaries"
@@ -51,6 +52,11 @@ class Family:
     @property
     def nonzeros(self) -> int:
         return sum(block.rows.matrix.nnz for block in self.blocks)
+
+    @property
+    def columns(self) -> int:
+        """How many variables appear in it."""
+        return len(np.unique(np.concatenate([[], *(block.rows.matrix.indices for block in self.blocks)])))
 
     def labels(self) -> list[str]:
         return [block.label(self.name, row) for block in self.blocks for row in range(block.rows.size)]

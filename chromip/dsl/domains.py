@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.errors import ModelError
-from chromip.graph import Array
 
 
 @dataclass(frozen=True, eq=False)

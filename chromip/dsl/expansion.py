@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.dsl.domains import matches
 from chromip.dsl.expressions import (
     Comparison,
@@ -24,7 +25,6 @@ from chromip.dsl.expressions import (
 from chromip.dsl.indexed import Data, Variable, indexed_name
 from chromip.dsl.scope import Loop
 from chromip.errors import ModelError, TooLargeError
-from chromip.graph import Array
 
 OPERATORS: dict[str, Callable[..., Any]] = {
     "+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "//": operator.floordiv,

@@ -60,6 +60,12 @@ class Expression:
     def __floordiv__(self, other: Any) -> Expression:
         return Operation("//", self, other)
 
+    def __rfloordiv__(self, other: Any) -> Expression:
+        return Operation("//", other, self)
+
+    def __rmod__(self, other: Any) -> Expression:
+        return Operation("%", other, self)
+
     def __mod__(self, other: Any) -> Expression:
         return Operation("%", self, other)
 
@@ -74,6 +80,8 @@ class Expression:
 
     def __or__(self, other: Any) -> Expression:
         return Operation("|", self, other)
+
+    __rand__, __ror__ = __and__, __or__
 
     def __invert__(self) -> Expression:
         return Operation("~", self)

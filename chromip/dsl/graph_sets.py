@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.dsl.domains import Domain
 from chromip.dsl.expansion import Expander, Frame
 from chromip.dsl.expressions import Expression
@@ -15,7 +16,7 @@ from chromip.dsl.indexed import Data, Indexed
 from chromip.dsl.scope import collect
 from chromip.dsl.sets import IndexSet, Subsets
 from chromip.errors import ModelError
-from chromip.graph import Array, Graph, Place
+from chromip.graph import Graph, Place
 from chromip.search.cliques import edge_clique_cover
 
 By = Literal["label", "position"]

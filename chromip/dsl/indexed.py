@@ -8,11 +8,11 @@ from typing import Any, Literal, NoReturn
 
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.dsl.domains import Domain
 from chromip.dsl.expressions import Constant, Entry, Expression, Field, Row
 from chromip.dsl.sets import IndexSet
 from chromip.errors import ModelError
-from chromip.graph import Array
 from chromip.solution import Values
 
 Kind = Literal["binary", "integer", "continuous"]

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.dsl.columns import Columns, Group, Groups, Lister, Pricer
 from chromip.dsl.declarations import Point, Target
 from chromip.dsl.indexed import Variable
@@ -14,7 +15,7 @@ from chromip.dsl.printing import Printer
 from chromip.dsl.sets import IndexSet
 from chromip.dsl.structures import Structures
 from chromip.errors import ModelError
-from chromip.graph import Array, Graph
+from chromip.graph import Graph
 
 if TYPE_CHECKING:
     import linopy

@@ -115,9 +115,9 @@ class Printer:
     def loops(self, loops: tuple[Loop, ...]) -> str:
         printed = []
         for loop in loops:
-            name, arguments, hidden, element = loop.shown or (loop.name, (), 0, None)
+            name, arguments, hidden, element = loop.shown or (loop.name, (), 0, Index(loop))
             position = element.position if isinstance(element, Field) else None
-            letters = self._letters(loop, position, loop.domain if position is None else element.domain)
+            letters = self._letters(loop, position, element.domain or loop.domain)
             index = letters[0] if len(letters) == 1 else f"({', '.join(letters)})"
             called = f"({', '.join(map(self.expression, arguments))})" if arguments else ""
             conditions = [self.expression(condition) for condition in loop.conditions[hidden:]]

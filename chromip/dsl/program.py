@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.dsl.rows import TOLERANCE, Rows
-from chromip.graph import Array
 
 CUT_VIOLATION = 1e-3  # rows that a fractional point misses by less are not worth adding
 

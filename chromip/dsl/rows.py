@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.dsl.expansion import Expander, Frame, Terms
 from chromip.dsl.expressions import Comparison, Constant, free_outside
 from chromip.dsl.indexed import indexed_name
 from chromip.dsl.scope import Loop
 from chromip.errors import ModelError
-from chromip.graph import Array
 
 TOLERANCE = 1e-6
 ONE = 0  # the column fixed at 1, which carries the objective's constant and the rows that have no term and fail

@@ -13,9 +13,9 @@ from dataclasses import dataclass, field
 from types import FrameType
 from typing import Any
 
+from chromip.arrays import Array
 from chromip.dsl.domains import Domain
 from chromip.errors import ModelError
-from chromip.graph import Array
 
 UNCOLLECTED = (
     "A loop over {name} ended outside Sum and require. It runs once, with a symbolic index, so the builtin sum, min, "

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.dsl.domains import Domain
 from chromip.dsl.expressions import Constant, Expression, Index, as_expression
 from chromip.dsl.scope import Loop, opened
 from chromip.errors import ModelError
-from chromip.graph import Array
 
 
 @dataclass(frozen=True, eq=False)

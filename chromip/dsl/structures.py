@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.dsl.declarations import Declarations, Point
 from chromip.dsl.expansion import Frame
 from chromip.dsl.expressions import Sum
@@ -14,7 +15,6 @@ from chromip.dsl.indexed import Variable
 from chromip.dsl.program import Circuit
 from chromip.dsl.sets import IndexSet
 from chromip.errors import ModelError
-from chromip.graph import Array
 from chromip.search.connectivity import strong_components
 from chromip.search.cuts import crowded_sets, starved_sets
 

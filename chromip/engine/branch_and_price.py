@@ -7,17 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.backends import Backend, Program, Run, driver
 from chromip.dsl import Groups, Model
 from chromip.engine.board import Board, Contradiction
 from chromip.engine.master import Duals, Master
 from chromip.engine.pricing import Generated, Generator, Node
 from chromip.errors import InvalidAnswer, ModelError
-from chromip.graph import Array
 
 LIST_ALL = 400_000  # the most groups to hold in the pool
 HAND_OVER = 60_000  # the most groups to give to a solver at once
 FEW = 3000
+LISTING_CLOSENESS = 0.03  # what the duals for listing may fall short of the LP; it widens the list
 DIVE_EVERY = 40
 
 
@@ -54,14 +55,14 @@ class BranchAndPrice:
             self.pool.add(Groups.of(every), distinct=True)
             self.generator.complete = True
 
-    def _generate(self, node: Node, converge: bool = False, cutoff: float | None = None) -> Generated | None:
+    def _generate(self, node: Node, closeness: float = math.inf, cutoff: float | None = None) -> Generated | None:
         """Generate columns, making slack dearer while the LP would rather use it."""
         while True:
             limit = self.cutoff if cutoff is None else cutoff
-            generated = self.generator.generate(node, limit, converge)
+            generated = self.generator.generate(node, limit, closeness)
             if not generated or not generated.uses_slack or generated.bound >= limit or self.master.penalty > 1e8:
                 return generated
-            if node.taken:
+            if node.diving:
                 return None
             self.master.rebuild(self.master.loaded, 30 * self.master.penalty)
             node = node._replace(bound=generated.bound)
@@ -69,7 +70,7 @@ class BranchAndPrice:
     def relaxation(self) -> tuple[float, bool]:
         """The value of the root LP, and whether it was solved; if not, a bound on it."""
         self._begin()
-        root = self._generate(Node(), converge=True, cutoff=math.inf)
+        root = self._generate(Node(), closeness=0, cutoff=math.inf)
         if not root or not root.certified:
             return -math.inf, False
         if root.uses_slack:
@@ -81,7 +82,8 @@ class BranchAndPrice:
         self._begin()
         self.generator.on_bound = self.prove
         known = Node(self.generator.rounded(self.board.floor / self.unit))
-        root = self._generate(known, converge=self.family.lister is not None)
+        self._dive(known, self._generate(known._replace(diving=True)))  # exact pricing can be slow; answers come first
+        root = self._generate(known, closeness=LISTING_CLOSENESS if self.family.lister else math.inf)
         self.generator.on_bound = lambda bound: None
         if not root:
             return
@@ -126,7 +128,7 @@ class BranchAndPrice:
                     fractional += amounts[i] < 1 - 1e-6
             if not taken:
                 return
-            node = node._replace(taken=(*node.taken, *taken))
+            node = node._replace(diving=True, taken=(*node.taken, *taken))
             generated = self._generate(node)
 
     def _hand_over(self, duals: Duals) -> None:

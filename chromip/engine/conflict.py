@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.backends import Program, Run, driver
 from chromip.backends.registry import backend_named
 from chromip.budget import Budget
@@ -17,7 +18,7 @@ from chromip.engine.race import in_worker
 from chromip.engine.relaxation import bare_board
 from chromip.engine.task import Task
 from chromip.errors import UnsupportedError
-from chromip.graph import Array, Graph
+from chromip.graph import Graph
 
 
 def find_conflict(task: Task, graph: Graph, budget: Budget) -> list[str] | None:

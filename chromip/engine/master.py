@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.backends import Backend, Program
 from chromip.backends.base import Relaxation
 from chromip.backends.registry import linear_backend
 from chromip.dsl import Group, Groups, Model
 from chromip.dsl.rows import ONE, Rows, sparse
 from chromip.errors import ModelError, SolverError
-from chromip.graph import Array
 
 
 class Duals(NamedTuple):
@@ -23,7 +23,10 @@ class Duals(NamedTuple):
     value: float
 
     def toward(self, other: Duals, weight: float) -> Duals:
-        return Duals(*((1 - weight) * own + weight * theirs for own, theirs in zip(self, other)))  # type: ignore[operator]
+        def mixed(own: Any, theirs: Any) -> Any:
+            return (1 - weight) * own + weight * theirs
+
+        return Duals(*map(mixed, self, other))
 
 
 class Pool:
@@ -38,7 +41,7 @@ class Pool:
         """Add the groups that are new, and return the positions of all. A `distinct` list is not looked up."""
         old, positions = self.groups, np.arange(new.size) + self.groups.size
         if not distinct:
-            fresh = []
+            fresh: list[Group] = []
             for i in range(new.size):
                 group = new.group(i)
                 key = np.sort(group.vertices).tobytes(), group.kind

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.backends import Run
 from chromip.dsl import Groups, Prices
 from chromip.dsl.program import ceil_safely
 from chromip.engine.master import Duals, Master
-from chromip.graph import Array
 
 NEGLIGIBLE = 1e-6  # as a reduced cost; the LP solvers' own tolerance is a tenth of it
 SMOOTHING = 0.7
@@ -25,6 +25,7 @@ class Node(NamedTuple):
     bound: float = -math.inf
     together: Array = NO_PAIRS
     apart: Array = NO_PAIRS
+    diving: bool = False
     taken: tuple[Array, ...] = ()
 
     def child(self, bound: float, pair: tuple[int, int], same: bool) -> Node:
@@ -87,15 +88,19 @@ class Generator:
             allowed &= (holds @ owner == 0) | same
         return allowed
 
-    def generate(self, node: Node, cutoff: float = math.inf, converge: bool = False) -> Generated | None:
-        """Solve a node's LP, or as much of it as can raise its rounded bound. In a dive, price only heuristically."""
+    def generate(self, node: Node, cutoff: float = math.inf, closeness: float = math.inf) -> Generated | None:
+        """Solve a node's LP, or as much of it as can raise its rounded bound. In a dive, price only heuristically.
+
+        With `closeness`, go on until duals are certified whose value is that close to the LP's.
+        """
         master, allowed = self.master, self.allowed(node)
         master.restrict(allowed)
         bound, certified, center = node.bound, None, None
         while not self.run.stopped and (solved := master.solve(self.run.seconds)):
             duals, groups, amounts, uses_slack = solved
             self.rounds += 1
-            if not (converge or uses_slack or node.taken) and self.rounded(duals.value) <= bound:
+            certain = closeness == math.inf or (certified is not None and certified.value >= duals.value - closeness)
+            if certain and not (uses_slack or node.diving) and self.rounded(duals.value) <= bound:
                 return Generated(bound, duals.value, groups, amounts, uses_slack, certified)
             reduced = np.where(allowed, self.pool.reduced_costs(duals), np.inf)
             if len(master.loaded) > self.purge_at:
@@ -108,10 +113,10 @@ class Generator:
                 continue
             center = duals if center is None else duals.toward(center, SMOOTHING)
             attempts = [(center, False), (duals, False), (duals, True)][center is duals :]
-            for asked, exact in [(duals, True)] if self.complete else attempts[: -1 if node.taken else None]:
+            for asked, exact in [(duals, True)] if self.complete else attempts[: -1 if node.diving else None]:
                 if exact and added:
                     break
-                tolerance = self._tolerance(duals.value, cutoff) if exact and not converge else NEGLIGIBLE
+                tolerance = self._tolerance(duals.value, cutoff, closeness) if exact else NEGLIGIBLE
                 if self.complete:
                     least: Array | float | None = reduced.min(initial=0)
                 else:
@@ -120,7 +125,7 @@ class Generator:
                     allowed = np.r_[allowed, self.allowed(node, before)]
                     useful = allowed[found] & (self.pool.reduced_costs(duals)[found] < -NEGLIGIBLE)
                     added += master.load(found[useful])
-                if least is not None and not node.taken:
+                if least is not None and not node.diving:
                     proof = asked._replace(value=asked.value + self._shortfall(least))
                     certified = proof if certified is None or proof.value >= certified.value - 1e-9 else certified
                     bound = max(bound, self.rounded(proof.value))
@@ -146,9 +151,9 @@ class Generator:
         worst = np.minimum(np.broadcast_to(least, self.family.count.size), 0)
         return self.master.rate * self.family.at_most * float(worst.sum())
 
-    def _tolerance(self, value: float, cutoff: float) -> float:
+    def _tolerance(self, value: float, cutoff: float, closeness: float) -> float:
         """The reduced costs that can be ignored without changing the rounded bound."""
         if not self.master.whole:
             return NEGLIGIBLE
-        room = value - (min(ceil_safely(value), cutoff) - 1) - 1e-3
+        room = min(closeness, value - (min(ceil_safely(value), cutoff) - 1) - 1e-3)
         return max(NEGLIGIBLE, room / -min(self._shortfall(-1.0), -1e-9))

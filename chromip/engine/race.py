@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import selectors
 import signal
 import time
 from collections.abc import Callable, Sequence
@@ -22,7 +21,7 @@ from chromip.engine.board import Board, Contradiction
 from chromip.engine.problem import Route, Search
 from chromip.engine.route import run_route
 from chromip.engine.task import NO_MODEL, Task
-from chromip.engine.workers import CAN_FORK, Bulletin, PipeLink, Worker
+from chromip.engine.workers import CAN_FORK, Bulletin, PipeLink, Worker, with_news
 from chromip.errors import ChromipError, SolverError, TooLargeError, UnsupportedError
 from chromip.graph import Graph
 
@@ -57,7 +56,9 @@ class Contender:
 
 def contenders(task: Task, graph: Graph) -> list[Contender]:
     problem, settings = task.problem, task.settings
-    planned = list(task.call(problem.race, graph)) if problem.race else [Route(problem.formulation("auto")[0])]
+    planned: list[Any] = (
+        list(task.call(problem.race, graph)) if problem.race else [Route(problem.formulation("auto")[0])]
+    )
     if settings.formulation not in ("auto", NO_MODEL):
         planned = [Route(settings.formulation)]
     searches = [one for one in planned if isinstance(one, Search)]
@@ -88,7 +89,7 @@ class Race:
         self.running: dict[Worker, Contender] = {}
         self.served: dict[Worker, float] = {}
         self.failures: list[ChromipError] = []
-        self.a_model_ran = False
+        self.a_model_ran = self.a_model_failed = False
 
     def run(self) -> None:
         """Raises if a model was asked for and none could run, unless it was only too large for `auto`."""
@@ -106,7 +107,7 @@ class Race:
 
     def _must_raise(self) -> bool:
         settings = self.board.task.settings
-        if not self.failures or self.a_model_ran or self._models_left():
+        if not self.a_model_failed or self.a_model_ran or self._models_left():
             return False
         if all(isinstance(failure, TooLargeError) for failure in self.failures):
             return settings.formulation != "auto" or self.board.best is None
@@ -119,6 +120,7 @@ class Race:
         if isinstance(failure, Contradiction) or not isinstance(failure, UnsupportedError | SolverError):
             raise failure
         self.failures.append(failure)
+        self.a_model_failed |= bool(contender.solvers)
         if len(contender.solvers) > 1 and not isinstance(failure, TooLargeError):
             self.waiting.insert(0, replace(contender, solvers=contender.solvers[1:]))
 
@@ -182,10 +184,7 @@ class Race:
 
 def listen(workers: Sequence[Worker], boards: Sequence[Board], seconds: float) -> list[Worker]:
     """Wait for news from the workers, put it on the boards, and return the workers that ended."""
-    with selectors.DefaultSelector() as selector:
-        for worker in workers:
-            selector.register(worker, selectors.EVENT_READ)
-        ready: list[Any] = [key.fileobj for key, _ in selector.select(seconds)]
+    ready = with_news(workers, seconds)
     for worker in ready:
         for kind, piece, *payload in worker.messages():
             getattr(boards[piece], f"take_{kind}")(*payload)
@@ -204,7 +203,7 @@ def wind_down(workers: list[Worker], boards: Sequence[Board], budget: Budget) ->
 
 
 def sweep(boards: Sequence[Board], budget: Budget, report: Callable[[str], None]) -> None:
-    """Give each of many pieces a short try with its first model, in one worker for each core, not one for each piece."""
+    """Give each of many pieces a short try with its first model, in one worker for each core."""
     cores = boards[0].task.settings.cores
     seconds = 2.0 if cores > 1 else budget.remaining / 4
 

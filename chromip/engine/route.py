@@ -8,13 +8,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from chromip.arrays import Array
 from chromip.backends import Backend, Program, Run, driver
 from chromip.backends.registry import backend_named
 from chromip.dsl import Model, Point, Target
 from chromip.engine.board import Board, Contradiction, Witness
 from chromip.engine.branch_and_price import BranchAndPrice
 from chromip.errors import InvalidAnswer, ModelError
-from chromip.graph import Array
 
 EARLY, QUIET = 8.0, 0.7  # a better answer within EARLY seconds restarts a solver, once QUIET passed without another
 

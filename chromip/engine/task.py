@@ -47,7 +47,7 @@ class Settings:
         ]
         for name, value, kind, least, wording in numbers:
             optional = value is None and name in ("time_limit", "threads")
-            if not optional and not (isinstance(value, kind) and value >= least):  # type: ignore[operator]
+            if not optional and not (isinstance(value, kind) and value >= least):
                 raise InputError(f"{name} must be {wording}, at least {least}; not {value!r}.")
         if self.solver != "auto":
             ensure_available(self.solver)

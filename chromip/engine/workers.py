@@ -6,6 +6,7 @@ import ctypes
 import mmap
 import os
 import pickle
+import selectors
 import shutil
 import signal
 import struct
@@ -13,10 +14,11 @@ import sys
 import tempfile
 import traceback
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import Any, NoReturn
 
+from chromip.backends.registry import prepare_fork
 from chromip.engine.board import Board, Link
 from chromip.errors import ChromipError, SolverError
 
@@ -80,6 +82,7 @@ class Worker:
         self._buffer = bytearray()
         self.pipe, writer = os.pipe()
         parent = os.getpid()
+        prepare_fork()
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DeprecationWarning)  # of forking beside threads, which any notebook has
             self.pid = os.fork()
@@ -99,7 +102,7 @@ class Worker:
             if sys.platform == "linux":
                 ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
             if os.getppid() != parent:
-                return
+                os._exit(0)
             os.close(self.pipe)
             os.dup2(2, 1)  # standard output is for results alone
             sys.stdout = sys.stderr = open(2, "w", buffering=1, closefd=False)  # noqa: SIM115
@@ -163,16 +166,25 @@ class Worker:
         return status
 
 
+def with_news(workers: Iterable[Worker], seconds: float | None) -> list[Worker]:
+    """Wait until some workers have sent something or ended, and return those."""
+    with selectors.DefaultSelector() as selector:
+        for worker in workers:
+            selector.register(worker, selectors.EVENT_READ, worker)
+        return [key.data for key, _ in selector.select(seconds)]
+
+
 def _portable(failure: BaseException) -> BaseException:
     """The exception in a form that survives the pipe, with its frames."""
     frames = traceback.extract_tb(failure.__traceback__)
+    failure.__context__ = failure.__cause__ = failure.__traceback__ = None  # they can hold a solver's handles
     try:
         failure = pickle.loads(pickle.dumps(failure))
     except Exception:
         failure = SolverError(f"{type(failure).__name__}: {failure}")
     if isinstance(failure, MemoryError):
         failure = SolverError("Memory ran out. Use a smaller formulation, or lower --max-nonzeros.")
-    failure.frames = [(frame.filename, frame.lineno) for frame in frames]  # type: ignore[attr-defined]
+    vars(failure)["frames"] = [(frame.filename, frame.lineno) for frame in frames]
     own = [frame for frame in frames if not frame.filename.startswith(os.path.dirname(os.path.dirname(__file__)))]
     if shown := own if isinstance(failure, ChromipError) else frames:
         failure.add_note("Raised in a worker process:\n" + "".join(traceback.format_list(shown)).rstrip())

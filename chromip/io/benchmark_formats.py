@@ -8,7 +8,8 @@ from chromip.io.source import Source
 
 def _keyed(source: Source, opening: str) -> tuple[dict[str, tuple[str, int]], list[tuple[int, list[str]]]]:
     """The `KEY: value` lines above the line that starts with `opening`, and the rows below it."""
-    keys, lines = {}, source.lines()
+    keys: dict[str, tuple[str, int]] = {}
+    lines = source.lines()
     for line, text in lines:
         if text.upper().startswith(opening):
             return keys, [(number, row.split()) for number, row in lines]
@@ -60,11 +61,11 @@ def read_colored_graph(source: Source) -> Builder:
     for line, text in source.lines(comments=("#", "%")):
         kind, *fields = text.partition(" #")[0].split()
         if kind.lower() == "v" and len(fields) in (1, 2):
-            declared.append((line, *fields, ""))
+            declared.append((line, fields[0], "".join(fields[1:])))
         elif kind.lower() == "e" and len(fields) == 2:
             built.add_edge(fields[0], fields[1], {})
         else:
             raise source.error(f"expected `v ID COLOR` or `e U V`, found {text[:40]!r}", line)
-    for (line, name, *_), record in zip(declared, records({"color": [row[2] for row in declared]})):
+    for (line, name, _), record in zip(declared, records({"color": [row[2] for row in declared]})):
         built.declare(name, record, line)
     return built

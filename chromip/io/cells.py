@@ -58,8 +58,7 @@ def _delimiter(sample: list[str]) -> str:
     spaced = len(numeric) > len(sample) / 2 and not any(re.search(r"\t\t|^\t", line) for line in numeric)
     if (
         not sample
-        or spaced
-        and not any(re.search(r",(\s|$)", line) for line in numeric)
+        or (spaced and not any(re.search(r",(\s|$)", line) for line in numeric))
         or any(line.endswith("}") for line in sample)
     ):
         tabbed = any("\t" in line and " " in line.strip() and line not in numeric for line in sample)

@@ -125,7 +125,7 @@ def take_counts(cells: Cells, built: Builder) -> None:
     numbers = [int(name) for name in names] if _integers(list(names)) else None
     within = numbers is not None and min(numbers, default=1) >= 0 and max(numbers, default=0) + (0 in numbers) <= n
     padding = len(first) == 3 and first[2] == "0" and all(row[2:] == ["0"] for row in body)
-    fits = (within or len(names) == n) and (len(first) <= 2 or padding)
+    fits = (within or len(names) == n > 9) and (len(first) <= 2 or padding)
     if not wanted and not (fits and body and m in (None, len(body))):
         doubled = fits and len(body) > 3 and m in (2 * len(body), len(body) / 2) and first[1] not in names
         if (

@@ -73,7 +73,7 @@ def _from_edges(edges: Iterable[Any]) -> nx.Graph:
     graph, repeats = nx.Graph(), []
     for edge in edges:
         try:
-            u, v, *rest = () if isinstance(edge, str) else edge
+            u, v, *rest = [edge] if isinstance(edge, str) else edge
             (record,) = [{}] if not rest else [one if isinstance(one, Mapping) else {"color": one} for one in rest]
             if not graph.has_edge(u, v):
                 graph.add_edges_from([(u, v, record)])

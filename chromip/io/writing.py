@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import json
 import os
 import re
 import shutil
@@ -95,3 +96,23 @@ def write_markup(graph: nx.Graph, path: Path) -> None:
     clean.add_nodes_from(zip(name.values(), simple([record for _, record in graph.nodes(data=True)])))
     clean.add_edges_from((name[u], name[v], one) for (u, v, _), one in zip(edges, simple([edge[2] for edge in edges])))
     (nx.write_gexf if path.suffix == ".gexf" else nx.write_graphml)(clean, path)
+
+
+def write_graph(graph: nx.Graph, path: Path) -> None:
+    """Write a graph on the vertices 1 to n in the format of the path's suffix, if that can hold its colors."""
+    at_vertices, at_edges = (bool(get(graph, "color")) for get in (nx.get_node_attributes, nx.get_edge_attributes))
+    if (at_vertices and path.suffix in (".col", ".csv")) or (at_edges and path.suffix in (".col", ".graph")):
+        raise InputError(
+            f"A {path.suffix} file cannot hold these colors. Use {'.csv' if at_edges else '.graph'} or .graphml."
+        )
+    if path.suffix == ".csv":
+        rows = [*graph.edges(data="color" if at_edges else False), *((v, "") for v in nx.isolates(graph))]
+        write_csv(path, ["source", "target", "color"][: 2 + at_edges], rows)
+    elif path.suffix == ".json":
+        path.write_text(json.dumps(nx.node_link_data(graph, edges="edges")))
+    elif path.suffix in (".col", ".graph"):
+        vertices = [f"v {v} {color}".strip() for v, color in graph.nodes(data="color", default="")]
+        head = [f"p edge {len(graph)} {graph.number_of_edges()}"] if path.suffix == ".col" else vertices
+        path.write_text("".join(f"{line}\n" for line in [*head, *(f"e {u} {v}" for u, v in graph.edges)]))
+    else:
+        write_markup(graph, path)

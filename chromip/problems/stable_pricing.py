@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.dsl import Model, Prices
-from chromip.graph import Array
 from chromip.search.kernel import random_state
 from chromip.search.stable_sets import heaviest_stable_sets, heavy_stable_sets
 

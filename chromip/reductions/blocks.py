@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chromip.graph import Array, Graph
+from chromip.arrays import Array
+from chromip.graph import Graph
 from chromip.reductions.split import Split
 from chromip.search.connectivity import block_labels
 

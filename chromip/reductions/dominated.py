@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chromip.graph import Adjacency, Array, Graph
+from chromip.arrays import Array
+from chromip.graph import Adjacency, Graph
 from chromip.reductions.split import Split
 from chromip.search.kernel import kernel
 

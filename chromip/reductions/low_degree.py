@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chromip.graph import Array, Graph
+from chromip.arrays import Array
+from chromip.graph import Graph
 from chromip.reductions.split import Split
 from chromip.search.cliques import degeneracy, large_clique
 from chromip.search.greedy_coloring import color_in_order

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.graph import Array, Graph
+from chromip.arrays import Array
+from chromip.graph import Graph
 from chromip.search.cliques import grown_cliques, large_clique
 
 SEEDS = 200

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.budget import Budget
 from chromip.calling import call, name_of
-from chromip.graph import Array, Graph, Part
+from chromip.graph import Graph, Part
 from chromip.solution import Shape
 
 Lift = Callable[[Sequence[Any]], Any]

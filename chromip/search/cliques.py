@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.graph import Adjacency, Array, Graph
+from chromip.arrays import Array
+from chromip.graph import Adjacency, Graph
 from chromip.search.kernel import kernel
 from chromip.search.stable_sets import heaviest_stable_sets, heavy_stable_sets
 

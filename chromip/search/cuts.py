@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.graph import Adjacency, Array, adjacency_of
+from chromip.arrays import Array
+from chromip.graph import Adjacency, adjacency_of
 from chromip.search.connectivity import find
 from chromip.search.kernel import kernel
 

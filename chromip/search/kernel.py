@@ -11,7 +11,7 @@ import numpy as np
 from numba.core import event
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from chromip.graph import Array
+from chromip.arrays import Array
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -71,6 +71,14 @@ def bit(position: int) -> np.uint64:
 @kernel
 def lowest(word: np.uint64) -> int:
     return int(np.int64(trailing_zeros(word)))
+
+
+@kernel
+def ones_in(word: np.uint64) -> int:
+    word -= (word >> np.uint64(1)) & np.uint64(0x5555555555555555)
+    word = (word & np.uint64(0x3333333333333333)) + ((word >> np.uint64(2)) & np.uint64(0x3333333333333333))
+    word = (word + (word >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)
+    return int(np.int64((word * np.uint64(0x0101010101010101)) >> np.uint64(56)))
 
 
 def bitsets(matrix: Array) -> Array:

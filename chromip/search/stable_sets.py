@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromip.graph import Array
+from chromip.arrays import Array
 from chromip.search.kernel import below, bit, bitsets, kernel, lowest
 
 KEPT = 16  # the last improving sets are all worth having as columns
@@ -87,13 +87,31 @@ def _branch(rows: Array, weight: Array, candidates: Array, best: float, nodes: i
     return found, best
 
 
+@kernel
+def _most_conflicted_last(conflicts: Array, weight: Array, order: Array, load: Array) -> None:
+    """Fill `order` from its end, each time with the vertex whose remaining neighbors weigh most."""
+    n = len(weight)
+    for v in range(n):
+        for u in range(n):
+            load[u] += conflicts[v, u] * weight[v]
+    for place in range(n - 1, -1, -1):
+        v = 0
+        for u in range(n):
+            v = u if load[u] > load[v] else v
+        order[place], load[v] = v, -np.inf
+        for u in range(n):
+            load[u] -= conflicts[v, u] * weight[v]
+
+
 def heaviest_stable_sets(conflicts: Array, weight: Array, above: float, nodes: int) -> Heaviest:
     """Branch and bound with clique-cover bounds, for stable sets that weigh over `above`, within `nodes` steps."""
     useful = np.flatnonzero(weight > 0)
     if not len(useful):
         return Heaviest([], max(above, 0.0))
     among = conflicts[np.ix_(useful, useful)]
-    useful = useful[np.lexsort((-among.sum(axis=1), weight[useful] + (~among) @ weight[useful]))]
+    order = np.zeros(len(useful), np.int64)
+    _most_conflicted_last(among, weight[useful].astype(np.float64), order, np.zeros(len(useful)))
+    useful = useful[order]
     rows = bitsets(conflicts[np.ix_(useful, useful)])
     deepest = len(useful) - int(among.sum(axis=1).min())
     candidates = np.zeros((deepest + 2, rows.shape[1]), np.uint64)

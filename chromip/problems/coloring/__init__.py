@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.engine import Parameter, Problem, Route, Search
-from chromip.graph import Array, Graph
+from chromip.graph import Graph
 from chromip.problems.coloring import searches
 from chromip.problems.coloring.cover import cover
 from chromip.problems.coloring.formulations import assignment, partial_ordering

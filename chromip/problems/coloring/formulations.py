@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.dsl import Model, Sum
-from chromip.graph import Array
 from chromip.reductions.precoloring import precolored_clique
 
 NO_CLIQUE = np.zeros(0, np.int64)

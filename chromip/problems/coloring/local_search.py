@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.graph import Adjacency, Array
+from chromip.arrays import Array
+from chromip.graph import Adjacency
 from chromip.search.kernel import below, kernel
 
 

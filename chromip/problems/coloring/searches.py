@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from chromip.arrays import Array
 from chromip.engine import Board
-from chromip.graph import Array, Graph
+from chromip.graph import Graph
 from chromip.problems.coloring.local_search import crossed, place_uncolored, tabu_conflicts
 from chromip.problems.coloring.mycielski import mycielski_bound
 from chromip.search import greedy_coloring

@@ -1,0 +1,59 @@
+"""Minimum sum coloring."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chromip.arrays import Array
+from chromip.engine import Problem, Route, Search
+from chromip.graph import Graph
+from chromip.problems.coloring import ensure_proper
+from chromip.problems.sum_coloring import formulations, searches
+from chromip.problems.sum_coloring.class_by_class import class_by_class
+from chromip.reductions import components
+from chromip.solution import Classes, Solution
+
+WHOLE_LP = {"add_lp_constraints_lazily": False, "root_lp_iterations": 100_000, "use_symmetry_in_lp": True}
+
+
+@dataclass(frozen=True)
+class CountedClasses(Classes):
+    def present(self, graph: Graph, answer: Array) -> Solution:
+        solution = super().present(graph, answer)
+        return solution | {"colors_used": sum(map(bool, solution["classes"]))}
+
+
+def check(graph: Graph, color: Array) -> int:
+    ensure_proper(graph, color)
+    return int(np.sum(color + 1))
+
+
+def race(graph: Graph) -> list[Route | Search]:
+    dense = graph.density > 0.2
+    routes = [
+        Route("cliques", "cpsat", 0.7 if dense else 2, WHOLE_LP),
+        Route("branch-and-price", share=2 if dense else 1),
+    ]
+    return [Search(searches.long_tabu, 0.7), Search(class_by_class, 0.5), *routes[:: -1 if dense else 1]]
+
+
+SUM_COLORING = Problem(
+    "sum-coloring",
+    {
+        "assignment": formulations.assignment,
+        "cliques": formulations.cliques,
+        "orientation": formulations.orientation,
+        "representatives": formulations.representatives,
+        "branch-and-price": formulations.branch_and_price,
+    },
+    summary="Least sum of colors, counted from 1, such that neighbors differ.",
+    solution=CountedClasses(numbered=True),
+    check=check,
+    reductions=[components],
+    trivial=lambda graph: (searches.greedy_start(graph), graph.n + min(graph.m, 1)),
+    searches=[searches.clique_partition, searches.iterated_greedy, searches.tabu],
+    other_searches=[searches.long_tabu, class_by_class],
+    race=race,
+)

@@ -1,0 +1,45 @@
+"""Spanning trees with the fewest vertices of degree over d."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from chromip.arrays import Array
+from chromip.engine import Parameter, Problem, Route, Search
+from chromip.graph import Graph
+from chromip.problems.branch_vertices import formulations, searches
+from chromip.reductions.spanning_trees import articulation_points, bridges, load_of, settled_edges, settled_vertices
+from chromip.search.connectivity import spanning_forest
+from chromip.solution import ensure, ensure_each
+
+
+def ensure_forest(graph: Graph, chosen: Array) -> None:
+    acyclic = np.ones(graph.m, np.bool_)
+    acyclic[chosen] = spanning_forest(graph.n, graph.edges[chosen])
+    ensure_each(graph, "edges", acyclic, "closes a cycle")
+
+
+def ensure_spanning_forest(graph: Graph, chosen: Array) -> None:
+    ensure_forest(graph, chosen)
+    ensure(chosen.sum() == spanning_forest(graph.n, graph.edges).sum(), "The edges do not span the graph.")
+
+
+def check(graph: Graph, tree: Array, d: int) -> int:
+    ensure_spanning_forest(graph, tree)
+    return int(np.sum(np.bincount(graph.edges[tree].ravel(), minlength=graph.n) + load_of(graph) > d))
+
+
+BRANCH_VERTICES = Problem(
+    "branch-vertices",
+    {"cuts": formulations.cuts, "mtz": formulations.mtz},
+    summary="A spanning tree with the fewest vertices of degree over d.",
+    solution="edges",
+    check=check,
+    parameters=[Parameter("d", int, 2, "A vertex branches if its degree in the tree is over d.", minimum=2)],
+    reductions=[bridges, articulation_points, settled_edges],
+    trivial=lambda graph, d: (searches.construction(graph, d), settled_vertices(graph, d)[0].sum()),
+    searches=[searches.local_search],
+    other_searches=[searches.ils],
+    race=lambda graph: [Search(searches.ils, 0.6), Route("cuts", "scip"), Route("cuts", "highs")],
+    solvers={"cuts": "scip"},
+)

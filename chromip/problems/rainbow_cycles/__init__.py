@@ -1,0 +1,47 @@
+"""Covering an edge-colored graph with disjoint cycles in which no color repeats."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from chromip.arrays import Array
+from chromip.engine import Problem, Route, Search
+from chromip.graph import Graph
+from chromip.problems.listing import LISTING
+from chromip.problems.rainbow_cycles import cycles, formulations, searches
+from chromip.reductions import components
+from chromip.reductions.rainbow import clashing_co_classes, color_degree, cycle_bridges, edge_colors
+
+
+def trivial(graph: Graph, single_cost: int) -> tuple[Array, int]:
+    colors = len(np.unique(graph.edge_color))
+    return np.zeros(graph.m, np.bool_), -(-graph.n // colors) if min(colors, graph.n) >= 3 else single_cost * graph.n
+
+
+def _problem(name: str, summary: str, single_cost: Callable[[int], int]) -> Problem:
+    return Problem(
+        name,
+        {"modified": formulations.modified, "original": formulations.original, "partition": formulations.partition},
+        summary=summary,
+        solution=cycles.Cycles(),
+        check=cycles.check,
+        parameters=[LISTING],
+        colors="edges",
+        prepare=lambda graph: {"single_cost": single_cost(graph.n)},  # of the whole graph: pieces must not change it
+        derived=["single_cost"],
+        reductions=[color_degree, edge_colors, cycle_bridges, clashing_co_classes, components],
+        trivial=trivial,
+        searches=[searches.repacking],
+        other_searches=[searches.long_repacking, searches.matheuristic],
+        race=lambda graph: [Search(searches.long_repacking), Route("partition")],
+    )
+
+
+RAINBOW_CYCLES = _problem(
+    "rainbow-cycles", "The fewest rainbow cycles and single vertices that cover a graph.", lambda n: 1
+)
+RAINBOW_CYCLES_TC = _problem(
+    "rainbow-cycles-tc", "The fewest single vertices, and then rainbow cycles.", lambda n: n // 3 + 1
+)

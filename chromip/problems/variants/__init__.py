@@ -1,0 +1,1 @@
+"""Variants that people ask for. They use only what a user's own problem can."""

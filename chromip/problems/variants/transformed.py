@@ -1,0 +1,159 @@
+"""Colorings that are vertex coloring of another graph."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from chromip.arrays import Array
+from chromip.dsl.rows import sparse
+from chromip.engine import Parameter, Problem
+from chromip.errors import TooLargeError
+from chromip.graph import Graph, grouped
+from chromip.problems.coloring import COLORING
+from chromip.reductions import Split
+from chromip.solution import Shape, Solution, edge_labels, edges_named, ensure, field, group_of, listed
+
+MOST_EDGES = 50_000_000
+
+
+def _product(left: Any, right: Any) -> Any:
+    if (size := int((left @ np.diff(right.indptr)).sum())) > MOST_EDGES and left.shape[0] ** 2 > MOST_EDGES:
+        raise TooLargeError(f"The graph of conflicts could have {size:,} edges, over the limit of {MOST_EDGES:,}.")
+    return (left @ right).sign()
+
+
+def _to_color(labels: Any, conflicts: Any) -> Split:
+    return Split([Graph.of(labels, np.column_stack(conflicts.nonzero()))], lambda answers: answers[0])
+
+
+def _incidence(graph: Graph) -> Any:
+    return sparse(
+        (np.ones(2 * graph.m), (np.repeat(np.arange(graph.m), 2), graph.edges.ravel())), shape=(graph.m, graph.n)
+    )
+
+
+def line_graph(graph: Graph) -> Split:
+    ends = _incidence(graph)
+    return _to_color(map(tuple, edge_labels(graph, slice(None))), _product(ends, ends.T.tocsr()))
+
+
+def total_graph(graph: Graph) -> Split:
+    from scipy.sparse import block_array
+
+    ends = _incidence(graph)
+    conflicts = block_array([[ends.T @ ends, ends.T], [ends, _product(ends, ends.T.tocsr())]])
+    return _to_color([*graph.labels, *map(tuple, edge_labels(graph, slice(None)))], conflicts)
+
+
+def _colored(graph: Graph) -> Array:
+    """The vertices that need a color: of a matrix, only the columns."""
+    side = graph.attribute("vertices", "side")
+    return side == "column" if np.isin(side.astype(str), ["row", "column"]).all() else np.ones(graph.n, np.bool_)
+
+
+def _within(graph: Graph, distance: int) -> Any:
+    """Which of the vertices to color are at most `distance` apart."""
+    ends, rows = _incidence(graph), np.flatnonzero(_colored(graph))
+    step = (ends.T @ ends).sign().tocsr()
+    reach = step[rows]
+    for _ in range(min(distance, graph.n) - 1):
+        reach = _product(reach, step)
+    return reach[:, rows]
+
+
+def power_graph(graph: Graph, distance: int) -> Split:
+    colored = _colored(graph)
+
+    def lift(answers: Any) -> Array:
+        color = np.full(graph.n, -1)
+        color[colored] = answers[0]
+        return color
+
+    return Split(_to_color(graph.labels[colored], _within(graph, distance)).pieces, lift)
+
+
+def _count(color: Array, at_vertices: Array, of_edges: Array) -> int:
+    ensure(color >= 0, "Something that needs a color has none.")
+    ensure(
+        len(np.unique(at_vertices * (color.max(initial=0) + 1) + of_edges)) == len(at_vertices),
+        "A color repeats at a vertex.",
+    )
+    return len(np.unique(color))
+
+
+def check_edges(graph: Graph, color: Array) -> int:
+    return _count(color, graph.edges.ravel(), np.repeat(color, 2))
+
+
+def check_total(graph: Graph, color: Array) -> int:
+    ensure(color[graph.edges[:, 0]] != color[graph.edges[:, 1]], "Two neighbors have one color.")
+    return _count(
+        color, np.r_[np.arange(graph.n), graph.edges.ravel()], np.r_[color[: graph.n], np.repeat(color[graph.n :], 2)]
+    )
+
+
+def check_distance(graph: Graph, color: Array, distance: int) -> int:
+    own, (near, far) = color[_colored(graph)], _within(graph, distance).nonzero()
+    ensure(own >= 0, "A vertex has no color.")
+    ensure((own[near] != own[far]) | (near == far), f"Two vertices of one color are at most {distance} apart.")
+    return len(np.unique(own))
+
+
+class EdgeClasses(Shape):
+    """Each edge's class; with `vertices`, after each vertex's."""
+
+    def __init__(self, vertices: bool) -> None:
+        self.vertices = vertices
+
+    def present(self, graph: Graph, answer: Array) -> Solution:
+        n = graph.n * self.vertices
+        classes = [members for members in grouped(answer, answer.max(initial=-1) + 1) if len(members)]
+        edges = [edge_labels(graph, members[members >= n] - n) for members in classes]
+        if not self.vertices:
+            return {"classes": edges}
+        return {"classes": [graph.labels[members[members < n]].tolist() for members in classes], "edge_classes": edges}
+
+    def parse(self, graph: Graph, solution: Mapping[str, Any]) -> Array:
+        classes = [listed(edges) for edges in field(solution, "edge_classes" if self.vertices else "classes")]
+        color = np.full(graph.m, -1)
+        color[edges_named(graph, [edge for edges in classes for edge in edges])] = np.repeat(
+            range(len(classes)), [*map(len, classes)]
+        )
+        return np.r_[group_of(graph, field(solution, "classes")), color] if self.vertices else color
+
+
+K = Parameter("k", int, None, "Ask only for a coloring with at most k colors.", minimum=0)
+EDGE_COLORING = Problem(
+    "edge-coloring",
+    summary="Fewest colors such that edges with a common end differ.",
+    solution=EdgeClasses(vertices=False),
+    check=check_edges,
+    parameters=[K],
+    target="k",
+    through=(line_graph, COLORING),
+)
+TOTAL_COLORING = Problem(
+    "total-coloring",
+    summary="Fewest colors for vertices and edges such that all that touch differ.",
+    solution=EdgeClasses(vertices=True),
+    check=check_total,
+    parameters=[K],
+    target="k",
+    through=(total_graph, COLORING),
+)
+DISTANCE_COLORING = Problem(
+    "distance-coloring",
+    summary="Fewest colors such that vertices within a distance differ; also for a Jacobian's columns.",
+    solution="classes",
+    check=check_distance,
+    parameters=[
+        Parameter("distance", int, 2, "Vertices at most this far apart must differ.", minimum=1),
+        Parameter("jacobian", bool, True, "Of a matrix, color the columns; if false, the graph that it describes."),
+        K,
+    ],
+    target="k",
+    through=(power_graph, COLORING),
+)

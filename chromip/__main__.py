@@ -1,0 +1,3 @@
+from chromip.cli import main
+
+main()

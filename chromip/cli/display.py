@@ -1,0 +1,156 @@
+"""Text for people. Results go to stdout; progress, notes and errors to stderr. Labels are never read as markup."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from chromip.engine import Problem
+    from chromip.result import Progress, Result
+
+MOST_LINES, LINE_WIDTH = 12, 100
+PLACEHOLDERS: dict[type, str] = {bool: "true|false", object: "VALUE"}
+GROUPS = {"classes": "class", "edge_classes": "edge class", "components": "component", "cycles": "cycle"}
+
+
+def harmless(text: object) -> str:
+    """Text without the control characters that would steer a terminal."""
+    return "".join(letter if letter.isprintable() or letter == "\n" else repr(letter)[1:-1] for letter in str(text))
+
+
+def say(message: str, style: str = "") -> None:
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.text import Text
+
+        Console(stderr=True).print(Text(harmless(message), style=style), soft_wrap=True)
+    else:
+        print(harmless(message), file=sys.stderr)
+
+
+def number(value: Any) -> str:
+    if value is None:
+        return "-"
+    return f"{value:.8g}" if isinstance(value, float) else harmless(value)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    cells = [list(header), *([number(cell).replace("\n", " ") for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells)]
+    for row in cells:
+        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths)).rstrip())
+
+
+@contextmanager
+def status_line() -> Iterator[Callable[[Any], None] | None]:
+    """A function that replaces one line on the terminal; None if stderr is no terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.live import Live
+    from rich.text import Text
+
+    # No refresh thread: the engine forks, and a thread's locks would not come along.
+    options = {"auto_refresh": False, "transient": True, "redirect_stdout": False, "redirect_stderr": False}
+    with Live(console=Console(stderr=True), **options) as live:  # type: ignore[arg-type]
+        yield lambda shown: live.update(
+            Text(harmless(shown), no_wrap=True) if isinstance(shown, str) else shown, refresh=True
+        )
+
+
+@contextmanager
+def live_progress() -> Iterator[Callable[[Progress], None]]:
+    announced = set()
+
+    with status_line() as show:
+
+        def update(progress: Progress) -> None:
+            if show:
+                state = f"answer {number(progress.objective)}   bound {number(progress.bound)}"
+                show(f"{progress.seconds:6.1f} s   {state}   {progress.activity}")
+            elif progress.activity.startswith("compiling") and progress.activity not in announced:
+                announced.add(progress.activity)
+                say(progress.activity)
+
+        yield update
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None]]:
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+    bar = Progress(BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    task = bar.add_task("")
+    with status_line() as show:
+
+        def update(done: int, total: int) -> None:
+            bar.update(task, completed=done, total=total)
+            if show:
+                show(bar.get_renderable())
+
+        yield update
+
+
+def _listing(items: Iterable[Any]) -> str:
+    shown, length = [], 0
+    for item in items:
+        shown.append(" - ".join(map(str, item)) if isinstance(item, list) else str(item))
+        if (length := length + len(shown[-1]) + 2) > LINE_WIDTH:
+            shown[-1] = "..."
+            break
+    return harmless(", ".join(shown)).replace("\n", r"\n")
+
+
+def _solution_lines(solution: dict[str, Any]) -> Iterator[str]:
+    for name, value in solution.items():
+        if name in GROUPS and isinstance(value, list):
+            yield from (
+                f"{GROUPS[name]} {i} ({len(group)}): {_listing(group)}" for i, group in enumerate(value[:MOST_LINES], 1)
+            )
+            if len(value) > MOST_LINES:
+                yield f"... and {len(value) - MOST_LINES:,} more; -o FILE or --json gives all"
+        elif hasattr(value, "nonzero"):
+            yield f"{name}: {_listing(f'{key} = {number(one)}' for key, one in value.nonzero().items())}"
+        elif not (name == "colors" and "cycles" in solution):
+            yield f"{name.replace('_', ' ')}" + (
+                f" ({len(value)}): {_listing(value)}" if isinstance(value, list) else f": {value}"
+            )
+
+
+def print_result(result: Result) -> None:
+    if result.stop == "relaxation solved" and result.status != "infeasible":
+        print(f"{harmless(result.problem)}: the {result.stats['bound_by']} is {number(result.bound)}")
+        return
+    why = "" if result.stop == "proved" else f" ({result.stop})"
+    print(f"{harmless(result.problem)}: {result.status}{why}")
+    for name, value, source in (("objective", result.objective, "answer_by"), ("bound", result.bound, "bound_by")):
+        if value is not None:
+            print(f"  {name:<10} {number(value):<8} from {harmless(result.stats[source] or 'the answer')}")
+    print(f"  {'time':<10} {result.seconds:.2f} s")
+    for name, removed in result.stats["reductions"].items():
+        print(
+            f"  {'reduced':<10} {name}: " + ", ".join(f"{count:,} {what}" for what, count in removed.items() if count)
+        )
+    for line in _solution_lines(result.solution or {}):
+        print(line)
+    if result.conflict:
+        print(
+            f"These {len(result.conflict)} rows cannot all hold:",
+            *(f"  {harmless(row)}" for row in result.conflict),
+            sep="\n",
+        )
+
+
+def parameter_lines(problem: Problem) -> list[str]:
+    from chromip.engine.parameters import REQUIRED
+
+    lines = [f"  formulations: {', '.join(problem.solved_as.formulations)}"]
+    for one in problem.parameters:
+        value = "|".join(one.choices) or PLACEHOLDERS.get(one.kind, one.kind.__name__.upper())
+        default = "required" if one.default is REQUIRED else "" if one.default is None else f"default: {one.default}"
+        lines.append(f"  {one.flag} {value}  {one.help} {f'[{default}]' * bool(default)}".rstrip())
+    return lines

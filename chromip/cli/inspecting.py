@@ -1,0 +1,111 @@
+"""The commands that describe: a file, a formulation, the problems, the solvers."""
+
+import json
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+from chromip.cli import arguments, display
+from chromip.cli.arguments import AsJson, ColorName, Help, OneFormulation, reading, with_options, words
+
+
+@with_options(read=reading)
+def info(read: dict[str, Any], file: Annotated[str, typer.Argument(metavar="FILE")], as_json: AsJson = False) -> None:
+    """Show what was understood of a graph file."""
+    import networkx as nx
+
+    from chromip import io
+
+    graphs = [io.read(file, **read)] if "index" in read else io.read_all(file, **read)
+    graph = graphs[0]
+    plain = nx.Graph(graph.edges()) if graph.is_directed() or graph.is_multigraph() else graph
+    facts = {"format": graph.graph["format"], "vertices": len(graph), "edges": plain.number_of_edges()}
+    facts |= {"directed": graph.is_directed(), "loops": graph.graph["loops"], "graphs": len(graphs)}
+    facts["isolated"] = nx.number_of_isolates(graph)
+    facts["components"] = nx.number_connected_components(plain) + (len(graph) - len(plain))
+    facts["max_degree"] = max((degree for _, degree in plain.degree), default=0)
+    for place, records in (
+        ("vertex", [d for _, d in graph.nodes(data=True)]),
+        ("edge", [d for *_, d in graph.edges(data=True)]),
+    ):
+        facts[f"{place}_attributes"] = sorted({str(name) for record in records for name in record})
+        facts[f"{place}_colors"] = len({str(record["color"]) for record in records if "color" in record})
+    facts["first_vertices"] = [str(v) for v, _ in zip(graph, range(5))]
+    facts["understood"] = graph.graph["understood"] + ["these figures are of the first graph"] * (len(graphs) > 1)
+    if as_json:
+        print(json.dumps(facts))
+        return
+    for name, value in facts.items():
+        if (value and (name, value) != ("graphs", 1)) or name in ("vertices", "edges"):
+            text = "; ".join(value) if isinstance(value, list) else value
+            print(f"{name.replace('_', ' '):<18} {display.harmless(text)}")
+
+
+@with_options(read=reading)
+def show(
+    context: typer.Context,
+    read: dict[str, Any],
+    given: Annotated[list[str] | None, words("PROBLEM [FILE]")] = None,
+    formulation: OneFormulation = "auto",
+    latex: Annotated[bool, Option("--latex", help="Print LaTeX.")] = False,
+    color: ColorName = "color",
+    wants_help: Help = False,
+) -> None:
+    """Print a formulation as mathematics; with a file, also each family's size."""
+    request = arguments.parse(context, given, wants_help, range(2))
+    from chromip import api, study
+
+    if request.files:
+        model = api.build(
+            request.problem, request.graph(read), formulation, compact=False, color=color, **request.parameters
+        )
+    else:
+        model = study.sample_model(request.problem, formulation, **request.parameters)
+        display.say(f"note: numbers that depend on the graph are those of a sample with {model.graph.n} vertices")
+    print(display.harmless(model.to_latex() if latex else model.to_text()))
+    if request.files and not latex:
+        print()
+        sizes = [(one.name, one.size, one.columns, one.nonzeros) for one in model.families.values()]
+        total = "all", sum(size[1] for size in sizes), model.width - 1, sum(size[3] for size in sizes)
+        display.print_table(["family", "rows", "columns", "nonzeros"], [*sizes, total])
+
+
+def problems(as_json: AsJson = False) -> None:
+    """List the built-in problems, with their formulations and parameters."""
+    from chromip import problems as built_in
+    from chromip.calling import name_of
+
+    alias, listed = {name: short for short, name in built_in.ALIASES.items()}, []
+    for problem in map(built_in.problem, built_in.MODULES):
+        inner = problem.solved_as
+        searches = [name_of(one) for one in (*inner.searches, *inner.other_searches)]
+        about = {
+            "name": problem.name,
+            "alias": alias.get(problem.name),
+            "summary": problem.summary,
+            "searches": searches,
+        }
+        listed.append(
+            {**about, "formulations": list(inner.formulations), "parameters": [one.name for one in problem.parameters]}
+        )
+        if not as_json:
+            title = problem.name + (f" ({alias[problem.name]})" if problem.name in alias else "")
+            print(f"{title}: {problem.summary}", *display.parameter_lines(problem), sep="\n")
+            print(f"  searches: {', '.join(searches) or 'none'}\n")
+    if as_json:
+        print(json.dumps(listed))
+
+
+def solvers(as_json: AsJson = False) -> None:
+    """List the solvers, and which are installed."""
+    from chromip.backends import registry
+
+    found = registry.solvers()
+    if as_json:
+        print(
+            json.dumps([{"name": name, "installed": there, "takes": takes} for name, (there, takes) in found.items()])
+        )
+    else:
+        rows = [(name, "yes" if there else "no", takes) for name, (there, takes) in found.items()]
+        display.print_table(["solver", "installed", "takes"], rows)

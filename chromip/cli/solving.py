@@ -1,0 +1,168 @@
+"""The commands that solve: one graph, many, or one in many ways."""
+
+import json
+import time
+from collections import Counter
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+from chromip.cli import arguments, display
+from chromip.cli.arguments import AsJson, ColorName, Help, OneFormulation, reading, running, with_options, words
+from chromip.errors import InputError
+
+Solvers = Annotated[list[str] | None, Option("--solver", help="Can be repeated, or a list with commas.")]
+Formulations = Annotated[list[str] | None, Option("--formulation", help="Can be repeated, or a list with commas.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
+
+
+def stored_result(path: Path) -> Any:
+    try:
+        return json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not a result in JSON ({error}). Write one with `chromip solve -o`.") from None
+
+
+@with_options(run=running, read=reading)
+def solve(
+    context: typer.Context,
+    run: dict[str, Any],
+    read: dict[str, Any],
+    given: Annotated[list[str] | None, words("PROBLEM FILE")] = None,
+    solver: Annotated[str, Option(help="See `chromip solvers`.")] = "auto",
+    formulation: OneFormulation = "auto",
+    as_json: AsJson = False,
+    output: Annotated[Path | None, Option("--output", "-o", help="Write .json, .csv, .graphml or .gexf.")] = None,
+    plot: Annotated[Path | None, Option(help="Draw the answer as .png, .svg or .pdf.")] = None,
+    plot_progress: Annotated[Path | None, Option(help="Plot answer and bound over time.")] = None,
+    start: Annotated[Path | None, Option(help="Begin from the answer in this .json result.")] = None,
+    relax: Annotated[bool, Option("--relax", help="Solve only the formulation's LP relaxation.")] = False,
+    explain: Annotated[bool, Option("--explain", help="If infeasible, show rows that conflict.")] = False,
+    scheduler: Scheduler = None,
+    wants_help: Help = False,
+) -> None:
+    """Solve a problem, or the one in a Python file, on a graph."""
+    request = arguments.parse(context, given, wants_help, range(1, 2))
+    from chromip import api, draw
+    from chromip.io.writing import check_destination
+    from chromip.output import RESULT_SUFFIXES, write
+
+    for path, suffixes in (
+        (output, RESULT_SUFFIXES),
+        (plot, draw.PICTURE_SUFFIXES),
+        (plot_progress, draw.PICTURE_SUFFIXES),
+    ):
+        if path:
+            check_destination(path, suffixes, [request.files[0], read.get("nodes")])
+    if plot or plot_progress:
+        draw.require_matplotlib()
+    options, earlier = arguments.run_options(run), stored_result(start) if start else None
+    options["start"] = earlier.get("solution", earlier) if isinstance(earlier, dict) else earlier
+    graph = request.graph(read)
+    if options.get("time_limit", 0) > 0:
+        options["time_limit"] = max(0.0, options["time_limit"] - (time.monotonic() - arguments.STARTED))
+    with display.live_progress() as progress:
+        extras: dict[str, Any] = {"relax": relax, "explain": explain, "scheduler": scheduler, "progress": progress}
+        result = api.solve(request.problem, graph, solver, formulation, **options, **extras, **request.parameters)
+    for note in result.notes:
+        display.say(f"note: {note}")
+    if output and (result.solution is not None or output.suffix.lower() == ".json"):
+        write(result, output)
+    if as_json:
+        print(json.dumps(result.to_dict()))
+    else:
+        display.print_result(result)
+    if plot and result.solution is not None:
+        result.draw(plot)
+    if plot_progress:
+        result.draw_progress(plot_progress)
+    answered = result.solution is not None or (result.stop == "relaxation solved" and result.status != "infeasible")
+    raise typer.Exit(130 if result.stop == "interrupted" else 0 if answered else 1)
+
+
+@with_options(run=running, read=reading)
+def batch(
+    context: typer.Context,
+    run: dict[str, Any],
+    read: dict[str, Any],
+    given: Annotated[list[str] | None, words("PROBLEM FILE_OR_FOLDER...")] = None,
+    solvers: Solvers = None,
+    formulations: Formulations = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="Store rows in this .jsonl file; resume from it.")
+    ] = None,
+    jobs: Annotated[int | None, Option(help="Local processes; by default one for each core.")] = None,
+    scheduler: Scheduler = None,
+    as_json: AsJson = False,
+    wants_help: Help = False,
+) -> None:
+    """Solve many graphs, with each solver and formulation."""
+    request = arguments.parse(context, given, wants_help, range(1, 10**9))
+    from chromip.batch import solve_many
+
+    methods = arguments.names(solvers) or ["auto"], arguments.names(formulations) or ["auto"]
+    with display.progress_bar() as progress:
+        extras: dict[str, Any] = {
+            "store": output,
+            "jobs": jobs,
+            "scheduler": scheduler,
+            "reading": read,
+            "progress": progress,
+        }
+        rows = solve_many(
+            request.problem,
+            request.files,
+            methods[0],
+            methods[1],
+            **extras,
+            **arguments.run_options(run),
+            **request.parameters,
+        )
+    if not rows:
+        raise InputError(f"There is no file in {', '.join(request.files)}.")
+    columns = ["graph", "solver", "formulation", "status", "objective", "bound", "seconds"]
+    if as_json:
+        print(json.dumps(rows))
+    else:
+        display.print_table(columns, ([row[name] for name in columns] for row in rows))
+    for row in rows:
+        if "error" in row:
+            display.say(f"{row['graph']}: {row['error']}", style="red")
+    statuses = Counter(row["status"] for row in rows)
+    display.say(", ".join(f"{count} {status}" for status, count in statuses.items()))
+    raise typer.Exit(1 if statuses["error"] else 0)
+
+
+@with_options(read=reading)
+def compare(
+    context: typer.Context,
+    read: dict[str, Any],
+    given: Annotated[list[str] | None, words("PROBLEM FILE")] = None,
+    solvers: Solvers = None,
+    formulations: Formulations = None,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="For each run.")] = 10,
+    threads: Annotated[int | None, Option(help="The cores of a run.")] = None,
+    color: ColorName = "color",
+    as_json: AsJson = False,
+    wants_help: Help = False,
+) -> None:
+    """Tabulate formulations and solvers: size, LP bound, answer, bound and time."""
+    request = arguments.parse(context, given, wants_help, range(1, 2))
+    from chromip import study
+
+    graph, chosen = request.graph(read), (arguments.names(formulations), arguments.names(solvers) or ["highs", "scip"])
+    with display.status_line() as show:
+        options: dict[str, Any] = {"time_limit": time_limit, "threads": threads, "color": color, "progress": show}
+        rows = study.compare(request.problem, graph, chosen[0], chosen[1], **options, **request.parameters)
+    if as_json:
+        print(json.dumps(rows))
+        return
+    columns = [name for name in rows[0] if name != "note"]
+    display.print_table(columns, ([row[name] for name in columns] for row in rows))
+    for row in rows:
+        if row["note"]:
+            display.say(f"{row['formulation']} on {row['solver']}: {row['note']}")

@@ -1,0 +1,245 @@
+"""Pictures of answers, and of a run's progress."""
+
+from __future__ import annotations
+
+import importlib.util
+import io
+import math
+import os
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from chromip.errors import InputError, UnsupportedError
+from chromip.io.writing import atomically, check_destination
+from chromip.output import Marks, marks_of
+from chromip.result import Result
+
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#332288")  # Okabe and Ito
+MARKERS, DASHES = "osD^vP", ("solid", "dashed", "dotted", "dashdot")  # they tell apart what the palette cannot
+FAINT, DARK = "#CCCCCC", "#444444"
+MOST_DRAWN, MOST_NAMED, MOST_IN_LEGEND = 1200, 45, 16
+
+
+def require_matplotlib() -> None:
+    if importlib.util.find_spec("matplotlib") is None:
+        raise UnsupportedError('Pictures need matplotlib. In the checkout, run `pip install ".[plot]"`.')
+
+
+def _canvas(ax: Any, size: tuple[float, float]) -> Any:
+    require_matplotlib()
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
+    class Picture(Figure):
+        def _repr_png_(self) -> bytes:
+            self.savefig(buffer := io.BytesIO(), format="png")
+            return buffer.getvalue()
+
+    # Not through pyplot, which would choose a backend and keep the figure for the whole process.
+    return ax or FigureCanvasAgg(Picture(figsize=size, dpi=110, layout="constrained")).figure.add_subplot()
+
+
+def _finish(ax: Any, path: str | os.PathLike[str] | None) -> Any:
+    if path is not None:
+        with atomically(check_destination(path, PICTURE_SUFFIXES)) as temporary:
+            ax.figure.savefig(temporary)
+    return ax.figure
+
+
+def _text(label: Any) -> str:
+    """A label as it is: matplotlib would read dollars as mathematics."""
+    return "".join(letter if letter.isprintable() else "?" for letter in str(label)[:30]).replace("$", r"\$")
+
+
+def _title(result: Result) -> str:
+    proof = "optimal" if result.status == "optimal" else f"{result.status}, bound {result.bound}"
+    return _text(result.problem) + f": {result.objective} ({proof})"
+
+
+@dataclass
+class Scene:
+    """What to show: the legend entry of each vertex and strong edge, and the edges that shape the layout."""
+
+    vertex_kind: dict[Any, str] = field(default_factory=dict)
+    edge_kind: dict[tuple[Any, Any], str] = field(default_factory=dict)
+    skeleton: list[tuple[Any, Any]] = field(default_factory=list)
+    faint_name: str = ""
+
+
+def _scene(result: Result, graph: nx.Graph, marks: Marks) -> Scene:
+    scene, color = Scene(skeleton=list(graph.edges)), dict(graph.nodes(data=result.stats.get("color", "color")))
+    if marks.vertex_name == "class":
+        scene.vertex_kind = {
+            v: f"class {value}" for v, value in sorted(marks.vertices.items(), key=lambda item: str(item[1]).zfill(9))
+        }
+    if marks.vertex_name == "component":
+        scene.skeleton = [(u, v) for u, v in graph.edges if marks.vertices[u] == marks.vertices[v]]
+        scene.vertex_kind = {v: f"color {color[v]}" for v in graph}
+        scene.edge_kind, scene.faint_name = dict.fromkeys(scene.skeleton, "kept edge"), "removed edge"
+    elif marks.vertex_name == "chosen":
+        scene.vertex_kind = {v: "chosen" if color[v] is None else f"color {color[v]}" for v in marks.vertices}
+        scene.edge_kind = dict.fromkeys(graph.subgraph(marks.vertices).edges, "edge inside")
+    elif marks.edge_name:
+        name = {"class": "class {}", "chosen_color": "color {}", "chosen": "chosen edge"}[marks.edge_name]
+        scene.edge_kind = {(u, v): name.format(value) for u, v, value in marks.edges}
+        if marks.edge_name != "class":
+            scene.skeleton, scene.faint_name = list(scene.edge_kind), "unused edge"
+    if marks.vertex_name == "position":
+        scene.vertex_kind = dict.fromkeys(list(marks.vertices)[:1], "start")
+    elif result.problem == "branch-vertices":
+        degree = Counter(v for edge in scene.skeleton for v in edge)
+        scene.vertex_kind = {v: "branch vertex" for v in graph if degree[v] > result.parameters["d"]}
+    return scene
+
+
+def _placed(piece: nx.Graph) -> Any:
+    if len(piece) < 3:
+        return np.array([[0.0, 0.0], [1.0, 0.6]])[: len(piece)]
+    layout = nx.kamada_kawai_layout(piece, weight=None) if len(piece) <= 300 else None
+    points = np.array(list((layout or nx.spring_layout(piece, weight=None, seed=0, iterations=80)).values()))
+    return (points - points.min(axis=0)) / np.ptp(points, axis=0).max() * 1.3 * (math.sqrt(len(piece)) - 0.6)
+
+
+def _layout(vertices: Iterable[Any], skeleton: list[tuple[Any, Any]]) -> dict[Any, Any]:
+    """Each component of the skeleton on its own, packed in rows from the largest down."""
+    frame = nx.empty_graph(vertices)
+    frame.add_edges_from(skeleton)
+    pieces = [frame.subgraph(part) for part in sorted(nx.connected_components(frame), key=len, reverse=True)]
+    shapes = [_placed(piece) for piece in pieces]
+    width = 1.15 * math.sqrt(sum(np.prod(shape.max(axis=0) + 1) for shape in shapes))
+    position, x, y, row_height = dict[Any, Any](), 0.0, 0.0, 0.0
+    for piece, shape in zip(pieces, shapes):
+        if x and x + shape[:, 0].max() > width:
+            x, y, row_height = 0.0, y + row_height + 1, 0.0
+        position.update(zip(piece, (shape + np.array([x, y])) * [1, -1]))
+        x, row_height = x + shape[:, 0].max() + 1, max(row_height, shape[:, 1].max())
+    return position
+
+
+def _by_kind(kinds: dict[Any, str]) -> list[tuple[str, list[Any]]]:
+    groups: dict[str, list[Any]] = {}
+    for item, kind in kinds.items():
+        groups.setdefault(kind, []).append(item)
+    return sorted(groups.items(), key=lambda group: (len(group[0]), group[0]))
+
+
+def _draw_network(ax: Any, graph: nx.Graph, scene: Scene) -> None:
+    from matplotlib.collections import LineCollection
+
+    position, size = _layout(graph, scene.skeleton), min(260.0, 9000 / max(len(graph), 1))
+
+    def lines(edges: Iterable[Any], **style: Any) -> None:
+        ax.add_collection(LineCollection([(position[u], position[v]) for u, v in edges], **style))
+
+    def dots(vertices: list[Any], **style: Any) -> None:
+        ax.scatter(
+            *np.array([position[v] for v in vertices]).reshape(-1, 2).T,
+            zorder=3,
+            linewidths=0.5,
+            edgecolors=DARK,
+            **style,
+        )
+
+    faint = [(u, v) for u, v in graph.edges if (u, v) not in scene.edge_kind and (v, u) not in scene.edge_kind]
+    if faint:
+        lines(faint, colors=FAINT, linewidths=0.8, alpha=min(1, 0.2 + 150 / len(faint)), label=scene.faint_name or None)
+    edge_groups, shared = (
+        _by_kind(scene.edge_kind),
+        not set(scene.edge_kind.values()).isdisjoint(scene.vertex_kind.values()),
+    )
+    order = [kind for kind, _ in _by_kind({**scene.vertex_kind, **scene.edge_kind})] if shared else None
+    for i, (kind, edges) in enumerate(edge_groups):
+        i = order.index(kind) if order else i
+        shade = PALETTE[i % len(PALETTE)] if "edge" not in kind else DARK
+        lines(
+            edges,
+            colors=shade,
+            linestyles=DASHES[i // len(PALETTE) % 4],
+            linewidths=1 + size / 130,
+            label=None if shared else _text(kind),
+        )
+    dots([v for v in graph if v not in scene.vertex_kind], s=size / 3, c="white")
+    for i, (kind, vertices) in enumerate(_by_kind(scene.vertex_kind)):
+        i = order.index(kind) if order else i
+        dots(vertices, s=size, c=PALETTE[i % len(PALETTE)], marker=MARKERS[i // len(PALETTE) % 6], label=_text(kind))
+    for v in graph if len(graph) <= MOST_NAMED else ():
+        ax.annotate(_text(v), position[v], (0, 9), textcoords="offset points", ha="center", fontsize=8, zorder=4)
+    handles, names = ax.get_legend_handles_labels()
+    if handles:
+        more = f"{MOST_IN_LEGEND} of {len(names)}" if len(names) > MOST_IN_LEGEND else None
+        shown = handles[:MOST_IN_LEGEND], names[:MOST_IN_LEGEND]
+        ax.legend(
+            *shown,
+            title=more,
+            loc="center left",
+            bbox_to_anchor=(1, 0.5),
+            frameon=False,
+            markerscale=min(1, 8 / size**0.5),
+        )
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.margins(0.06)
+    ax.set_axis_off()
+
+
+def _draw_sizes(ax: Any, marks: Marks) -> None:
+    """Too many vertices to tell apart: show how large the answer's parts are."""
+    from matplotlib.ticker import MaxNLocator
+
+    if "class" in (marks.vertex_name, marks.edge_name):
+        counts = Counter(marks.vertices.values() or (value for _, _, value in marks.edges))
+        ax.bar(range(1, len(counts) + 1), sorted(counts.values(), reverse=True), color=PALETTE[0])
+        ax.set(xlabel="class, largest first", ylabel="members")
+    else:
+        if marks.vertex_name in ("component", "cycle"):
+            counts, what = (
+                Counter(Counter(marks.vertices.values()).values()),
+                (f"vertices in a {marks.vertex_name}", "how many"),
+            )
+        else:
+            counts, what = (
+                Counter(Counter(v for edge in marks.edges for v in edge[:2]).values()),
+                ("degree in the answer", "vertices"),
+            )
+        ax.bar(list(counts), list(counts.values()), color=PALETTE[0])
+        ax.set(xlabel=what[0], ylabel=what[1])
+    if counts and max(counts.values()) > 50 * min(counts.values()):
+        ax.set_yscale("log")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def draw_answer(result: Result, path: str | os.PathLike[str] | None = None, *, ax: Any = None) -> Any:
+    marks = marks_of(result)
+    if result.graph is None or not (marks.vertex_name or marks.edge_name):
+        cause = f"its status is {result.status}" if result.solution is None else "give its Problem a solution= shape"
+        raise InputError(f"The result has no answer to draw: {cause}.")
+    graph, ax = nx.Graph(result.graph), _canvas(ax, (7.5, 5.5))
+    graph.remove_edges_from(list(nx.selfloop_edges(graph)))
+    if len(graph) > MOST_DRAWN and marks.vertex_name in ("position", "chosen") and len(marks.vertices) <= MOST_DRAWN:
+        graph = graph.subgraph(marks.vertices)
+    if len(graph) > MOST_DRAWN:
+        _draw_sizes(ax, marks)
+    elif len(graph):
+        _draw_network(ax, graph, _scene(result, graph, marks))
+    ax.set_title(_title(result))
+    return _finish(ax, path)
+
+
+def draw_progress(result: Result, path: str | os.PathLike[str] | None = None, *, ax: Any = None) -> Any:
+    ax = _canvas(ax, (6.5, 4))
+    history = [*result.stats["history"], (result.seconds, result.objective, result.bound)]
+    for column, name in ((1, "answer"), (2, "bound")):
+        points = np.array([(row[0], row[column]) for row in history if row[column] is not None]).reshape(-1, 2)
+        ax.step(
+            *points.T, where="post", label=name, color=PALETTE[column - 1], linestyle=DASHES[column - 1], marker="."
+        )
+    ax.set(xlabel="seconds", ylabel="objective", title=_title(result))
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(frameon=False)
+    return _finish(ax, path)

@@ -1,0 +1,38 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from chromip.backends.base import is_installed
+from chromip.backends.registry import BUILT_IN
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+PROGRAMS = {"cbc": "cbc", "glpk": "glpsol"}
+
+
+@pytest.fixture(params=[*BUILT_IN, *PROGRAMS])
+def solver(request):
+    """Each solver in turn. CI installs them all, so there a missing one fails."""
+    name = request.param
+    if not (shutil.which(PROGRAMS[name]) if name in PROGRAMS else is_installed(BUILT_IN[name].package)):
+        (pytest.fail if os.environ.get("CHROMIP_REQUIRE_ALL_SOLVERS") else pytest.skip)(f"{name} is not installed")
+    return name
+
+
+@pytest.fixture
+def command(tmp_path):
+    """Run the command as a user would, in an empty folder."""
+
+    def run(*words, stdin=None):
+        line = [sys.executable, "-m", "chromip", *map(str, words)]
+        done = subprocess.run(line, cwd=tmp_path, input=stdin, capture_output=True, text=True, timeout=300)
+        assert "Traceback" not in done.stderr
+        return done
+
+    return run

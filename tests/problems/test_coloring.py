@@ -1,0 +1,114 @@
+import networkx as nx
+import pytest
+from hypothesis import example, given, settings
+
+import chromip
+from chromip.graph import Graph
+from chromip.problems.coloring.mycielski import mycielski_bound
+from tests.brute_force import chromatic_number
+from tests.graphs import ALONE, graphs, optimum
+
+FORMULATIONS = list(chromip.problem("coloring").formulations)
+
+
+def relaxation(graph, formulation):
+    return chromip.solve("coloring", graph, formulation=formulation, relax=True).bound
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+@settings(max_examples=8)
+@given(graphs())
+@example(nx.empty_graph(0))
+@example(nx.empty_graph(3))
+@example(nx.disjoint_union_all([nx.star_graph(4), nx.cycle_graph(5), nx.empty_graph(1)]))
+def test_formulation_alone(formulation, graph):
+    assert optimum("coloring", graph, formulation=formulation, solver="highs", **ALONE) == chromatic_number(graph)
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.parametrize("solver", ["highs", "sat"])
+def test_formulation_with_precoloring_and_warm_start(formulation, solver):
+    graph = nx.complete_multipartite_graph(5, 1)
+    graph.add_edges_from(nx.cycle_graph(5).edges)
+    start = {"classes": [[0], [1, 3], [2], [4], [5]]}
+    result = chromip.solve("coloring", graph, solver, formulation, heuristics=False, start=start)
+    assert (result.status, result.objective, result.stats["models"]) == ("optimal", 4, 1)
+
+
+@settings(max_examples=150)
+@given(graphs(most=8))
+def test_default_route(graph):
+    assert optimum("coloring", graph) == chromatic_number(graph)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"formulation": "ass", **ALONE}, {"formulation": "poph2", **ALONE}, {"formulation": "cover", **ALONE}],
+)
+@settings(max_examples=4)
+@given(graphs(least=4))
+def test_the_k_question(options, graph):
+    least = chromatic_number(graph)
+    assert chromip.solve("coloring", graph, k=least - 1, **options).status == "infeasible"
+    for k in (least, least + 1):
+        result = chromip.solve("coloring", graph, k=k, **options)
+        assert result.bound <= least <= len(result.solution["classes"]) <= k
+
+
+def test_lp_values_of_the_paper():
+    graph = nx.mycielski_graph(4)
+    value = {name: relaxation(graph, name) for name in FORMULATIONS}
+    assert value["pop"] <= 1.5 + 1e-9
+    assert value["ass"] == pytest.approx(2)
+    assert value["pop1"] > 2 + 1 / len(graph) - 1e-9
+    assert value["cover"] == pytest.approx(2.9)
+    for strength in ("", "1", "2"):
+        assert value[f"pop{strength}"] == pytest.approx(value[f"poph{strength}"])
+    assert relaxation(nx.complete_graph(4), "pop2") > relaxation(nx.complete_graph(4), "pop1") + 1e-3
+
+
+def test_cover_branches_past_its_fractional_bound():
+    assert optimum("coloring", nx.mycielski_graph(4), formulation="cover", **ALONE) == 4
+
+
+def generalized_mycielskian(graph, levels):
+    result = nx.Graph(((0, u), (0, v)) for u, v in graph.edges)
+    result.add_edges_from(((i, u), (i + 1, v)) for i in range(levels) for u in graph for v in graph[u])
+    result.add_edges_from(("apex", (levels, v)) for v in graph)
+    return nx.convert_node_labels_to_integers(result)
+
+
+@settings(max_examples=150)
+@given(graphs(most=8))
+def test_mycielski_bound_is_a_bound(graph):
+    assert mycielski_bound(Graph.from_networkx(graph)) <= chromatic_number(graph)
+
+
+@settings(max_examples=15)
+@given(graphs(most=6, least=3))
+def test_mycielski_bound_is_a_bound_on_deep_constructions(graph):
+    tower = generalized_mycielskian(graph, 2)
+    assert mycielski_bound(Graph.from_networkx(tower)) <= optimum(
+        "coloring", tower, formulation="ass", solver="sat", **ALONE
+    )
+
+
+def test_mycielski_bound_does_not_count_a_step_that_adds_no_color():
+    tower = generalized_mycielskian(nx.complement(nx.cycle_graph(7)), 2)  # Tardif's example: both need four
+    assert (
+        mycielski_bound(Graph.from_networkx(tower))
+        <= optimum("coloring", tower, formulation="ass", solver="sat", **ALONE)
+        == 4
+    )
+
+
+def test_mycielski_bound_follows_a_tower():
+    tower = generalized_mycielskian(generalized_mycielskian(nx.cycle_graph(7), 3), 1)
+    assert mycielski_bound(Graph.from_networkx(tower)) == 5
+
+
+@pytest.mark.parametrize("search", ["tabu", "evolution"])
+def test_searches_find_a_planted_coloring(search):
+    graph = nx.random_partition_graph([15] * 6, 0, 0.45, seed=1)
+    result = chromip.solve("coloring", graph, formulation="none", searches=[search], threads=1, k=6)
+    assert (result.objective, result.stats["answer_by"]) == (6, search)

@@ -1,0 +1,60 @@
+"""Reports on the files that run.py wrote.
+
+python benchmarks/report.py plot OUT.png NAME=RUN.jsonl...     graphs proved against time
+python benchmarks/report.py means DATA COLUMN RUN.jsonl        rainbow group means against the thesis's
+"""
+
+import csv
+import json
+import statistics
+import sys
+from pathlib import Path
+
+
+def rows_of(path: str) -> list[dict]:
+    return [json.loads(line) for line in Path(path).read_text().splitlines()]
+
+
+def plot(output: str, *runs: str) -> None:
+    from matplotlib.figure import Figure
+
+    from chromip.draw import DASHES, PALETTE
+
+    figure = Figure(figsize=(6.5, 3.8), dpi=110, layout="constrained")
+    ax = figure.add_subplot()
+    for index, (name, path) in enumerate(run.split("=") for run in runs):
+        rows = rows_of(path)
+        times = sorted(max(row["seconds"], 0.01) for row in rows if row["status"] == "optimal")
+        ends = [*times, max(row["seconds"] for row in rows)], [*range(1, len(times) + 1), len(times)]
+        ax.step(*ends, where="post", label=name, color=PALETTE[index], linestyle=DASHES[index])
+    ax.set(xscale="log", xlabel="seconds for one graph", ylabel=f"graphs proved, of {len(rows)}", ylim=(0, len(rows)))
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(frameon=False)
+    figure.savefig(output)
+
+
+def means(data: str, column: str, run: str) -> None:
+    """COLUMN is cycles, tc or forest."""
+    rows, completed = rows_of(run), 0
+    with Path(data, "rainbow_group_means.csv").open() as file:
+        for group in csv.DictReader(file):
+            start, end = f"Rand_{group['n']}_{group['m']}_", f"_{group['colors']}.rnd"
+            own = [row for row in rows if start in row["file"] and row["file"].endswith(end)]
+            published = group["tc_cycle_count_mean" if column == "tc" else f"{column}_mean"]
+            if len(own) == 5 and all(row["status"] == "optimal" for row in own):
+                completed += 1
+                mean = statistics.mean(row.get("cycles", row["objective"]) for row in own)
+                if not published or abs(mean - float(published)) > 1e-9:
+                    proved = group[f"{column}_proved"] == "1"
+                    print(
+                        start,
+                        end,
+                        f"{mean:.1f} against",
+                        published or "none",
+                        "PROVED THERE" if proved else "(unproved there)",
+                    )
+    print(f"{completed} groups completed; all others of them equal the thesis's mean")
+
+
+if __name__ == "__main__":
+    {"plot": plot, "means": means}[sys.argv[1]](*sys.argv[2:])

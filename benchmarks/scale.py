@@ -1,0 +1,77 @@
+"""Time small jobs and large generated graphs: python benchmarks/scale.py DATA [PART...]"""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import chromip
+from chromip import generate
+
+# Vertices, edges, colors, and the mean of the thesis's GRASP in its Table 4.2, for the rows that can be read there.
+FORESTS = [
+    (100, 1585, 6, 15.0), (100, 1585, 11, 9.0), (100, 1585, 21, 5.0), (200, 2190, 6, 44.0), (200, 2190, 12, 21.8),
+    (200, 2190, 23, 13.2), (200, 4180, 7, 25.2), (200, 4180, 13, 15.0), (200, 4180, 25, 8.0), (200, 6170, 7, 25.0),
+    (200, 6170, 13, 15.0), (200, 6170, 26, 8.0), (300, 4785, 7, 51.0), (300, 4785, 13, 25.2), (300, 9270, 7, 38.0),
+    (300, 9270, 14, 20.0), (300, 9270, 27, 11.0), (300, 13755, 7, 38.0), (300, 13755, 14, 20.0), (300, 13755, 28, 11.0),
+    (400, 8380, 7, 75.2), (400, 8380, 14, 27.0), (400, 8380, 27, 15.6), (400, 16360, 7, 50.0), (400, 16360, 14, 24.4),
+    (400, 16360, 28, 14.0), (400, 24340, 8, 45.0), (400, 24340, 15, 25.0), (400, 24340, 30, 19.4),
+]  # fmt: skip
+
+
+def command(*words: object, repeats: int = 1) -> None:
+    times = []
+    for _ in range(repeats):
+        began = time.monotonic()
+        with subprocess.Popen(
+            [sys.executable, "-m", "chromip", *map(str, words)], stdout=subprocess.PIPE, text=True
+        ) as process:
+            lines = process.stdout.read().splitlines()
+            peak = os.wait4(process.pid, 0)[2].ru_maxrss / 1e6
+        times.append(time.monotonic() - began)
+    print(
+        *words,
+        f"-> {statistics.median(times):.2f} s, {peak:.2f} GB:",
+        *(" ".join(line.split()[:2]) for line in lines[:3]),
+        flush=True,
+    )
+
+
+def small(data: Path) -> None:
+    command("--help", repeats=5)
+    command("solve", "coloring", data / "dimacs/anna.col", repeats=5)
+    graphs, began = [generate.gnp(30, 0.1 + 0.1 * (seed % 9), seed) for seed in range(1000)], time.monotonic()
+    proved = sum(chromip.solve("coloring", graph).status == "optimal" for graph in graphs)
+    print(f"1,000 graphs of 30 vertices: {proved} proved in {time.monotonic() - began:.1f} s")
+
+
+def large(data: Path) -> None:
+    for name in ("ca-GrQc.txt", "CA-CondMat.txt"):
+        command("solve", "coloring", data / "large" / name)
+    with tempfile.TemporaryDirectory() as folder:
+        for edges in (10**6, 10**7):
+            path = Path(folder, "sparse.csv")
+            command("generate", "sparse-connected", "-n", edges * 2 // 3, "-m", edges, "-o", path)
+            command("solve", "coloring", path)
+
+
+def colorful(_: Path, sizes: tuple[int, ...] = (10**5, 10**6)) -> None:
+    for n in sizes:
+        graph = generate.vertex_colored(n, n * 3 // 2, 6, sizes=(5, 30))
+        for problem in ("orthogonal-partition", "colorful-closure", "colorful-components")[: 3 if n == sizes[0] else 1]:
+            result = chromip.solve(problem, graph)
+            print(f"{n:,} vertices: {result} in {result.seconds:.1f} s, {result.stats['models']} models", flush=True)
+
+
+def forests(_: Path) -> None:
+    for n, m, colors, published in FORESTS:
+        result = chromip.solve("rainbow-forest", generate.edge_colored(n, m, colors), time_limit=60)
+        print(n, m, colors, f"GRASP {published}:", result, f"{result.seconds:.1f} s", flush=True)
+
+
+if __name__ == "__main__":
+    for part in sys.argv[2:] or ["small", "large", "colorful", "forests"]:
+        globals()[part](Path(sys.argv[1]))

@@ -22,6 +22,7 @@ from chromip.engine.task import Settings, Task
 from chromip.errors import InputError, InvalidAnswer
 from chromip.graph import Graph
 from chromip.io import as_networkx
+from chromip.io.reading import paused_collector
 from chromip.result import FORMAT_VERSION, Progress, Result, Status
 
 ProblemLike = str | os.PathLike[str] | Problem | Callable[..., None]
@@ -82,7 +83,8 @@ def _task(
 ) -> tuple[Task, Graph, Any]:
     chosen = problem(which)
     network = as_networkx(source, jacobian=chosen.arguments(parameters).get("jacobian", False))
-    graph = _instance(chosen, network, color)
+    with paused_collector():
+        graph = _instance(chosen, network, color)
     return pipeline.prepared(chosen, graph, parameters, settings), graph, network
 
 

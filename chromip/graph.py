@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain, compress
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -94,20 +95,12 @@ class Graph:
         directed = source.is_directed() and keep_directions
         if source.is_directed() and not directed:
             warn("The graph is directed; this problem ignores directions.")
-        position = {label: v for v, label in enumerate(source)}
-        ends: list[int] = []
-        records = []
-        loops = 0
-        for a, b, record in source.edges(data=True):
-            u, v = position[a], position[b]
-            if u == v:
-                loops += 1
-            else:
-                ends.extend((u, v) if directed or u < v else (v, u))
-                records.append(record)
-        if loops:
+        edges, records = _edge_arrays(source)
+        proper = edges[:, 0] != edges[:, 1]
+        if loops := int(np.sum(~proper)):
             warn(f"Dropped {loops} loop{'s' * (loops > 1)}.")
-        edges, edge_data = np.array(ends, np.int64).reshape(-1, 2), _columns(records)
+        edges = edges[proper] if directed else np.sort(edges[proper], axis=1)
+        edge_data = _taken(_columns(records), proper)
         if source.is_multigraph() or source.is_directed() != directed:
             edges, edge_data = _merge_parallel(edges, edge_data, keep_equal=source.is_multigraph())
         vertex_data = _columns([record for _, record in source.nodes(data=True)])
@@ -242,9 +235,12 @@ class Graph:
 
     def cut(self, vertices: Array, edges: Array) -> Part:
         """The subgraph on these ascending vertices, with these edges among them."""
+        ends = self.edges[edges]
+        # A table is quicker than searching, but many small parts cannot each afford one.
+        large = 20 * len(edges) > self.n
         graph = Graph(
             self.labels[vertices],
-            np.searchsorted(vertices, self.edges[edges]),
+            np.cumsum(np.bincount(vertices, minlength=self.n))[ends] - 1 if large else np.searchsorted(vertices, ends),
             _taken(self.vertex_data, vertices),
             _taken(self.edge_data, edges),
             self.palette,
@@ -253,12 +249,27 @@ class Graph:
         return Part(graph, vertices, edges)
 
 
+def _edge_arrays(source: nx.Graph) -> tuple[Array, list[Mapping[str, Any]]]:
+    """The edges' ends by position, and their attributes. It avoids a Python loop over the edges where it can."""
+    position = {label: v for v, label in enumerate(source)}
+    if source.is_multigraph():
+        listed = list(source.edges(data=True))
+        ends = np.array([(position[u], position[v]) for u, v, _ in listed], np.int64)
+        return ends.reshape(-1, 2), [record for _, _, record in listed]
+    owners, rows = zip(*source.adjacency()) if position else ((), ())
+    tails = np.repeat(np.array([position[v] for v in owners], np.int64), [len(row) for row in rows])
+    heads = np.fromiter(map(position.__getitem__, chain.from_iterable(rows)), np.int64)
+    once = (tails <= heads) | source.is_directed()
+    records = compress(chain.from_iterable(row.values() for row in rows), once.tolist())
+    return np.column_stack([tails[once], heads[once]]), list(records)
+
+
 def _taken(data: Mapping[str, Array], rows: Array) -> dict[str, Array]:
     return {name: values[rows] for name, values in data.items()}
 
 
 def _columns(records: Sequence[Mapping[str, Any]]) -> dict[str, Array]:
-    names = dict.fromkeys(name for record in records for name in record)
+    names = dict.fromkeys(chain.from_iterable(records))
     return {name: objects(record.get(name) for record in records) for name in names}
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from chromip.backends.base import is_installed
 from chromip.budget import Budget
 from chromip.engine.board import Board
 from chromip.engine.problem import Problem
@@ -15,5 +16,7 @@ from chromip.graph import Graph
 def solve_within(problem: Problem, graph: Graph, budget: Budget, solver: str = "auto", **values: Any) -> Board:
     """Run a problem's first formulation in this process, and return the board with its answer."""
     board = Board(Task(problem, {"reduce": False, "heuristics": False, **values}, Settings()), graph, budget)
-    run_route(board, "auto", "scip" if solver == "auto" else solver, 1, {})
+    if solver == "auto":
+        solver = "scip" if is_installed("pyscipopt") else "highs"
+    run_route(board, "auto", solver, 1, {})
     return board

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
 import networkx as nx
@@ -29,13 +31,21 @@ def number(text: str) -> int | float | None:
     return int(text) if text.lstrip("+-").isdigit() else float(text.replace(",", "."))
 
 
+def _quantity(text: str) -> int | float | str:
+    """A number as spreadsheets show it, if its thousands marks can mean nothing else; otherwise the text."""
+    plain = unicodedata.normalize("NFKC", text)
+    grouped = re.fullmatch(r"-?[0-9]{1,3}([,.' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?", plain)
+    value = number(plain.replace(grouped[1], "") if grouped and number(plain) is None else plain)
+    return text if value is None else value
+
+
 def typed_column(name: str, cells: Sequence[str]) -> list[Any]:
     """Numbers if all the cells are, and None for an empty cell. Colors are names, so `007` and `1e5` stay text."""
     distinct = set(cells) - {""}
     if all(PLAIN_INTEGER.fullmatch(cell) for cell in distinct):
         return [int(cell) if cell else None for cell in cells]
     if name == "weight" or (name not in ("color", "label", "allowed") and all(map(NUMBER.fullmatch, distinct))):
-        value = {cell: cell if number(cell) is None else number(cell) for cell in distinct}
+        value = {cell: _quantity(cell) for cell in distinct}
         return [value.get(cell) for cell in cells]
     return [cell or None for cell in cells]
 
@@ -56,7 +66,6 @@ class Builder:
     heads: list[Any] = field(default_factory=list)
     edge_records: list[Record] = field(default_factory=list)
     understood: list[str] = field(default_factory=list)
-    typed: bool = False  # the format has types of its own, so the text "1" is not the number 1
 
     def add_vertices(self, names: Iterable[Any]) -> None:
         for name in names:
@@ -74,11 +83,10 @@ class Builder:
         self.edge_records.append(record)
 
     def graph(self) -> nx.Graph:
-        names = dict.fromkeys(self.vertices)
-        names.update(dict.fromkeys(name for pair in zip(self.tails, self.heads) for name in pair))
-        numbered = not self.typed and all(isinstance(name, str) and PLAIN_INTEGER.fullmatch(name) for name in names)
+        names = dict.fromkeys(chain(self.vertices, chain.from_iterable(zip(self.tails, self.heads))))
+        numbered = all(isinstance(name, str) and PLAIN_INTEGER.fullmatch(name) for name in names)
         label = {name: int(name) if numbered else name for name in names}
-        edges: list[Any] = [(label[u], label[v]) for u, v in zip(self.tails, self.heads) if u != v]
+        edges: list[Any] = [(u, v) for u, v in zip(map(label.get, self.tails), map(label.get, self.heads)) if u != v]
         if loops := len(self.tails) - len(edges):
             self.source.warn(f"dropped {loops} loop{'s' * (loops > 1)}")
         directed = self.directed if self.source.options.directed is None else self.source.options.directed
@@ -87,7 +95,8 @@ class Builder:
             kept = (record for u, v, record in zip(self.tails, self.heads, self.edge_records) if u != v)
             edges, parallel = _distinct(edges, kept, directed)
             graph = (nx.MultiDiGraph() if directed else nx.MultiGraph()) if parallel else graph
-        graph.add_nodes_from((label[name], self.vertices.get(name, {})) for name in names)
+        graph.add_nodes_from(label.values())
+        graph.add_nodes_from((label[name], record) for name, record in self.vertices.items() if record)
         graph.add_edges_from(edges)
         repeats = len(self.tails) - loops - graph.number_of_edges()
         graph.graph["understood"] = self.understood + [f"{repeats:,} repeated edges count once"] * (repeats > 0)

@@ -91,6 +91,10 @@ def text_cells(source: Source) -> Cells:
         cells.lines = [number for number, row in enumerate(cells.rows, 1) if row]
         cells.rows = [row for row in cells.rows if row]
         return cells
+    if not re.search(rf'{re.escape(delimiter)}$|"|[^\S\n{re.escape(delimiter)}]', source.text, re.MULTILINE):
+        cells.lines = [number for number, line in enumerate(lines, 1) if line]  # nothing to unquote or trim
+        cells.rows = [line.split(delimiter) for line in lines if line]
+        return _without_margin(cells)
     reader = csv.reader((line.strip(" ") + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     try:
         for row in reader:
@@ -141,8 +145,10 @@ def _append(cells: Cells, row: list[str], line: int) -> None:
 
 
 def _without_margin(cells: Cells) -> Cells:
-    while cells.rows and not any(row[0] for row in cells.rows):
-        cells.rows = [row[1:] for row in cells.rows]
+    """Without the empty columns among the first two, where the ends of edges are looked for."""
+    for i in (0, 1):
+        while any(len(row) > i for row in cells.rows) and not any(row[i] for row in cells.rows if len(row) > i):
+            cells.rows = [row[:i] + row[i + 1 :] for row in cells.rows]
     return cells
 
 

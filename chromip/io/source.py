@@ -119,6 +119,8 @@ class Source:
                 ) from None
             self.warn(f"line {line} is not UTF-8, so it was read as Windows-1252; if names look wrong, pass --encoding")
         text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+        if text.startswith("```"):  # as pasted from a chat or a wiki
+            text = re.sub(r"\A```.*|\n```\s*\Z", "", text)
         if "\0" in text:
             raise self.error("this is binary data, not a graph file. Pass --format or --encoding if it is one")
         return text

@@ -63,6 +63,8 @@ def _edges(source: Source, cells: Cells) -> Builder:
     tail, head = (header and end_columns(header)) or (0, 1)
     if header and header[0].lower() in ("", "id") and len(header) > 2 and not end_columns(header):
         tail, head = 1, 2  # after a column of row numbers, as pandas and R write
+    if header and (len(header) < 2 or attribute_name(header[head]) in ("color", "weight")):
+        raise source.error("the header names no two columns of ends. Call them `source` and `target`")
     width = len(header) if header else max(map(len, cells.rows), default=2)
     _ensure_regular(source, cells, header, width)
     rows = [row if len(row) == width > 1 else row + [""] * (max(width, 2) - len(row)) for row in cells.rows]
@@ -71,7 +73,9 @@ def _edges(source: Source, cells: Cells) -> Builder:
             if not row[tail] or (
                 line == cells.lines[-1] and cells.delimiter and not source.text.endswith("\n") and width > 1
             ):
-                raise source.error("this edge lacks an end, so the file may be cut off. Complete or remove it", line)
+                raise source.error(
+                    "this edge lacks an end. Complete or remove the row, unless the file is cut off", line
+                )
             if sum(map(bool, row)) > 1:
                 source.warn(f"line {line} has no second end, so it was read as a vertex and its other fields left out")
             built.add_vertices([row[tail]])
@@ -89,8 +93,10 @@ def _edges(source: Source, cells: Cells) -> Builder:
 
 
 def _ensure_regular(source: Source, cells: Cells, header: list[str] | None, width: int) -> None:
-    narrowest = min((len(row) for row in cells.rows if len(row) > 1), default=width)
-    for row, line in zip(cells.rows, cells.lines):
+    narrowest = min(set(map(len, cells.rows)) - {1}, default=width)
+    for row, line in (
+        zip(cells.rows, cells.lines) if max(map(len, cells.rows), default=0) > min(narrowest, width) else ()
+    ):
         stray = not header and cells.delimiter == " " and narrowest < len(row) and not NUMBER.fullmatch(row[-1])
         if len(row) > width or stray or (not header and len(row) > max(narrowest, 3)):
             cause = f"this row has {len(row)} fields where others have {min(width, narrowest) if not header else width}"
@@ -135,6 +141,17 @@ def _matrix(source: Source, cells: Cells, forced: bool) -> Builder | None:
     n = len(rows) - 1
     if n and rows[0][-n:] == [row[0] for row in rows[1:]] and len(rows[0]) <= n + 1 and (n > 2 or not rows[0][0]):
         names, body = rows[0][-n:], [row[1:] + [""] * (n + 1 - len(row)) for row in rows[1:]]
+    elif (
+        n > 3
+        and not rows[0][0]
+        and len(rows[0]) == n + 1
+        and all(row[0] for row in rows[1:])
+        and not end_columns(rows[0])
+    ):
+        raise source.error(
+            "this looks like an adjacency matrix, but its rows and columns are not named alike, in one order",
+            cells.lines[title],
+        )
     elif len(rows[0]) == n > 2 and not any(map(NUMBER.fullmatch, rows[0])) and not end_columns(rows[0]):
         names, body = rows[0], rows[1:]
     else:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, inverse
 from chromip.graph import Adjacency, Graph
 from chromip.search.kernel import kernel
 from chromip.search.stable_sets import heaviest_stable_sets, heavy_stable_sets
 
 DENSE_LIMIT = 3000  # the most vertices for which a matrix of all pairs is made
+_peeled: WeakKeyDictionary[Graph, tuple[Array, Array]] = WeakKeyDictionary()  # several steps ask for one graph's
 
 
 @kernel
@@ -28,10 +31,12 @@ def _peel(adjacency: Adjacency, core: Array, order: Array, place: Array, first: 
 
 def degeneracy(graph: Graph) -> tuple[Array, Array]:
     """The vertices in the order of peeling by least degree, and each one's core number (Batagelj and Zaversnik)."""
-    core = graph.degree.copy()
-    order = np.argsort(core, kind="stable")
-    _peel(graph.adjacency, core, order, np.argsort(order), np.searchsorted(core[order], np.arange(graph.n + 1)))
-    return order, core
+    if graph not in _peeled:
+        core = graph.degree.copy()
+        order = np.argsort(core, kind="stable")
+        _peel(graph.adjacency, core, order, inverse(order), np.searchsorted(core[order], np.arange(graph.n + 1)))
+        _peeled[graph] = order, core
+    return _peeled[graph]
 
 
 @kernel
@@ -69,7 +74,7 @@ def grown_cliques(graph: Graph, seeds: Array, rank: Array) -> list[Array]:
 
 def greedy_clique(graph: Graph, tries: int = 16) -> Array:
     order, _ = degeneracy(graph)
-    return max(grown_cliques(graph, order[::-1][:tries], np.argsort(order)), key=len, default=order)
+    return max(grown_cliques(graph, order[::-1][:tries], inverse(order)), key=len, default=order)
 
 
 def large_clique(graph: Graph, effort: int = 1) -> tuple[Array, bool]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, inverse
 from chromip.graph import Adjacency, Graph, grouped
 from chromip.search.kernel import kernel
 
@@ -102,7 +102,7 @@ def _open_blocks(order: Array, parent: Array, rank: Array, low: Array, block: Ar
 def block_labels(graph: Graph) -> Array:
     """Each edge's block (biconnected component). A block meets the earlier ones in at most one vertex."""
     order, parent, _ = depth_first(graph.adjacency)
-    rank = np.argsort(order)
+    rank = inverse(order)
     tails, heads = graph.edges.T
     deeper = np.where(rank[tails] > rank[heads], tails, heads)
     low, block = rank.copy(), np.full(graph.n, -1)

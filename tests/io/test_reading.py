@@ -147,6 +147,11 @@ def test_a_guess_is_announced(read, content, warning, count):
         assert read(content).size() == count
 
 
+@pytest.mark.parametrize("weight", ["1,200.5", "1.200,5", "1\xa0200,5", "１２００．５", "1.2005e3"])
+def test_weights_as_spreadsheets_show_them(read, weight):
+    assert list(read(f"```csv\nsource;target;weight\na;b;{weight}\n```\n").edges(data="weight")) == [("a", "b", 1200.5)]
+
+
 def test_flags_settle_guesses(read):
     assert read("exam,student\nmath,Ada\nart,Bo\n", header=True).size() == 2
     assert read("4 2\n1 2\n2 3\n", header=False).size() == 3
@@ -200,6 +205,8 @@ def test_what_networkx_writes(write, name, tmp_path):
         ("a.csv", "source,target\na,b,c\n", "line 2: this row has 3 fields"),
         ("a.txt", "Ada Bo\nBo Cy Young\n", "line 2.*quotes"),
         ("a.txt", "90 120 0\n1 2 0\n2 3 0\n", "cut off"),
+        ("a.csv", "target,color,weight\na,red,1\n", "no two columns of ends"),
+        ("a.csv", SAMPLES["matrix.csv"].replace("\n4", "\n5"), "not named alike"),
         ("a.txt", "", "no vertex or edge"),
         ("a.graphml", "<graphml>\n<graph>\n<node id=", "line 3: the XML is broken"),
         ("a.graphml", '<!DOCTYPE a [<!ENTITY b "c">]><graphml>&b;</graphml>', "entities"),

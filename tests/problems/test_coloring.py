@@ -55,6 +55,15 @@ def test_the_k_question(options, graph):
         assert result.bound <= least <= len(result.solution["classes"]) <= k
 
 
+@settings(max_examples=60)
+@given(graphs(most=8, most_edges=9))
+def test_the_bipartite_test(graph):
+    result = chromip.solve("coloring", graph, formulation="none", searches=["bipartite"], reduce=False)
+    assert result.bound == min(chromatic_number(graph), 3) and (
+        result.status == "optimal" or not nx.is_bipartite(graph)
+    )
+
+
 def test_lp_values_of_the_paper():
     graph = nx.mycielski_graph(4)
     value = {name: relaxation(graph, name) for name in FORMULATIONS}

@@ -27,9 +27,9 @@ def construction(graph: Graph, d: int, preferred: Array | None = None) -> Array:
 
 
 @kernel
-def _strain(spare: int) -> float:
-    """The search's cost of a vertex that has room for `spare` more edges."""
-    return 0.0 if spare >= 0 else 1 + EXCESS * (1 + 1 / spare) * 2
+def _strain(spare: int, slope: float) -> float:
+    """The search's cost of a vertex that has room for `spare` more edges. A `slope` keeps hubs from growing."""
+    return 0.0 if spare >= 0 else 1 + EXCESS * (1 + 1 / spare) * 2 - slope * (spare + 1)
 
 
 @kernel
@@ -52,6 +52,7 @@ def _exchange(
     up: Array,
     spare: Array,
     heat: Array,
+    slope: float,
     steps: int,
     goal: int,
     state: Array,
@@ -80,7 +81,12 @@ def _exchange(
         if parent[u] == v or parent[v] == u:
             continue
         allowance = -heat[(step - 1) * len(heat) // steps] * np.log(1 - uniform(state))
-        added = _strain(spare[u] - 1) - _strain(spare[u]) + _strain(spare[v] - 1) - _strain(spare[v])
+        added = (
+            _strain(spare[u] - 1, slope)
+            - _strain(spare[u], slope)
+            + _strain(spare[v] - 1, slope)
+            - _strain(spare[v], slope)
+        )
         if added - 2 > allowance:
             continue
         spare[u] -= 1
@@ -93,9 +99,9 @@ def _exchange(
             a, b = b, a
         most, ties, cut, side = -1.0, 0, -1, -1
         for end in (u, v):
-            w, own = end, _strain(spare[end]) - _strain(spare[end] + 1)
+            w, own = end, _strain(spare[end], slope) - _strain(spare[end] + 1, slope)
             while w != top:
-                above = _strain(spare[parent[w]]) - _strain(spare[parent[w]] + 1)
+                above = _strain(spare[parent[w]], slope) - _strain(spare[parent[w]] + 1, slope)
                 if own + above >= most:
                     ties = ties + 1 if own + above == most else 1
                     most = own + above
@@ -122,7 +128,9 @@ def _exchange(
     return fewest
 
 
-def improved(graph: Graph, tree: Array, d: int, heat: Array, steps: int, goal: float, state: Array) -> Array:
+def improved(
+    graph: Graph, tree: Array, d: int, heat: Array, slope: float, steps: int, goal: float, state: Array
+) -> Array:
     rows = np.flatnonzero(tree)
     _, parent, up = depth_first(adjacency_of(graph.n, graph.edges[rows]))
     up = np.where(up >= 0, np.append(rows, -1)[up], -1)
@@ -135,6 +143,7 @@ def improved(graph: Graph, tree: Array, d: int, heat: Array, steps: int, goal: f
         up,
         np.where(forced, graph.n, spare),
         heat,
+        slope,
         steps,
         int(max(goal, 0) - forced.sum()),
         state,
@@ -146,7 +155,7 @@ def improved(graph: Graph, tree: Array, d: int, heat: Array, steps: int, goal: f
 def repaired(graph: Graph, edges: Array, d: int) -> Array:
     """A spanning forest close to a set of edges that has cycles and gaps."""
     tree, state = construction(graph, d, edges), np.ones(1, np.uint64)
-    return improved(graph, tree, d, np.array([0.05]), _steps(graph, 100), 0, state)
+    return improved(graph, tree, d, np.array([0.05]), 0.0, _steps(graph, 100), 0, state)
 
 
 def _steps(graph: Graph, sweeps: int) -> int:
@@ -157,9 +166,11 @@ def _iterate(graph: Graph, board: Board, d: int, rounds: int, sweeps: int) -> No
     """Each round perturbs the best tree by a warm phase, and cools into a local search."""
     state = random_state(board.rng)
     tree = construction(graph, d) if board.answer is None else board.answer
-    for _ in board.rounds(alone=rounds):
+    for turn in board.rounds(alone=rounds):
+        # Where few vertices branch there may be a path, and the way to it is to have fewer leaves.
+        slope = 0.5 * (turn % 2 and 50 * board.objective < graph.n)
         heat = np.linspace(board.rng.uniform(0.1, 0.22), 0.05, 16)
-        tree = improved(graph, tree, d, heat, _steps(graph, sweeps), board.goal, state)
+        tree = improved(graph, tree, d, heat, slope, _steps(graph, sweeps), board.goal, state)
         board.offer(tree)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, ranks
 from chromip.dsl import Model, Point, Sum
 from chromip.graph import grouped
 from chromip.problems.colorful.objectives import COMPONENTS, PAIRS, REMOVED_EDGES, Objective, inner_edges, labels_of
@@ -108,7 +108,7 @@ def assignment(
     def start(kept: Array) -> dict[Any, Array]:
         label = labels_of(graph, kept)
         if symmetry == "sizes":
-            label = np.argsort(np.argsort(-np.bincount(label), kind="stable"))[label]
+            label = ranks(-np.bincount(label))[label]
         return {x: label[:, None] == K.members, y: inner_edges(graph, label)}
 
     def read(point: Point) -> Array:

@@ -6,18 +6,30 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, ranks
 from chromip.engine import Board
 from chromip.graph import Graph
 from chromip.problems.coloring.local_search import crossed, place_uncolored, tabu_conflicts
 from chromip.problems.coloring.mycielski import mycielski_bound
 from chromip.search import greedy_coloring
 from chromip.search.cliques import large_clique
+from chromip.search.connectivity import component_labels
 from chromip.search.kernel import random_state
 
 SMALL = 80  # vertices; up to here, backtracking often ends sooner than a model is built
 TABLE_LIMIT = 30_000_000  # entries of a table with a row for each vertex and a column for each color
 Attempt = Callable[[Graph, Array, int, np.random.Generator], Iterator[Array | None]]
+
+
+def bipartite(graph: Graph, board: Board) -> None:
+    """Each vertex has two copies, and an edge joins opposite ones. An odd cycle connects a vertex's two."""
+    tails, heads = graph.edges.T
+    links = np.column_stack([np.r_[tails, heads], np.r_[heads, tails] + graph.n])
+    one, other = component_labels(2 * graph.n, links).reshape(2, -1)
+    if (one == other).any():
+        board.prove(3)
+    else:
+        board.offer((one > other).astype(np.int64))
 
 
 def clique(graph: Graph, board: Board) -> None:
@@ -49,7 +61,7 @@ def _steps(graph: Graph, k: int) -> int:
 
 def _squeezed(coloring: Array, k: int) -> Array:
     """The k largest classes; the other vertices get -1."""
-    place = np.argsort(np.argsort(-np.bincount(coloring), kind="stable"))[coloring]
+    place = ranks(-np.bincount(coloring))[coloring]
     return np.where(place < k, place, -1)
 
 
@@ -104,10 +116,7 @@ def _descend(graph: Graph, board: Board, attempts: list[Attempt], patience: int)
 
 
 def tabu(graph: Graph, board: Board) -> None:
-    deadline = board.budget.slice(0.5) if board.task.settings.cores > 1 else board.budget  # a race goes on from here
-    whole, board.budget = board.budget, deadline
     _descend(graph, board, [_partial(growth=1), _plain_tabu], patience=1)
-    board.budget = whole
 
 
 def evolution(graph: Graph, board: Board) -> None:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, ranks
 from chromip.engine import Board
 from chromip.graph import Adjacency, Graph
-from chromip.problems.sum_coloring import bounds
+from chromip.problems.sum_coloring import bounds, kempe
+from chromip.search.cliques import DENSE_LIMIT
 from chromip.search.greedy_coloring import greedy_coloring
 from chromip.search.kernel import below, kernel, random_state
 
@@ -16,7 +17,7 @@ TABLE_LIMIT = 5_000_000
 
 def largest_first(color: Array) -> Array:
     """The same classes, numbered by falling size: the cheapest way to number them."""
-    return np.argsort(np.argsort(-np.bincount(color), kind="stable"))[color]
+    return ranks(-np.bincount(color))[color]
 
 
 def greedy_start(graph: Graph) -> Array:
@@ -97,6 +98,9 @@ def _improve(graph: Graph, board: Board, rounds: int, work: int) -> None:
             board.offer(largest_first(color))
         else:
             color = board.answer.copy()
+        if graph.n <= DENSE_LIMIT and board.running:
+            steps = min(work // 20, work * 10 // graph.n, 2 * graph.n**3)
+            board.offer(largest_first(kempe.annealed(graph, color, board.rng.uniform(0.5, 3), steps, state)))
 
 
 def iterated_greedy(graph: Graph, board: Board) -> None:

@@ -30,12 +30,15 @@ def cuts(m: Model) -> None:
         return A.where(lambda a: (a[1] == v) & (m.color[a[2]] == c))
 
     def read(point: Point) -> Array:
+        return point[x].reshape(2, -1).any(axis=0)
+
+    def repair(point: Point) -> Array:
         return forest_within(m.graph, point[uses] > 0.5)
 
     m.minimize(Sum(uses[c] for c in C))
     m.arborescence("tree", x, V.take(roots))
     m.require("colors in use count", (Sum(x[a] for a in entering(v, c)) <= uses[c] for v in V for c in C))
-    m.answer(read, lambda tree: {uses: mask(len(C), m.graph.edge_color[tree])}, repair=read)
+    m.answer(read, lambda tree: {uses: mask(len(C), m.graph.edge_color[tree])}, repair)
 
 
 def check(graph: Graph, tree: Array) -> int:

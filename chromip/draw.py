@@ -23,6 +23,7 @@ PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#332288")  # Okabe and Ito
 MARKERS, DASHES = "osD^vP", ("solid", "dashed", "dotted", "dashdot")  # they tell apart what the palette cannot
 FAINT, DARK = "#CCCCCC", "#444444"
+PLAIN_EDGES = ("kept edge", "edge inside", "chosen edge")
 MOST_DRAWN, MOST_NAMED, MOST_IN_LEGEND = 1200, 45, 16
 
 
@@ -101,8 +102,12 @@ def _scene(result: Result, graph: nx.Graph, marks: Marks) -> Scene:
 def _placed(piece: nx.Graph) -> Any:
     if len(piece) < 3:
         return np.array([[0.0, 0.0], [1.0, 0.6]])[: len(piece)]
-    layout = nx.kamada_kawai_layout(piece, weight=None) if len(piece) <= 300 else None
-    points = np.array(list((layout or nx.spring_layout(piece, weight=None, seed=0, iterations=80)).values()))
+    layout = nx.circular_layout(list(nx.dfs_preorder_nodes(piece, min(piece, key=piece.degree))))
+    if len(piece) > 300:
+        layout = nx.spring_layout(piece, weight=None, seed=0, iterations=80)
+    elif max(degree for _, degree in piece.degree) > 2:  # a path or a cycle is clearest on the circle
+        layout = nx.kamada_kawai_layout(piece, pos=layout, weight=None)
+    points = np.array([layout[v] for v in piece])
     return (points - points.min(axis=0)) / np.ptp(points, axis=0).max() * 1.3 * (math.sqrt(len(piece)) - 0.6)
 
 
@@ -149,25 +154,18 @@ def _draw_network(ax: Any, graph: nx.Graph, scene: Scene) -> None:
     faint = [(u, v) for u, v in graph.edges if (u, v) not in scene.edge_kind and (v, u) not in scene.edge_kind]
     if faint:
         lines(faint, colors=FAINT, linewidths=0.8, alpha=min(1, 0.2 + 150 / len(faint)), label=scene.faint_name or None)
-    edge_groups, shared = (
-        _by_kind(scene.edge_kind),
-        not set(scene.edge_kind.values()).isdisjoint(scene.vertex_kind.values()),
-    )
-    order = [kind for kind, _ in _by_kind({**scene.vertex_kind, **scene.edge_kind})] if shared else None
-    for i, (kind, edges) in enumerate(edge_groups):
-        i = order.index(kind) if order else i
-        shade = PALETTE[i % len(PALETTE)] if "edge" not in kind else DARK
-        lines(
-            edges,
-            colors=shade,
-            linestyles=DASHES[i // len(PALETTE) % 4],
-            linewidths=1 + size / 130,
-            label=None if shared else _text(kind),
-        )
+    kinds = [kind for kind, _ in _by_kind(scene.vertex_kind | scene.edge_kind) if kind not in PLAIN_EDGES]
+    for kind, edges in _by_kind(scene.edge_kind):
+        if kind in PLAIN_EDGES:
+            lines(edges, colors="#777777", linewidths=1.6, label=kind)
+        else:
+            turn, shade = divmod(kinds.index(kind), len(PALETTE))
+            name = None if kind in scene.vertex_kind.values() else _text(kind)
+            lines(edges, colors=PALETTE[shade], linestyles=DASHES[turn % 4], linewidths=1 + size / 130, label=name)
     dots([v for v in graph if v not in scene.vertex_kind], s=size / 3, c="white")
-    for i, (kind, vertices) in enumerate(_by_kind(scene.vertex_kind)):
-        i = order.index(kind) if order else i
-        dots(vertices, s=size, c=PALETTE[i % len(PALETTE)], marker=MARKERS[i // len(PALETTE) % 6], label=_text(kind))
+    for kind, vertices in _by_kind(scene.vertex_kind):
+        turn, shade = divmod(kinds.index(kind), len(PALETTE))
+        dots(vertices, s=size, c=PALETTE[shade], marker=MARKERS[turn % 6], label=_text(kind))
     for v in graph if len(graph) <= MOST_NAMED else ():
         ax.annotate(_text(v), position[v], (0, 9), textcoords="offset points", ha="center", fontsize=8, zorder=4)
     handles, names = ax.get_legend_handles_labels()

@@ -32,7 +32,7 @@ def info(read: dict[str, Any], file: Annotated[str, typer.Argument(metavar="FILE
         facts[f"{place}_attributes"] = sorted({str(name) for record in records for name in record})
         facts[f"{place}_colors"] = len({str(record["color"]) for record in records if "color" in record})
     facts["first_vertices"] = [str(v) for v, _ in zip(graph, range(5))]
-    facts["understood"] = graph.graph["understood"] + ["these figures are of the first graph"] * (len(graphs) > 1)
+    facts["understood"] = graph.graph["understood"] if len(graphs) == 1 else "these figures are of the first graph"
     if as_json:
         print(json.dumps(facts))
         return

@@ -11,17 +11,7 @@ import numpy as np
 
 from chromip.arrays import Array
 from chromip.dsl.domains import matches
-from chromip.dsl.expressions import (
-    Comparison,
-    Constant,
-    Entry,
-    Expression,
-    Field,
-    Index,
-    Operation,
-    Row,
-    Summation,
-)
+from chromip.dsl.expressions import Comparison, Constant, Entry, Expression, Field, Index, Operation, Row, Summation
 from chromip.dsl.indexed import Data, Variable, indexed_name
 from chromip.dsl.scope import Loop
 from chromip.errors import ModelError, TooLargeError

@@ -46,11 +46,7 @@ class Model(Structures):
     """
 
     def __init__(
-        self,
-        graph: Graph,
-        target: Target | None = None,
-        known: Known | None = None,
-        keep: frozenset[str] | None = None,
+        self, graph: Graph, target: Target | None = None, known: Known | None = None, keep: frozenset[str] | None = None
     ) -> None:
         super().__init__(graph, target or Target())
         self.known = known or Known()

@@ -42,8 +42,8 @@ def run_route(board: Board, formulation: str, solver: str, threads: int, options
     target = Target(circuits=backend.circuits, max_nonzeros=settings.max_nonzeros)
     board.method = f"{formulation} on {solver}"
     while board.running:
-        restarts, known_cutoff = _Restarts(board), board.cutoff
-        model = board.task.declare(board.graph, formulation, target, board.known())
+        restarts, known, known_cutoff = _Restarts(board), board.known(), board.cutoff
+        model = board.task.declare(board.graph, formulation, target, known)
         run = Run(board.budget, threads, settings.seed % 2**30, options, abandoned=lambda: not board.running)
         program = model.compile()
         board.sign = model.objective.sign if model.objective else board.sign
@@ -62,7 +62,7 @@ def _solve(
     unit, problem = abs(program.unit), board.task.problem
 
     def cutoff() -> float:
-        return math.ceil(board.cutoff / unit - 1e-7) if board.cutoff < math.inf else math.inf
+        return math.ceil(board.cutoff / unit - 1e-7) if model.objective and board.cutoff < math.inf else math.inf
 
     def on_point(point: Array) -> None:
         value, read = float(program.cost @ point), model.read if problem.check else None

@@ -99,7 +99,9 @@ class Builder:
         graph.add_nodes_from((label[name], record) for name, record in self.vertices.items() if record)
         graph.add_edges_from(edges)
         repeats = len(self.tails) - loops - graph.number_of_edges()
-        graph.graph["understood"] = self.understood + [f"{repeats:,} repeated edges count once"] * (repeats > 0)
+        graph.graph["understood"] = "; ".join(
+            self.understood + [f"{repeats:,} repeated edges count once"] * (repeats > 0)
+        )
         graph.graph["loops"] = loops
         return graph
 

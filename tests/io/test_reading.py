@@ -185,7 +185,7 @@ def test_what_networkx_writes(write, name, tmp_path):
     graph = nx.DiGraph([("Zoë", "a b", {"color": 2, "weight": 0.5})])
     graph.add_node("lone", color="red")
     write(graph, tmp_path / name)
-    found = chromip.read(tmp_path / name)
+    write(found := chromip.read(tmp_path / name), tmp_path / f"again-{name}")
     assert found.is_directed() and found.nodes["lone"]["color"] == "red"
     assert (found["Zoë"]["a b"]["color"], found["Zoë"]["a b"]["weight"]) == (2, 0.5)
 

@@ -111,6 +111,11 @@ def test_mycielski_bound_does_not_count_a_step_that_adds_no_color():
     )
 
 
+def test_mycielski_bound_takes_many_universal_vertices_at_once():
+    graph = nx.complement(nx.disjoint_union(nx.empty_graph(1100), nx.cycle_graph(5)))
+    assert mycielski_bound(Graph.from_networkx(graph)) == 1103
+
+
 def test_mycielski_bound_follows_a_tower():
     tower = generalized_mycielskian(generalized_mycielskian(nx.cycle_graph(7), 3), 1)
     assert mycielski_bound(Graph.from_networkx(tower)) == 5

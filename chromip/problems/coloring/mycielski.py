@@ -11,6 +11,7 @@ from __future__ import annotations
 import numpy as np
 
 from chromip.arrays import Array
+from chromip.budget import Budget
 from chromip.graph import Adjacency, Graph
 from chromip.search.cliques import DENSE_LIMIT, greedy_clique
 from chromip.search.kernel import kernel
@@ -67,20 +68,24 @@ def _has_levels(
     return True
 
 
-def mycielski_bound(graph: Graph) -> int:
+def mycielski_bound(graph: Graph, budget: Budget | None = None) -> int:
     """The size of a clique, plus the number of Mycielski steps found above it."""
+    if (universal := graph.degree == graph.n - 1).any():  # each is a step without copies
+        return int(universal.sum()) + mycielski_bound(graph.part(~universal).graph, budget)
     best = len(greedy_clique(graph))
     if not graph.m or graph.n > DENSE_LIMIT:
         return best
     distance, queue, image, next_image, hits = np.zeros((5, graph.n), np.int64)
     tried = 0
     for apex in np.argsort(-graph.degree, kind="stable")[: max(1, WORK // graph.m)].tolist():
+        if budget and budget.expired:
+            break
         depth = _distances(graph.adjacency, apex, distance, queue)
-        if depth and _has_levels(graph.adjacency, distance, depth, image, next_image, hits):
+        if depth > 1 and _has_levels(graph.adjacency, distance, depth, image, next_image, hits):
             base = graph.part(distance == depth).graph
             if base.m < best - 1:
                 continue
-            if (bound := 1 + mycielski_bound(base)) > best:
+            if (bound := 1 + mycielski_bound(base, budget)) > best:
                 return bound
             if (tried := tried + 1) == TRIES or base.n > graph.n // 2:
                 break

@@ -51,7 +51,7 @@ def backtracking(graph: Graph, board: Board) -> None:
 
 
 def mycielski(graph: Graph, board: Board) -> None:
-    board.prove(mycielski_bound(graph))
+    board.prove(mycielski_bound(graph, board.budget))
 
 
 def _steps(graph: Graph, k: int) -> int:

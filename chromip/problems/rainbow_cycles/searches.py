@@ -38,9 +38,9 @@ def _saving(found: Sequence[Array], single_cost: int) -> int:
     return sum(single_cost * len(edges) - 1 for edges in found)
 
 
-def _packed(graph: Graph, free: Array, rng: np.random.Generator) -> list[Array]:
+def _packed(graph: Graph, free: Array, board: Board) -> list[Array]:
     """Cycles among the free vertices, taken greedily, for their length and for vertices of low degree."""
-    part = graph.part(free)
+    part, rng = graph.part(free), board.rng
     if part.graph.m < 3:
         return []
     price = 1 + rng.uniform(0, 2) / (1 + part.graph.degree) + rng.uniform(0, 0.3, part.graph.n)
@@ -49,6 +49,8 @@ def _packed(graph: Graph, free: Array, rng: np.random.Generator) -> list[Array]:
     taken = np.zeros(part.graph.n, np.int64)
     search = sets.prepare(order, price[order], rules._replace(blocked=taken))
     for root in np.flatnonzero(part.graph.degree[order] > 1).tolist():
+        if board.budget.expired:
+            break
         found = Found.empty(2, sets.width)
         if not taken[root] and search(root, np.inf, 1, STEPS, found) and found.written[0]:
             taken[members := found.members[found.written[0] - 1, : found.size[found.written[0] - 1]]] = True
@@ -64,7 +66,7 @@ def _repack(graph: Graph, board: Board, single_cost: int, rounds: int) -> None:
             current = _cycles_of(graph, board.answer)
         current = [current[i] for i in rng.permutation(len(current))]
         dropped = int(rng.integers(1, 4)) + len(current) // 20
-        new = _packed(graph, _free(graph, current[dropped:]), rng)
+        new = _packed(graph, _free(graph, current[dropped:]), board)
         change = _saving(new, single_cost) - _saving(current[:dropped], single_cost)
         if change >= 0 or (change >= -single_cost and rng.random() < 0.02):
             current = current[dropped:] + new

@@ -2,6 +2,7 @@
 
 python benchmarks/report.py plot OUT.png NAME=RUN.jsonl...     graphs proved against time
 python benchmarks/report.py means DATA COLUMN RUN.jsonl        rainbow group means against the thesis's
+    python benchmarks/report.py reduced DATA                       what Algorithm 3.1 leaves, as in Table 3.1
 """
 
 import csv
@@ -56,5 +57,18 @@ def means(data: str, column: str, run: str) -> None:
     print(f"{completed} groups completed; all others of them equal the thesis's mean")
 
 
+def reduced(data: str) -> None:
+    import chromip
+
+    reduce, sizes = chromip.reductions.chain(*chromip.problem("rainbow-cycles").reductions), {}
+    for path in Path(data, "rainbow").glob("*.rnd"):
+        _, n, m, _, colors = path.stem.split("_")
+        graph = chromip.Graph.from_networkx(chromip.read(path)).colored("edges")
+        pieces = reduce(graph, shape=chromip.problem("rainbow-cycles").solution).pieces
+        sizes.setdefault((int(n), int(m), int(colors)), []).append([sum(p.n for p in pieces), sum(p.m for p in pieces)])
+    for group, left in sorted(sizes.items()):
+        print(*group, *(f"{statistics.mean(column):.1f}" for column in zip(*left)))
+
+
 if __name__ == "__main__":
-    {"plot": plot, "means": means}[sys.argv[1]](*sys.argv[2:])
+    {"plot": plot, "means": means, "reduced": reduced}[sys.argv[1]](*sys.argv[2:])

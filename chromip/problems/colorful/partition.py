@@ -41,16 +41,8 @@ def _sets_from(
     rules: Rules, work: Array, levels: Array, root: int, below: float, kept: int, steps: int, found: Found,
 ) -> tuple[int, float]:  # fmt: skip
     """Visit each set once, by Wernicke's rule: extend only by frontier vertices after the last one taken."""
-    frontier, listed, inside, blocked, has, members, cursor, reach = (
-        work[0],
-        work[1],
-        work[2],
-        rules.blocked,
-        work[3],
-        work[4],
-        work[5],
-        work[6],
-    )
+    frontier, listed, inside, blocked = work[0], work[1], work[2], rules.blocked
+    has, members, cursor, reach = work[3], work[4], work[5], work[6]
     cost, paid, hope = levels[0], levels[1], levels[2]
     first, size = found.written[0], 0
     frontier[0], cursor[0], reach[0], cost[0], paid[0], hope[0] = root, 0, 1, base, 0.0, 0.0

@@ -43,17 +43,8 @@ def _anneal(
     A cut mends a joined tree if, for each color that it has twice, the cut takes one edge or parts the two. The XOR of
     those colors' keys in the subtree below the cut tells.
     """
-    first, after, order, up, above, size, mark, count, seen = (
-        work[0],
-        work[1],
-        work[2],
-        work[3],
-        work[4],
-        work[5],
-        work[6],
-        work[7],
-        work[8],
-    )
+    first, after, order, up = work[0], work[1], work[2], work[3]
+    above, size, mark, count, seen = work[4], work[5], work[6], work[7], work[8]
     n = trees = len(start) - 1
     for v in range(n):
         first[v] = -1

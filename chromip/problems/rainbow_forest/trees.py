@@ -24,15 +24,8 @@ def _trees_from(
     A tree has a leaf other than the root, so each such set grows from a smaller one. The table keeps a set from being
     visited twice.
     """
-    members, cursor, inside, near, edge_count, shade, used = (
-        work[0],
-        work[1],
-        work[2],
-        work[3],
-        work[4],
-        work[5],
-        work[6],
-    )
+    members, cursor, inside, near = work[0], work[1], work[2], work[3]
+    edge_count, shade, used = work[4], work[5], work[6]
     n, first, size, v, paid, name = len(price), found.written[0], 0, root, 0.0, np.uint64(0)
     while v >= 0 or size:
         if v >= 0:

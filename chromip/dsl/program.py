@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -50,7 +50,7 @@ class Program:
     priority: Array
     unit: float = 1.0
     separators: tuple[Separator, ...] = ()
-    circuits: tuple[Circuit, ...] = field(default=())
+    circuits: tuple[Circuit, ...] = ()
 
     @property
     def width(self) -> int:

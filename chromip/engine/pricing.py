@@ -56,7 +56,6 @@ class Generator:
         self.complete = False  # whether the pool holds every group there is
         self.purge_at = max(2000, 8 * len(master.lower))
         self.on_bound = lambda bound: None
-        self.rounds = 0
 
     def rounded(self, bound: float) -> float:
         return ceil_safely(bound) if self.master.whole else bound
@@ -98,7 +97,6 @@ class Generator:
         bound, certified, center = node.bound, None, None
         while not self.run.stopped and (solved := master.solve(self.run.seconds)):
             duals, groups, amounts, uses_slack = solved
-            self.rounds += 1
             certain = closeness == math.inf or (certified is not None and certified.value >= duals.value - closeness)
             if certain and not (uses_slack or node.diving) and self.rounded(duals.value) <= bound:
                 return Generated(bound, duals.value, groups, amounts, uses_slack, certified)

@@ -30,7 +30,7 @@ def cuts(m: Model) -> None:
         return A.where(lambda a: (a[1] == v) & (m.color[a[2]] == c))
 
     def read(point: Point) -> Array:
-        return point[x].reshape(2, -1).any(axis=0)
+        return point[x].reshape(2, -1).sum(axis=0) > 0.5
 
     def repair(point: Point) -> Array:
         return forest_within(m.graph, point[uses] > 0.5)

@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 import subprocess
 import sys
 
@@ -23,6 +24,14 @@ def solver(request):
     if not (shutil.which(PROGRAMS[name]) if name in PROGRAMS else is_installed(BUILT_IN[name].package)):
         (pytest.fail if os.environ.get("CHROMIP_REQUIRE_ALL_SOLVERS") else pytest.skip)(f"{name} is not installed")
     return name
+
+
+@pytest.fixture
+def ctrl_c():
+    """A shell that runs the tests in the background has Ctrl-C ignored, and chromip would respect that."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture

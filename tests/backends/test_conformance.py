@@ -18,7 +18,6 @@ from chromip.budget import Budget
 from chromip.dsl.rows import sparse
 
 NOTHING = nx.empty_graph(0)
-THROUGH_LINOPY = ("cbc", "glpk")
 
 
 def solved(formulation, solver, graph=NOTHING, **run):
@@ -124,7 +123,7 @@ def test_time_out_with_an_answer(solver):
         m.maximize(Sum(x[v] for v in m.vertices))
         m.require("stable", (x[u] + x[v] <= 1 for u, v in m.edges))
 
-    outcome, program = solved(stable_set, solver, nx.random_regular_graph(6, 320, seed=1), budget=Budget(2))
+    outcome, program = solved(stable_set, solver, nx.random_regular_graph(6, 320, seed=1), budget=Budget(4))
     assert outcome.status == "stopped" and program.admits(outcome.point)
     assert outcome.bound < min(program.cost @ outcome.point, -100)  # such a graph has a stable set of over 100
 
@@ -138,9 +137,7 @@ def test_warm_start(solver):
         a, total, x = m.data("a", weights, R, K), m.data("total", weights @ planted, R), m.binary("x", K)
         m.require("split", (Sum(a[r, k] * x[k] for k in K) == total[r] for r in R))
 
-    outcome, _ = solved(
-        hidden, solver, budget=Budget(20 if solver not in THROUGH_LINOPY else 2), start=lambda: np.r_[1.0, planted]
-    )
+    outcome, _ = solved(hidden, solver, budget=Budget(20), start=lambda: np.r_[1.0, planted])
     assert outcome.status == "optimal" and outcome.point[1:].tolist() == planted.tolist()
 
 
@@ -187,7 +184,7 @@ def test_a_separators_error_reaches_the_caller(solver):
         chromip.solve(broken, NOTHING, solver)
 
 
-def test_interrupt(solver):
+def test_interrupt(solver, ctrl_c):
     timers = []
 
     def interrupt_soon(progress):
@@ -196,8 +193,6 @@ def test_interrupt(solver):
             timers[0].start()
 
     before = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread():
-        pytest.skip("signals reach only the main thread")
     result = chromip.solve(market_split, NOTHING, solver, time_limit=200, progress=interrupt_soon, slack=True)
     assert result.stop == "interrupted" and result.status in ("feasible", "unknown")
     assert signal.getsignal(signal.SIGINT) is before

@@ -2,7 +2,6 @@ import copy
 import json
 import os
 import signal
-import threading
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -77,7 +76,7 @@ def test_a_time_limit_gives_the_best_so_far_and_leaves_no_process(time_limit):
     assert children() == before and seen
 
 
-def test_ctrl_c_stops_a_formulation_that_never_ends():
+def test_ctrl_c_stops_a_formulation_that_never_ends(ctrl_c):
     def endless(m):
         while True:
             pass
@@ -86,10 +85,11 @@ def test_ctrl_c_stops_a_formulation_that_never_ends():
         if "endless" in progress.activity and progress.seconds > 0.3:
             os.kill(os.getpid(), signal.SIGINT)
 
-    if threading.current_thread() is not threading.main_thread():
-        pytest.skip("signals reach only the main thread")
     result = chromip.solve(
-        replace(COLORING, formulations={"endless": endless}, race=None, searches=[]), HARD, progress=interrupt
+        replace(COLORING, formulations={"endless": endless}, race=None, searches=[]),
+        HARD,
+        time_limit=100,
+        progress=interrupt,
     )
     assert (result.status, result.stop) == ("feasible", "interrupted")
 

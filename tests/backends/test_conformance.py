@@ -201,7 +201,7 @@ def test_interrupt(solver, ctrl_c):
 OPTIONS = {
     "highs": {"mip_max_nodes": 1},
     "scip": {"limits/nodes": 1},
-    "cpsat": {"max_number_of_conflicts": 1},
+    "cpsat": {"stop_after_presolve": True},
     "gurobi": {"NodeLimit": 1},
     "cplex": {"mip.limits.nodes": 1},
     "cbc": {"maxNodes": 1},
@@ -215,7 +215,7 @@ def test_solver_options(solver):
         )
         assert result.stop == "methods exhausted"
     with pytest.raises(chromip.ChromipError, match="no_such_option"):
-        chromip.solve(knapsack, NOTHING, solver, solver_options={"no_such_option": 1})
+        chromip.solve(knapsack, NOTHING, solver, solver_options={"no_such_option": "yes"})
 
 
 def test_linear_program_with_duals(solver):

@@ -140,7 +140,7 @@ def test_theorem_1_would_cut_off_this_optimum():
     [
         (0, 1, vertex_colored([2, 1, 3, 4, 1], [(0, 4), (0, 3), (1, 3), (1, 2), (3, 4)])),
         (0, 2, vertex_colored([2, 1, 3, 4, 2, 4], [(0, 3), (0, 2), (1, 2), (1, 3), (2, 5), (2, 3), (2, 4), (3, 4)])),
-        (1, 2, vertex_colored([3, 1, 2, 3, 4, 5, 6, 4], nx.path_graph(8).edges)),
+        (1, 2, vertex_colored([5, 1, 2, 3, 4, 5, 6, 3], nx.path_graph(8).edges)),
     ],
 )
 def test_the_objectives_disagree(first, second, graph):

@@ -10,7 +10,7 @@ from chromip.search.kernel import below, bit, bitsets, kernel, lowest, uniform
 
 
 @kernel
-def _resize(size: Array, at_least: Array, shrinking: int, growing: int, by: int) -> int:
+def resize(size: Array, at_least: Array, shrinking: int, growing: int, by: int) -> int:
     """Move `by` vertices' worth of size between two classes, and return the change in the sum."""
     change = 0
     for _ in range(by):
@@ -52,9 +52,9 @@ def _anneal(
                     chain[length] = 64 * w + lowest(reached)
                     length, reached = length + 1, reached & (reached - np.uint64(1))
         shrinking, growing = (own, other) if leaving > 0 else (other, own)
-        change = _resize(size, at_least, shrinking, growing, abs(leaving))
+        change = resize(size, at_least, shrinking, growing, abs(leaving))
         if change > 0 and change > -heat[step * len(heat) // steps] * np.log(1 - uniform(state)):
-            _resize(size, at_least, growing, shrinking, abs(leaving))
+            resize(size, at_least, growing, shrinking, abs(leaving))
             continue
         for u in chain[:length]:
             color[u] = own + other - color[u]

@@ -71,12 +71,7 @@ def _oscillate(adjacency: Adjacency, color: Array, k: int, steps: int, tenure: i
         old, now[mover] = now[mover], new
         banned[mover, old] = step + 2 + tenure + below(state, tenure + 1)
         conflicts += seen[mover, new] - seen[mover, old]
-        total -= at_least[size[old]]
-        at_least[size[old]] -= 1
-        size[old] -= 1
-        size[new] += 1
-        at_least[size[new]] += 1
-        total += at_least[size[new]]
+        total += kempe.resize(size, at_least, old, new, 1)
         for u in head[start[mover] : start[mover + 1]]:
             seen[u, old] -= 1
             seen[u, new] += 1

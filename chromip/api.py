@@ -14,6 +14,7 @@ from chromip.budget import Budget
 from chromip.calling import name_of
 from chromip.dsl import Model, Target
 from chromip.dsl.declarations import MAX_NONZEROS
+from chromip.edge_list import EdgeList, paused_collector
 from chromip.engine import Problem, pipeline
 from chromip.engine.conflict import find_conflict
 from chromip.engine.relaxation import bare_board
@@ -21,8 +22,7 @@ from chromip.engine.relaxation import relax as solve_relaxation
 from chromip.engine.task import Settings, Task
 from chromip.errors import InputError, InvalidAnswer
 from chromip.graph import Graph
-from chromip.io import as_networkx
-from chromip.io.reading import paused_collector
+from chromip.io import as_edge_list
 from chromip.result import FORMAT_VERSION, Progress, Result, Status
 
 ProblemLike = str | os.PathLike[str] | Problem | Callable[..., None]
@@ -68,8 +68,8 @@ def _declares_a_model(value: Any) -> bool:
     return code.co_varnames[0] in ("m", "model") or value.__annotations__.get(code.co_varnames[0]) in (Model, "Model")
 
 
-def _instance(chosen: Problem, source: Any, color: str) -> Graph:
-    graph = Graph.from_networkx(source, chosen.directed)
+def _instance(chosen: Problem, source: EdgeList, color: str) -> Graph:
+    graph = Graph.from_edge_list(source, chosen.directed)
     if chosen.colors:
         return graph.colored(chosen.colors, color)
     for place, data in (("vertices", graph.vertex_data), ("edges", graph.edge_data)):
@@ -80,12 +80,12 @@ def _instance(chosen: Problem, source: Any, color: str) -> Graph:
 
 def _task(
     which: ProblemLike, source: Any, color: str, parameters: Mapping[str, Any], settings: Settings
-) -> tuple[Task, Graph, Any]:
+) -> tuple[Task, Graph, EdgeList]:
     chosen = problem(which)
-    network = as_networkx(source, jacobian=chosen.arguments(parameters).get("jacobian", False))
+    given = as_edge_list(source, jacobian=chosen.arguments(parameters).get("jacobian", False))
     with paused_collector():
-        graph = _instance(chosen, network, color)
-    return pipeline.prepared(chosen, graph, parameters, settings), graph, network
+        graph = _instance(chosen, given, color)
+    return pipeline.prepared(chosen, graph, parameters, settings), graph, given
 
 
 def solve(
@@ -145,7 +145,7 @@ def solve(
         solver, formulation, time_limit, threads, seed, *shortcuts, named, options, max_nonzeros, scheduler
     )
     budget = Budget(time_limit)
-    task, instance, network = _task(problem, graph, color, parameters, settings)
+    task, instance, given = _task(problem, graph, color, parameters, settings)
     with budget.cancelled_by_ctrl_c():
         if relax:
             inner, split = pipeline.transformed(task, instance)
@@ -159,7 +159,7 @@ def solve(
             conflict = find_conflict(inner, split.pieces[0], budget)
             notes = result.notes + ["No conflict was found in the time left."] * (conflict is None)
             result = replace(result, conflict=conflict, notes=notes, seconds=round(budget.elapsed, 3))
-    return replace(result, stats=result.stats | {"color": color}, graph=network)
+    return replace(result, stats=result.stats | {"color": color}, given=given)
 
 
 def build(

@@ -21,7 +21,7 @@ from chromip.engine.cluster import connected
 from chromip.engine.task import Settings, available_cores
 from chromip.engine.workers import CAN_FORK, Worker, with_news
 from chromip.errors import ChromipError, ChromipWarning, InputError
-from chromip.io import as_networkx, read, read_all
+from chromip.io import as_edge_list, read_all, read_one
 from chromip.io.writing import check_destination
 from chromip.result import FORMAT_VERSION, Stop, plain
 
@@ -54,7 +54,7 @@ class Job:
         try:
             jacobian = self.problem.arguments(_parameters(self.options)).get("jacobian", False)
             return (
-                replace(self, source=read(self.source, jacobian=jacobian, **self.reading))
+                replace(self, source=read_one(self.source, jacobian=jacobian, **self.reading))
                 if isinstance(self.source, Path)
                 else self
             )
@@ -87,7 +87,7 @@ def _sources(inputs: Iterable[Any], reading: Mapping[str, Any], store: Path | No
     """Each graph's name, its path or itself, and a digest that changes when it does."""
     for place, item in enumerate(inputs):
         if not isinstance(item, str | os.PathLike):
-            graph = as_networkx(item)
+            graph = as_edge_list(item).networkx
             yield f"graph {place}", graph, _digest(place, list(graph.nodes(data=True)), list(graph.edges(data=True)))
             continue
         root = Path(item)

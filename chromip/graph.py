@@ -6,13 +6,14 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain, compress
+from itertools import chain
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, objects, stable_order
+from chromip.edge_list import EdgeList
 from chromip.errors import InputError, warn
 
 if TYPE_CHECKING:
@@ -41,14 +42,9 @@ class Part(NamedTuple):
     edges: Array
 
 
-def objects(values: Iterable[Any]) -> Array:
-    """A flat array of Python objects, tuples left whole."""
-    return np.fromiter(values, dtype=object)
-
-
 def grouped(group: Array, count: int) -> list[Array]:
     """For each of `count` groups, the positions that hold it. Negative entries belong to none."""
-    order = np.argsort(group, kind="stable")
+    order = stable_order(group)
     bounds = np.searchsorted(group[order], np.arange(count + 1)).tolist()
     return [order[bounds[i] : bounds[i + 1]] for i in range(count)]
 
@@ -57,7 +53,7 @@ def adjacency_of(n: int, edges: Array, directed: bool = False) -> Adjacency:
     tails, heads = edges[:, 0], edges[:, 1]
     if not directed:
         tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])
-    order = np.argsort(tails, kind="stable")
+    order = stable_order(tails)
     start = np.zeros(n + 1, np.int64)
     np.cumsum(np.bincount(tails, minlength=n), out=start[1:])
     return Adjacency(start, heads[order], order % max(len(edges), 1))
@@ -86,25 +82,30 @@ class Graph:
     @classmethod
     def of(cls, labels: Iterable[Hashable], edges: Any) -> Graph:
         """A plain graph from its vertices' labels and pairs of positions. Loops and repeats are left out."""
-        names, pairs = objects(labels), np.sort(np.asarray(edges, np.int64).reshape(-1, 2), axis=1)
+        names, pairs = objects(labels), _lower_end_first(np.asarray(edges, np.int64).reshape(-1, 2))
         keys = np.unique(pairs[pairs[:, 0] != pairs[:, 1]] @ np.array([len(names), 1]))
         return cls(names, np.column_stack(np.divmod(keys, max(len(names), 1))))
 
     @classmethod
     def from_networkx(cls, source: nx.Graph, keep_directions: bool = False) -> Graph:
-        directed = source.is_directed() and keep_directions
-        if source.is_directed() and not directed:
+        return cls.from_edge_list(EdgeList.of(source), keep_directions)
+
+    @classmethod
+    def from_edge_list(cls, source: EdgeList, keep_directions: bool = False) -> Graph:
+        directed = source.directed and keep_directions
+        if source.directed and not directed:
             warn("The graph is directed; this problem ignores directions.")
-        edges, records = _edge_arrays(source)
-        proper = edges[:, 0] != edges[:, 1]
-        if loops := int(np.sum(~proper)):
+        tails, heads = source.ends.T
+        if loops := int(np.sum(tails == heads)):
             warn(f"Dropped {loops} loop{'s' * (loops > 1)}.")
-        edges = edges[proper] if directed else np.sort(edges[proper], axis=1)
-        edge_data = _taken(_columns(records), proper)
-        if source.is_multigraph() or source.is_directed() != directed:
-            edges, edge_data = _merge_parallel(edges, edge_data, keep_equal=source.is_multigraph())
-        vertex_data = _columns([record for _, record in source.nodes(data=True)])
-        return cls(objects(source), edges, vertex_data, edge_data, directed=directed)
+        # In the order of networkx, so that a file gives the same result as the graph that `read` makes of it.
+        rows = stable_order(tails if source.directed else np.minimum(tails, heads))
+        rows = rows[(tails != heads)[rows]] if loops else rows
+        edges = (source.ends if directed else _lower_end_first(source.ends))[rows]
+        edge_data = _taken(_columns(source.edge_records), rows)
+        if source.multigraph or source.directed != directed:
+            edges, edge_data = _merge_parallel(edges, edge_data, keep_equal=source.multigraph)
+        return cls(source.labels, edges, _columns(source.vertex_records), edge_data, directed=directed)
 
     @property
     def n(self) -> int:
@@ -249,19 +250,8 @@ class Graph:
         return Part(graph, vertices, edges)
 
 
-def _edge_arrays(source: nx.Graph) -> tuple[Array, list[Mapping[str, Any]]]:
-    """The edges' ends by position, and their attributes. It avoids a Python loop over the edges where it can."""
-    position = {label: v for v, label in enumerate(source)}
-    if source.is_multigraph():
-        listed = list(source.edges(data=True))
-        ends = np.array([(position[u], position[v]) for u, v, _ in listed], np.int64)
-        return ends.reshape(-1, 2), [record for _, _, record in listed]
-    owners, rows = zip(*source.adjacency()) if position else ((), ())
-    tails = np.repeat(np.array([position[v] for v in owners], np.int64), [len(row) for row in rows])
-    heads = np.fromiter(map(position.__getitem__, chain.from_iterable(rows)), np.int64)
-    once = (tails <= heads) | source.is_directed()
-    records = compress(chain.from_iterable(row.values() for row in rows), once.tolist())
-    return np.column_stack([tails[once], heads[once]]), list(records)
+def _lower_end_first(ends: Array) -> Array:
+    return np.column_stack([np.minimum(*ends.T), np.maximum(*ends.T)])
 
 
 def _taken(data: Mapping[str, Array], rows: Array) -> dict[str, Array]:

@@ -6,14 +6,13 @@ import importlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
+import networkx as nx
 import numpy as np
 
+from chromip.edge_list import EdgeList
 from chromip.solution import Solution, Values
-
-if TYPE_CHECKING:
-    import networkx as nx
 
 FORMAT_VERSION = 1
 
@@ -75,14 +74,19 @@ class Result:
     stats: dict[str, Any]
     notes: list[str] = field(default_factory=list)
     conflict: list[str] | None = None
-    graph: nx.Graph | None = field(default=None, compare=False)
+    given: EdgeList | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         return f"Result({self.problem}: {self.status}, objective={self.objective}, bound={self.bound})"
 
+    @property
+    def graph(self) -> nx.Graph | None:
+        """The graph that was solved. Of a file, it is built when first asked for."""
+        return self.given and self.given.networkx
+
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data, ready for JSON."""
-        fields = {name: value for name, value in vars(self).items() if name != "graph"}
+        fields = {name: value for name, value in vars(self).items() if name != "given"}
         return plain({"format_version": FORMAT_VERSION, **fields})
 
     def draw(self, path: Any = None, *, ax: Any = None) -> Any:

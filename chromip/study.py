@@ -13,7 +13,7 @@ from chromip.dsl import Model
 from chromip.engine import Problem
 from chromip.engine.parameters import REQUIRED
 from chromip.errors import SolverError, UnsupportedError
-from chromip.io import as_networkx
+from chromip.io import as_edge_list
 from chromip.result import Stop
 
 
@@ -38,7 +38,7 @@ def compare(
     names = [chosen.formulation(name)[0] for name in formulations or chosen.solved_as.formulations]
     for solver in solvers:
         ensure_available(solver)
-    graph = as_networkx(graph, jacobian=bool(parameters.get("jacobian", chosen.name == "distance-coloring")))
+    graph = as_edge_list(graph, jacobian=bool(parameters.get("jacobian", chosen.name == "distance-coloring")))
 
     def run(name: str, solver: str, relax: bool) -> Any:
         if progress:

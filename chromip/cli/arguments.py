@@ -92,9 +92,9 @@ class Request(NamedTuple):
     parameters: dict[str, Any]
 
     def graph(self, read: dict[str, Any]) -> Any:
-        from chromip.io import read as read_file
+        from chromip.io import read_one
 
-        return read_file(self.files[0], jacobian=self.problem.arguments(self.parameters).get("jacobian", False), **read)
+        return read_one(self.files[0], jacobian=self.problem.arguments(self.parameters).get("jacobian", False), **read)
 
 
 def parse(context: typer.Context, given: list[str] | None, wants_help: bool, files: range) -> Request:

@@ -17,8 +17,8 @@ def info(read: dict[str, Any], file: Annotated[str, typer.Argument(metavar="FILE
 
     from chromip import io
 
-    graphs = [io.read(file, **read)] if "index" in read else io.read_all(file, **read)
-    graph = graphs[0]
+    graphs = [io.read_one(file, **read)] if "index" in read else io.read_all(file, **read)
+    graph = graphs[0].networkx
     plain = nx.Graph(graph.edges()) if graph.is_directed() or graph.is_multigraph() else graph
     facts = {"format": graph.graph["format"], "vertices": len(graph), "edges": plain.number_of_edges()}
     facts |= {"directed": graph.is_directed(), "loops": graph.graph["loops"], "graphs": len(graphs)}

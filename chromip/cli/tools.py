@@ -51,7 +51,7 @@ def verify(
     parameters = stored.get("parameters") if isinstance(stored, dict) else None
     jacobian = isinstance(parameters, dict) and bool(parameters.get("jacobian"))
     try:
-        objective = api.verify(io.read(graph, jacobian=jacobian, **read), stored, problem)
+        objective = api.verify(io.read_one(graph, jacobian=jacobian, **read), stored, problem)
     except InvalidAnswer as fault:
         print(f"invalid: {display.harmless(fault)}")
         raise typer.Exit(1) from None

@@ -1,6 +1,6 @@
 """Files and foreign objects, in and out."""
 
-from chromip.io.objects import as_networkx
-from chromip.io.reading import read, read_all
+from chromip.io.objects import as_edge_list
+from chromip.io.reading import read, read_all, read_one
 
-__all__ = ["as_networkx", "read", "read_all"]
+__all__ = ["as_edge_list", "read", "read_all", "read_one"]

@@ -1,16 +1,19 @@
-"""From the names and values that a parser found to a networkx graph."""
+"""From the names and values that a parser found to a list of edges."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, count
 from typing import Any
 
-import networkx as nx
+import numpy as np
 
+from chromip.arrays import Array, objects
+from chromip.edge_list import EdgeList
 from chromip.io.source import Source
 
 PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
@@ -82,37 +85,42 @@ class Builder:
         self.heads.append(head)
         self.edge_records.append(record)
 
-    def graph(self) -> nx.Graph:
-        names = dict.fromkeys(chain(self.vertices, chain.from_iterable(zip(self.tails, self.heads))))
-        numbered = all(isinstance(name, str) and PLAIN_INTEGER.fullmatch(name) for name in names)
-        label = {name: int(name) if numbered else name for name in names}
-        edges: list[Any] = [(u, v) for u, v in zip(map(label.get, self.tails), map(label.get, self.heads)) if u != v]
-        if loops := len(self.tails) - len(edges):
+    def edge_list(self, format: str) -> EdgeList:
+        position: dict[Any, int] = defaultdict(count(len(self.vertices)).__next__, zip(self.vertices, count()))
+        mentions = chain.from_iterable(zip(self.tails, self.heads))
+        ends = np.fromiter(map(position.__getitem__, mentions), np.int64).reshape(-1, 2)
+        numbered = set(map(type, position)) == {str} and all(map(PLAIN_INTEGER.fullmatch, position))
+        labels = objects(map(int, position) if numbered else position)
+
+        proper = np.flatnonzero(ends[:, 0] != ends[:, 1])
+        if loops := len(ends) - len(proper):
             self.source.warn(f"dropped {loops} loop{'s' * (loops > 1)}")
         directed = self.directed if self.source.options.directed is None else self.source.options.directed
-        graph = nx.DiGraph() if directed else nx.Graph()
-        if any(self.edge_records):
-            kept = (record for u, v, record in zip(self.tails, self.heads, self.edge_records) if u != v)
-            edges, parallel = _distinct(edges, kept, directed)
-            graph = (nx.MultiDiGraph() if directed else nx.MultiGraph()) if parallel else graph
-        graph.add_nodes_from(label.values())
-        graph.add_nodes_from((label[name], record) for name, record in self.vertices.items() if record)
-        graph.add_edges_from(edges)
-        repeats = len(self.tails) - loops - graph.number_of_edges()
-        graph.graph["understood"] = "; ".join(
-            self.understood + [f"{repeats:,} repeated edges count once"] * (repeats > 0)
+        edge_records = self.edge_records if any(self.edge_records) else []
+        kept, multigraph = _without_repeats(ends, proper, edge_records, directed)
+        repeats = [f"{len(proper) - len(kept):,} repeated edges count once"] * (len(kept) < len(proper))
+        undeclared: list[Record] = [{}] * (len(labels) - len(self.vertices))
+        return EdgeList(
+            labels,
+            ends[kept],
+            [*self.vertices.values(), *undeclared] if any(self.vertices.values()) else [],
+            [edge_records[row] for row in kept.tolist()] if edge_records else [],
+            directed,
+            multigraph,
+            {"understood": "; ".join(self.understood + repeats), "loops": loops, "format": format},
         )
-        graph.graph["loops"] = loops
-        return graph
 
 
-def _distinct(pairs: list[Any], edge_records: Iterable[Record], directed: bool) -> tuple[list[Any], bool]:
-    """The edges without exact repeats, and whether some pair of vertices still has several."""
-    seen: dict[Any, list[Record]] = {}
-    edges = []
-    for (u, v), record in zip(pairs, edge_records):
-        earlier = seen.setdefault((v, u) if not directed and (v, u) in seen else (u, v), [])
-        if record not in earlier:
+def _without_repeats(ends: Array, rows: Array, edge_records: list[Record], directed: bool) -> tuple[Array, bool]:
+    """Those of the rows that repeat no earlier one exactly, and whether some pair of vertices still has several."""
+    tails, heads = ends[rows].T
+    pairs = tails << 32 | heads if directed else np.minimum(tails, heads) << 32 | np.maximum(tails, heads)
+    _, first, pair = np.unique(pairs, return_index=True, return_inverse=True)
+    kept = first[pair] == np.arange(len(rows))
+    seen: dict[int, list[Record]] = {}
+    for again in np.flatnonzero(~kept).tolist() if edge_records else ():
+        earlier = seen.setdefault(pair[again], [edge_records[rows[first[pair[again]]]]])
+        if (record := edge_records[rows[again]]) not in earlier:
             earlier.append(record)
-            edges.append((u, v, record))
-    return edges, len(edges) > len(seen)
+            kept[again] = True
+    return rows[kept], int(kept.sum()) > len(first)

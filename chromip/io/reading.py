@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from dataclasses import fields, replace
 from typing import Any
 
 import networkx as nx
 
+from chromip.edge_list import EdgeList, paused_collector
 from chromip.errors import InputError, unknown
 from chromip.io import benchmark_formats, dimacs, gml, markup, pajek, small_formats, tables
 from chromip.io.builder import Builder
@@ -90,19 +89,7 @@ def _format(source: Source) -> str:
     )
 
 
-@contextmanager
-def paused_collector() -> Iterator[None]:
-    """Python's cycle collector would scan the growing graph over and over, which makes large files superlinear."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-def read_all(path: str | os.PathLike[str], **options: Any) -> list[nx.Graph]:
+def read_all(path: str | os.PathLike[str], **options: Any) -> list[EdgeList]:
     """Every graph in a file. Most formats hold one."""
     known = [field.name for field in fields(Options)]
     for name in options.keys() - set(known):
@@ -115,11 +102,20 @@ def read_all(path: str | os.PathLike[str], **options: Any) -> list[nx.Graph]:
         for built in [found] if isinstance(found, Builder) else found:
             if source.options.nodes is not None:
                 tables.add_vertex_table(Source(source.options.nodes, replace(source.options, delimiter=None)), built)
-            graphs.append(built.graph())
-            graphs[-1].graph["format"] = name
+            graphs.append(built.edge_list(name))
     if not graphs:
         raise source.error(f"it holds no graph in the format {name}")
     return graphs
+
+
+def read_one(path: str | os.PathLike[str], index: int | None = None, **options: Any) -> EdgeList:
+    graphs = read_all(path, **options)
+    if (index is None and len(graphs) > 1) or not 0 <= (index or 0) < len(graphs):
+        raise InputError(
+            f"{os.fspath(path)} holds {len(graphs)} graph{'s' * (len(graphs) > 1)}. Pick one with --index 0 to "
+            f"{len(graphs) - 1}, or solve them all with `chromip batch`."
+        )
+    return graphs[index or 0]
 
 
 def read(
@@ -138,10 +134,4 @@ def read(
             line is no edge; `delimiter`; `encoding`; `sheet`; `jacobian`, to read a matrix as rows against columns;
             and the limits `max_vertices`, `max_bytes` and `max_depth`.
     """
-    graphs = read_all(path, format=format, **options)
-    if (index is None and len(graphs) > 1) or not 0 <= (index or 0) < len(graphs):
-        raise InputError(
-            f"{os.fspath(path)} holds {len(graphs)} graph{'s' * (len(graphs) > 1)}. Pick one with --index 0 to "
-            f"{len(graphs) - 1}, or solve them all with `chromip batch`."
-        )
-    return graphs[index or 0]
+    return read_one(path, index, format=format, **options).networkx

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from chromip.arrays import Array, inverse
+from chromip.arrays import Array, inverse, stable_order
 from chromip.graph import Adjacency, Graph
 from chromip.search.kernel import kernel
 from chromip.search.stable_sets import heaviest_stable_sets, heavy_stable_sets
@@ -33,7 +33,7 @@ def degeneracy(graph: Graph) -> tuple[Array, Array]:
     """The vertices in the order of peeling by least degree, and each one's core number (Batagelj and Zaversnik)."""
     if graph not in _peeled:
         core = graph.degree.copy()
-        order = np.argsort(core, kind="stable")
+        order = stable_order(core)
         _peel(graph.adjacency, core, order, inverse(order), np.searchsorted(core[order], np.arange(graph.n + 1)))
         _peeled[graph] = order, core
     return _peeled[graph]

@@ -2,6 +2,7 @@ import bz2
 import gzip
 import json
 import lzma
+import pickle
 import random
 import warnings
 
@@ -13,7 +14,7 @@ import pytest
 import scipy.sparse
 
 import chromip
-from chromip.io import as_networkx, read_all
+from chromip.io import as_edge_list, read_all, read_one
 
 # Each is the path 1 - 2 - 3 and the isolated vertex 4.
 SAMPLES = {
@@ -85,7 +86,7 @@ def test_graph6_holds_many(read, tmp_path):
     )
     with pytest.raises(chromip.InputError, match="--index 0 to 1"):
         read(content, "two.g6")
-    assert [graph.size() for graph in read_all(tmp_path / "two.g6")] == [15, 2]
+    assert [len(graph.ends) for graph in read_all(tmp_path / "two.g6")] == [15, 2]
 
 
 @pytest.mark.filterwarnings("error")
@@ -275,4 +276,31 @@ def test_fuzzing_gives_a_graph_or_an_input_error(read, name):
     ],
 )
 def test_python_objects(given):
-    assert edges(as_networkx(given)) == edges(nx.path_graph(3))
+    assert edges(as_edge_list(given).networkx) == edges(nx.path_graph(3))
+
+
+@pytest.mark.filterwarnings("ignore::chromip.ChromipWarning")
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("colors", [0, 1, 3])
+@pytest.mark.parametrize("n", [6, 80])
+def test_a_file_gives_the_solver_what_networkx_would(tmp_path, directed, colors, n):
+    rng, path = random.Random(n), tmp_path / "edges.csv"
+    rows = [(rng.randrange(n), rng.randrange(n), rng.randrange(colors or 1))[: 2 + bool(colors)] for _ in range(n * 20)]
+    path.write_text("source,target" + ",color" * bool(colors) + "".join("\n" + ",".join(map(str, row)) for row in rows))
+    expected = {(row[:2] if directed else frozenset(row[:2]), *row[2:]) for row in rows if row[0] != row[1]}
+    network = chromip.read(path, directed=directed)
+    found = [((u, v) if directed else frozenset([u, v]), *data.values()) for u, v, data in network.edges(data=True)]
+    assert (set(found), len(found)) == (expected, len(expected))
+
+    for keep_directions in (False, True):
+        direct = chromip.Graph.from_edge_list(read_one(path, directed=directed), keep_directions)
+        through = chromip.Graph.from_networkx(network, keep_directions)
+        assert (direct.labels.tolist(), direct.edges.tolist()) == (through.labels.tolist(), through.edges.tolist())
+        assert direct.attribute("edges", "color").tolist() == through.attribute("edges", "color").tolist()
+
+
+def test_a_result_gives_the_graph_of_its_file(tmp_path):
+    (tmp_path / "a.graph").write_text(SAMPLES["a.graph"])
+    result = pickle.loads(pickle.dumps(chromip.solve("coloring", tmp_path / "a.graph")))
+    assert nx.utils.graphs_equal(result.graph, chromip.read(tmp_path / "a.graph"))
+    assert chromip.solve("coloring", result.graph).graph is result.graph

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import sys
 import traceback
@@ -47,6 +49,9 @@ def _place_in_own_file(error: BaseException) -> str | None:
 
 
 def main() -> None:
+    # The libraries' objects live as long as the process. Scanning them, also at exit, takes a fifth of a small job.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     warnings.showwarning = _show_warning
     warnings.simplefilter("default", ChromipWarning)
     for stream in (sys.stdout, sys.stderr):

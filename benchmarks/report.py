@@ -1,8 +1,11 @@
 """Reports on the files that run.py wrote.
 
-python benchmarks/report.py plot OUT.png NAME=RUN.jsonl...     graphs proved against time
-python benchmarks/report.py means DATA COLUMN RUN.jsonl        rainbow group means against the thesis's
-    python benchmarks/report.py reduced DATA                       what Algorithm 3.1 leaves, as in Table 3.1
+    python benchmarks/report.py REPORT ARGUMENTS
+
+plot OUT.png NAME=RUN.jsonl...   graphs proved against time
+within SECONDS RUN.jsonl...      each run's proofs in that time, on the graphs that all of them have
+means DATA COLUMN RUN.jsonl      rainbow group means against the thesis's
+reduced DATA                     what Algorithm 3.1 leaves, as in Table 3.1
 """
 
 import csv
@@ -32,6 +35,13 @@ def plot(output: str, *runs: str) -> None:
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(frameon=False)
     figure.savefig(output)
+
+
+def within(seconds: str, *runs: str) -> None:
+    shared = set.intersection(*({row["file"] for row in rows_of(run)} for run in runs))
+    for run in runs:
+        times = [row["seconds"] for row in rows_of(run) if row["file"] in shared and row["status"] == "optimal"]
+        print(f"{run}: {sum(time <= float(seconds) for time in times)} of {len(shared)} within {seconds} s")
 
 
 def means(data: str, column: str, run: str) -> None:
@@ -71,4 +81,7 @@ def reduced(data: str) -> None:
 
 
 if __name__ == "__main__":
-    {"plot": plot, "means": means, "reduced": reduced}[sys.argv[1]](*sys.argv[2:])
+    reports = {report.__name__: report for report in (plot, within, means, reduced)}
+    if len(sys.argv) < 3 or sys.argv[1] not in reports:
+        sys.exit(__doc__)
+    reports[sys.argv[1]](*sys.argv[2:])

@@ -1,7 +1,7 @@
 """The array type that every floor uses, and small tools for it."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +28,57 @@ def inverse(order: Array) -> Array:
     return place
 
 
-def ranks(keys: Array) -> Array:
-    """Where each key stands in ascending order; equal ones keep their order."""
-    return inverse(np.argsort(keys, kind="stable"))
+def largest_first(group: Array) -> Array:
+    """The same groups, numbered by falling size."""
+    return inverse(np.argsort(-np.bincount(group), kind="stable"))[group]
+
+
+def grouped(group: Array, count: int) -> list[Array]:
+    """For each of `count` groups, the positions that hold it. Negative entries belong to none."""
+    order = stable_order(group)
+    bounds = np.searchsorted(group[order], np.arange(count + 1)).tolist()
+    return [order[bounds[i] : bounds[i + 1]] for i in range(count)]
+
+
+def mask(size: int, chosen: Any) -> Array:
+    """True at the chosen positions."""
+    result = np.zeros(size, np.bool_)
+    result[chosen] = True
+    return result
+
+
+def sparse(*arguments: Any, **options: Any) -> Any:
+    """A scipy CSR array."""
+    from scipy.sparse import csr_array  # 0.2 s that a run without a model should not pay
+
+    return csr_array(*arguments, **options)
+
+
+class Matches(NamedTuple):
+    """A join: probe `i` matches the table's rows `order[first[i] : first[i] + counts[i]]`."""
+
+    order: Array
+    first: Array
+    counts: Array
+
+    def pairs(self) -> tuple[Array, Array]:
+        """The probe and the table's row of every match."""
+        order, first, counts = self
+        offsets = np.repeat(first - np.cumsum(counts) + counts, counts)
+        return np.repeat(np.arange(len(counts)), counts), order[np.arange(len(offsets)) + offsets]
+
+
+def matches(table: Sequence[Array], probe: Sequence[Array]) -> Matches:
+    """Join on equal keys, each of which has one part in each of the arrays."""
+    stored, sought = table[0], probe[0]
+    for more_stored, more_sought in zip(table[1:], probe[1:]):
+        left, right = _codes(stored, sought), _codes(more_stored, more_sought)
+        combined = left * len(right) + right
+        stored, sought = combined[: len(stored)], combined[len(stored) :]
+    order = np.argsort(stored, kind="stable")
+    first = np.searchsorted(stored[order], sought, side="left")
+    return Matches(order, first, np.searchsorted(stored[order], sought, side="right") - first)
+
+
+def _codes(*arrays: Array) -> Array:
+    return np.unique(np.concatenate(arrays), return_inverse=True)[1]

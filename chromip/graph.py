@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array, objects, stable_order
+from chromip.arrays import Array, grouped, objects, stable_order
 from chromip.edge_list import EdgeList
 from chromip.errors import InputError, warn
 
@@ -40,13 +40,6 @@ class Part(NamedTuple):
     graph: Graph
     vertices: Array
     edges: Array
-
-
-def grouped(group: Array, count: int) -> list[Array]:
-    """For each of `count` groups, the positions that hold it. Negative entries belong to none."""
-    order = stable_order(group)
-    bounds = np.searchsorted(group[order], np.arange(count + 1)).tolist()
-    return [order[bounds[i] : bounds[i + 1]] for i in range(count)]
 
 
 def adjacency_of(n: int, edges: Array, directed: bool = False) -> Adjacency:

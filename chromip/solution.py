@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, grouped, mask
 from chromip.errors import InvalidAnswer
-from chromip.graph import Graph, Place, grouped
+from chromip.graph import Graph, Place
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -93,12 +93,6 @@ def ensure_each(graph: Graph, place: Place, holds: Array, fault: str) -> None:
     """For checkers: reject the answer, naming the first vertex or edge at which `holds` is false."""
     if not holds.all():
         raise InvalidAnswer(f"The {graph.describe(place, int(holds.argmin()))} {fault}.")
-
-
-def mask(size: int, chosen: Any) -> Array:
-    result = np.zeros(size, np.bool_)
-    result[chosen] = True
-    return result
 
 
 def has_edge_colors(graph: Graph) -> bool:

@@ -12,10 +12,10 @@ from typing import Any, ClassVar, Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, sparse
 from chromip.budget import Budget
 from chromip.dsl.program import Program
-from chromip.dsl.rows import ONE, Rows, sparse
+from chromip.dsl.rows import ONE, Rows
 from chromip.errors import InputError, UnsupportedError
 
 

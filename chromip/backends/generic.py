@@ -13,12 +13,12 @@ from typing import Any
 import linopy
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, sparse
 from chromip.backends.base import Backend, Outcome, Run, with_cutoff
 from chromip.backends.export import write_program
 from chromip.budget import Budget
 from chromip.dsl.program import Program
-from chromip.dsl.rows import ONE, Rows, sparse
+from chromip.dsl.rows import ONE, Rows
 from chromip.errors import SolverError
 
 # What each solver calls its time limit, thread count, seed and gaps. The rest must close the gap by default.

@@ -14,11 +14,11 @@ import xarray as xr
 from linopy.constraints import CSRConstraint
 from linopy.csr import Grid
 
-from chromip.arrays import Array
+from chromip.arrays import Array, sparse
 from chromip.dsl.declarations import Declarations
 from chromip.dsl.indexed import Variable
 from chromip.dsl.program import Program
-from chromip.dsl.rows import ONE, Rows, sparse
+from chromip.dsl.rows import ONE, Rows
 
 SIGNS = {"<": "<=", ">": ">=", "=": "="}
 

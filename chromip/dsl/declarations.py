@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array
-from chromip.dsl.domains import Domain, matches
+from chromip.arrays import Array, matches, sparse
+from chromip.dsl.domains import Domain
 from chromip.dsl.expansion import Expander, Frame
 from chromip.dsl.expressions import Expression, Sum, as_expression
 from chromip.dsl.graph_sets import GraphSets, plain_sets
 from chromip.dsl.indexed import Data, Kind, Variable
 from chromip.dsl.program import Circuit, Separator
-from chromip.dsl.rows import ONE, Block, Rows, expand_block, matrix_of, sparse
+from chromip.dsl.rows import ONE, Block, Rows, expand_block, matrix_of
 from chromip.dsl.scope import collect
 from chromip.dsl.sets import IndexSet, Subsets
 from chromip.errors import ModelError, UnsupportedError

@@ -1,4 +1,4 @@
-"""What indices range over, and the array joins between them."""
+"""What indices range over."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, matches
 from chromip.errors import ModelError
 
 
@@ -66,19 +66,3 @@ class Domain:
                 f"Index by the whole row: `x[e] for e in {self.name}`."
             )
         return np.where(count > 0, np.append(order, -1)[first], -1)
-
-
-def matches(table: Sequence[Array], probe: Sequence[Array]) -> tuple[Array, Array, Array]:
-    """Join on equal keys: probe `i` matches the table's rows `order[first[i] : first[i] + count[i]]`."""
-    stored, sought = table[0], probe[0]
-    for more_stored, more_sought in zip(table[1:], probe[1:]):
-        left, right = _ranks(stored, sought), _ranks(more_stored, more_sought)
-        combined = left * len(right) + right
-        stored, sought = combined[: len(stored)], combined[len(stored) :]
-    order = np.argsort(stored, kind="stable")
-    first = np.searchsorted(stored[order], sought, side="left")
-    return order, first, np.searchsorted(stored[order], sought, side="right") - first
-
-
-def _ranks(*arrays: Array) -> Array:
-    return np.unique(np.concatenate(arrays), return_inverse=True)[1]

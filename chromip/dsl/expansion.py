@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
-from chromip.dsl.domains import matches
+from chromip.arrays import Array, matches
 from chromip.dsl.expressions import Comparison, Constant, Entry, Expression, Field, Index, Operation, Row, Summation
 from chromip.dsl.indexed import Data, Variable, indexed_name
 from chromip.dsl.scope import Loop
@@ -90,11 +89,11 @@ class Expander:
                 rest.append(condition)
         if joins:
             inner, outer = zip(*((self.value(a, own), self.value(b, frame)) for a, b in joins))
-            order, first, count = matches(inner, outer)
-            total = int(count.sum())
-            self.ensure_room(total)
-            joined = frame.select(np.repeat(np.arange(frame.size), count))
-            joined.codes[loop] = own[loop][order[np.arange(total) + np.repeat(first - np.cumsum(count) + count, count)]]
+            found = matches(inner, outer)
+            self.ensure_room(int(found.counts.sum()))
+            outer_rows, own_rows = found.pairs()
+            joined = frame.select(outer_rows)
+            joined.codes[loop] = own[loop][own_rows]
         else:
             self.ensure_room(frame.size * own.size)
             joined = frame.select(np.repeat(np.arange(frame.size), own.size))

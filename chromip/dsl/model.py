@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, mask
 from chromip.dsl.columns import Columns, Group, Groups, Lister, Pricer
 from chromip.dsl.declarations import Point, Target
 from chromip.dsl.indexed import Variable
@@ -101,10 +101,7 @@ class Model(Structures):
         binary = x.kind == "binary"
         if len(axes) == 1 and binary and (on_vertices or axes[0][0] is self.edges.domain):
             domain, owners = axes[0]
-            return (
-                lambda point: np.isin(np.arange(domain.size), owners[point[x] > 0.5]),
-                lambda answer: {x: answer[owners]},
-            )
+            return (lambda point: mask(domain.size, owners[point[x] > 0.5]), lambda answer: {x: answer[owners]})
         if on_vertices and len(axes) == 1 and x.kind == "integer":
             vertices, least = axes[0][1], int(np.min(x.bounds[0]))
             return (

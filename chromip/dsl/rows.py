@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, sparse
 from chromip.dsl.expansion import Expander, Frame, Terms
 from chromip.dsl.expressions import Comparison, Constant, free_outside
 from chromip.dsl.indexed import indexed_name
@@ -17,12 +17,6 @@ from chromip.errors import ModelError
 
 TOLERANCE = 1e-6
 ONE = 0  # the column fixed at 1, which carries the objective's constant and the rows that have no term and fail
-
-
-def sparse(*arguments: Any, **options: Any) -> Any:
-    from scipy.sparse import csr_array  # 0.2 s that a run without a model should not pay
-
-    return csr_array(*arguments, **options)
 
 
 def widened(matrix: Any, width: int) -> Any:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, mask
 from chromip.dsl.declarations import Declarations, Point
 from chromip.dsl.expansion import Frame
 from chromip.dsl.expressions import Sum
@@ -130,7 +130,7 @@ class Structures(Declarations):
         nodes, tails, heads = _ends(A)
         codes = root.members if isinstance(root, IndexSet) else self.expander.value(self._end(root, A), Frame())
         roots, n = codes - nodes.domain.first, len(nodes)
-        is_root = self.data("root", np.isin(np.arange(n), roots), nodes)
+        is_root = self.data("root", mask(n, roots), nodes)
         self.require(f"{name}: one parent", (Sum(x(a) for a in self.arcs_into(v, A)) == 1 - is_root[v] for v in nodes))
         values = self.evaluator(A, x)
 

@@ -14,8 +14,8 @@ from chromip.backends.registry import backend_named
 from chromip.budget import Budget
 from chromip.dsl import Model, Target
 from chromip.dsl.declarations import PRODUCTS
-from chromip.engine.race import in_worker
 from chromip.engine.relaxation import bare_board
+from chromip.engine.supervision import in_worker
 from chromip.engine.task import Task
 from chromip.errors import UnsupportedError
 from chromip.graph import Graph

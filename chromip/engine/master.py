@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, mask, sparse
 from chromip.backends import Backend, Program
 from chromip.backends.base import Relaxation
 from chromip.backends.registry import linear_backend
 from chromip.dsl import Group, Groups, Model
-from chromip.dsl.rows import ONE, Rows, sparse
+from chromip.dsl.rows import ONE, Rows
 from chromip.errors import ModelError, SolverError
 
 
@@ -149,7 +149,7 @@ class Master:
         shape = len(self.lower), len(groups) + 1
         matrix = sparse((matrix.data, matrix.indices + 1, matrix.indptr), shape=shape)
         matrix += sparse((np.ones(len(empty)), (empty, np.full(len(empty), ONE))), shape=shape)
-        shift = np.isin(np.arange(shape[0]), empty)  # a row without terms is stated on that column
+        shift = mask(shape[0], empty)  # a row without terms is stated on that column
         ones = np.ones(shape[1])
         rows = Rows(matrix, self.lower + shift, self.upper + shift)
         return Program(np.r_[self.constant, cost], rows, np.r_[1.0, ones[1:] * 0], ones, ones > 0, ones * 0)

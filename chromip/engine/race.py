@@ -2,81 +2,17 @@
 
 from __future__ import annotations
 
-import itertools
-import signal
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cache
-from typing import Any
+from dataclasses import replace
 
-import numpy as np
-
-from chromip.backends.registry import backend_named
 from chromip.budget import Budget
-from chromip.calling import name_of
-from chromip.dsl import Model
 from chromip.engine.board import Board, Contradiction
-from chromip.engine.problem import Route, Search
-from chromip.engine.route import run_route
-from chromip.engine.task import NO_MODEL, Task
-from chromip.engine.workers import CAN_FORK, Bulletin, PipeLink, Worker, with_news
+from chromip.engine.contenders import Contender, contenders, preload
+from chromip.engine.supervision import TURN, listen, wind_down
+from chromip.engine.workers import CAN_FORK, Bulletin, PipeLink, Worker
 from chromip.errors import ChromipError, SolverError, TooLargeError, UnsupportedError
-from chromip.graph import Graph
-
-FALLBACKS = ("highs", "scip")
-TURN = 0.2  # seconds between changes of who has the cores
-GRACE = 0.3  # seconds that a stopped solver gets to report
-_races = itertools.count()
-
-
-@dataclass(frozen=True)
-class Contender:
-    """A search, or a formulation with the solvers to try it on."""
-
-    method: Route | Search
-    solvers: tuple[str, ...] = ()
-
-    @property
-    def name(self) -> str:
-        method = self.method
-        return name_of(method.function) if isinstance(method, Search) else f"{method.formulation} on {self.solvers[0]}"
-
-    def run(self, board: Board, threads: int) -> None:
-        method, task = self.method, board.task
-        board.rng = np.random.default_rng([task.settings.seed, *self.name.encode()])
-        if isinstance(method, Search):
-            board.method = self.name
-            task.call(method.function, board.graph, board)
-        else:
-            own = method.options if self.solvers[0] == method.solver else {}
-            run_route(board, method.formulation, self.solvers[0], threads, {**own, **task.settings.solver_options})
-
-
-def contenders(task: Task, graph: Graph) -> list[Contender]:
-    problem, settings = task.problem, task.settings
-    planned: list[Any] = (
-        list(task.call(problem.race, graph)) if problem.race else [Route(problem.formulation("auto")[0])]
-    )
-    if settings.formulation not in ("auto", NO_MODEL):
-        planned = [Route(settings.formulation)]
-    searches = [one for one in planned if isinstance(one, Search)]
-    if settings.searches is not None:
-        searches = [Search(one) for one in problem.other_searches if name_of(one) in settings.searches]
-        planned = [*searches, *(one for one in planned if isinstance(one, Route))]
-    chosen: dict[str, Contender] = {}
-    for method in planned:
-        if isinstance(method, Search):
-            contender = Contender(method) if settings.heuristics else None
-        elif settings.solver == "auto":
-            liked = method.solver or problem.solvers.get(method.formulation, FALLBACKS[0])
-            contender = Contender(method, tuple(dict.fromkeys((liked, *FALLBACKS))))
-        else:
-            contender = Contender(method, (settings.solver,))
-        if contender and not (contender.solvers and settings.formulation == NO_MODEL):
-            chosen.setdefault(contender.name, contender)
-    return list(chosen.values())
 
 
 class Race:
@@ -95,7 +31,7 @@ class Race:
         """Raises if a model was asked for and none could run, unless it was only too large for `auto`."""
         self.board.budget = self.budget
         if CAN_FORK:
-            _preload(self.waiting, self.budget)
+            preload(self.waiting, self.budget)
             self._run_side_by_side()
         else:
             self._run_here()
@@ -164,11 +100,8 @@ class Race:
         threads = max(1, (self.cores - (len(field) - routes)) // max(routes, 1))
 
         def job(send: Callable[..., None]) -> None:
-            self.board.link, self.board.on_change, self.board.patient = (
-                PipeLink(send, 0, bulletin),
-                lambda: None,
-                patient,
-            )
+            self.board.link, self.board.on_change = PipeLink(send, 0, bulletin), lambda: None
+            self.board.patient = patient
             contender.run(self.board, threads)
 
         worker = Worker(contender.name, job, self.budget.cancel)
@@ -180,26 +113,6 @@ class Race:
         queue = sorted(self.running, key=lambda worker: self.served[worker] + TURN * worker.paused)
         for place, worker in reversed(list(enumerate(queue))):
             worker.pause(place >= self.cores)
-
-
-def listen(workers: Sequence[Worker], boards: Sequence[Board], seconds: float) -> list[Worker]:
-    """Wait for news from the workers, put it on the boards, and return the workers that ended."""
-    ready = with_news(workers, seconds)
-    for worker in ready:
-        for kind, piece, *payload in worker.messages():
-            getattr(boards[piece], f"take_{kind}")(*payload)
-    return [worker for worker in ready if worker.ended]
-
-
-def wind_down(workers: list[Worker], boards: Sequence[Board], budget: Budget) -> None:
-    """Give solvers a moment to report what they have."""
-    for worker in workers:
-        worker.pause(False)
-        if budget.cancelled:
-            worker.signal(signal.SIGINT)
-    grace = Budget(GRACE)
-    while (workers := [worker for worker in workers if not worker.ended]) and not grace.expired:
-        listen(workers, boards, grace.remaining)
 
 
 def sweep(boards: Sequence[Board], budget: Budget, report: Callable[[str], None]) -> None:
@@ -226,47 +139,3 @@ def sweep(boards: Sequence[Board], budget: Budget, report: Callable[[str], None]
     finally:
         for worker in workers:
             worker.kill()
-
-
-@cache
-def _warm_compiler() -> None:
-    """linopy and xarray import much of themselves only when first used."""
-    model = Model(Graph.of([0], []))
-    model.require("any row", model.binary("x")[()] <= 1)
-    model.compile()
-
-
-def _preload(field: Sequence[Contender], budget: Budget) -> None:
-    """From a process's second race on, import here what each worker would otherwise import anew."""
-    if next(_races) and budget.remaining > 3:
-        for contender in field:
-            if contender.solvers:
-                _warm_compiler()
-                with suppress(UnsupportedError):
-                    backend_named(contender.solvers[0])
-
-
-def in_worker(name: str, job: Callable[[Callable[[Any], None]], None], budget: Budget) -> Any:
-    """Run `job(tell)` where the clock can stop it, and return the last thing that it told."""
-
-    class Inbox:
-        latest = None
-
-        def take_value(self, value: Any) -> None:
-            self.latest = value
-
-    inbox: Any = Inbox()
-    if not CAN_FORK:
-        job(inbox.take_value)
-        return inbox.latest
-    _preload([Contender(Route(name), FALLBACKS)], budget)
-    worker = Worker(name, lambda send: job(lambda value: send("value", 0, value)), budget.cancel)
-    try:
-        while not worker.ended and not budget.expired:
-            listen([worker], [inbox], min(TURN, budget.remaining))
-        wind_down([worker], [inbox], budget)
-    finally:
-        worker.kill()
-    if worker.failure and not budget.cancelled:
-        raise worker.failure
-    return inbox.latest

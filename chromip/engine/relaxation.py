@@ -14,7 +14,7 @@ from chromip.budget import Budget
 from chromip.dsl import Target
 from chromip.engine.board import Board
 from chromip.engine.branch_and_price import BranchAndPrice
-from chromip.engine.race import in_worker
+from chromip.engine.supervision import in_worker
 from chromip.engine.task import Task
 from chromip.errors import ModelError
 from chromip.graph import Graph
@@ -53,17 +53,12 @@ def relax(task: Task, graph: Graph, budget: Budget) -> Result:
 
     value, solved = in_worker("the relaxation", job, budget) or (math.nan, False)
     name = f"LP of {task.problem.formulation(settings.formulation)[0]}"
+    reasons = [(solved, Stop.RELAXED), (budget.cancelled, Stop.INTERRUPTED), (budget.expired, Stop.TIME_LIMIT)]
     return Result(
         task.problem.name,
         {one.name: task.values[one.name] for one in task.problem.parameters},
         Status.INFEASIBLE if solved and math.isinf(value) else Status.UNKNOWN,
-        Stop.RELAXED
-        if solved
-        else Stop.INTERRUPTED
-        if budget.cancelled
-        else Stop.TIME_LIMIT
-        if budget.expired
-        else Stop.EXHAUSTED,
+        next((stop for applies, stop in reasons if applies), Stop.EXHAUSTED),
         None,
         round(value, 9) + 0.0 if math.isfinite(value) else None,
         None,

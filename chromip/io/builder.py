@@ -18,6 +18,7 @@ from chromip.io.source import Source
 
 PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 NUMBER = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?")
+MEANINGFUL = ("color", "weight", "label", "allowed")
 SPELLINGS = {"colour": "color", "colors": "color", "colours": "color", "weights": "weight"}
 Record = dict[str, Any]
 
@@ -25,7 +26,7 @@ Record = dict[str, Any]
 def attribute_name(name: str) -> str:
     """The names that chromip gives a meaning are matched in any case; others stay as they are."""
     plain = SPELLINGS.get(name.strip().lower(), name.strip().lower())
-    return plain if plain in ("color", "weight", "label", "allowed") else name.strip()
+    return plain if plain in MEANINGFUL else name.strip()
 
 
 def number(text: str) -> int | float | None:

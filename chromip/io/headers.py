@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from chromip.io.builder import NUMBER, PLAIN_INTEGER, Builder, attribute_name
+from chromip.io.builder import MEANINGFUL, NUMBER, PLAIN_INTEGER, Builder, attribute_name
 from chromip.io.cells import Cells
 
 SOURCES = ("source", "from", "src", "tail", "start", "origin", "fromnode", "sourcenode", "startnode", "sourcevertex")
@@ -22,7 +22,6 @@ TARGETS = (
     "targetvertex",
 )
 LETTERS = (["u", "v"], ["i", "j"])
-MEANINGFUL = ("color", "weight", "label", "allowed")
 TITLE_ROWS = 20
 
 

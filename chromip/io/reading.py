@@ -54,7 +54,7 @@ def _format(source: Source) -> str:
         if (name := SYNONYMS.get(asked.lower(), asked.lower())) not in READERS:
             raise unknown("format", asked, READERS)
         return name
-    if source.data.startswith(b"PK\x03\x04"):
+    if source.is_workbook:
         return "edges"
     if source.data.startswith(b"\xd0\xcf\x11\xe0"):
         raise source.error("this is an old Excel workbook. Save it as .xlsx or .csv")

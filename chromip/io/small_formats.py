@@ -25,13 +25,8 @@ def read_matrix_market(source: Source) -> Builder:
     rows, columns = (source.vertex_count(size, lines[0][0]) for size in sizes[:2])
     mirrored, dense = banner[4] != "general", banner[2] != "coordinate"
     skew = banner[4].startswith("skew")
-    promised = (
-        source.whole(sizes[2], lines[0][0])
-        if not dense
-        else rows * (rows + 1 - 2 * skew) // 2
-        if mirrored
-        else rows * columns
-    )
+    cells = rows * (rows + 1 - 2 * skew) // 2 if mirrored else rows * columns
+    promised = cells if dense else source.whole(sizes[2], lines[0][0])
     source.ensure_complete(len(lines) - 1, promised, "entries")
     places = ((i + 1, j + 1) for j in range(columns) for i in range(j + skew if mirrored else 0, rows))
     entries: list[tuple[int, int, Record]] = []
@@ -47,7 +42,7 @@ def read_matrix_market(source: Source) -> Builder:
     if source.options.jacobian or rows != columns:
         entries += [(j, i, record) for i, j, record in entries if mirrored]
         built.understood.append("rows and columns are the two sides of a bipartite graph")
-        built.vertices = {**{j: {"side": "column"} for j in range(1, columns + 1)}}
+        built.vertices = {j: {"side": "column"} for j in range(1, columns + 1)}
         built.vertices |= {f"row {i}": {"side": "row"} for i in range(1, rows + 1)}
         for i, j, record in entries:
             built.add_edge(f"row {i}", j, record)

@@ -60,6 +60,10 @@ class Source:
                 self.data = self._unpacked(module)
                 break
 
+    @property
+    def is_workbook(self) -> bool:
+        return self.data.startswith(b"PK\x03\x04")
+
     def _limited(self, stream: IO[bytes], limit: int) -> bytes:
         chunks, size = [], 0
         while chunk := stream.read(1 << 22):

@@ -7,9 +7,9 @@ import re
 from collections.abc import Sequence
 
 from chromip.errors import unknown
-from chromip.io.builder import NUMBER, PLAIN_INTEGER, Builder, Record, attribute_name, number, records
+from chromip.io.builder import MEANINGFUL, NUMBER, PLAIN_INTEGER, Builder, Record, attribute_name, number, records
 from chromip.io.cells import Cells, text_cells, workbook_cells
-from chromip.io.headers import MEANINGFUL, TITLE_ROWS, end_columns, folded, take_counts, take_header
+from chromip.io.headers import TITLE_ROWS, end_columns, folded, take_counts, take_header
 from chromip.io.source import Source
 
 IDS = ("id", "node", "vertex", "name", "key", "gene")
@@ -17,7 +17,7 @@ VERTEX_SHEETS = ("nodes", "node", "vertices", "vertex")
 
 
 def cells_of(source: Source, vertices: bool = False) -> Cells:
-    if not source.data.startswith(b"PK\x03\x04"):
+    if not source.is_workbook:
         return text_cells(source)
     sheets = workbook_cells(source)
     if source.options.sheet and not vertices:
@@ -36,7 +36,7 @@ def read_table(source: Source) -> Builder:
     cells = cells_of(source)
     built = _matrix(source, cells, forced=False) if source.options.format is None else None
     built = built or _edges(source, cells)
-    if source.data.startswith(b"PK\x03\x04") and any(name.lower() in VERTEX_SHEETS for name in workbook_cells(source)):
+    if source.is_workbook and any(name.lower() in VERTEX_SHEETS for name in workbook_cells(source)):
         add_vertex_table(source, built)
     return built
 

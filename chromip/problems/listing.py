@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, inverse
 from chromip.dsl import Groups, Priced, Prices
 from chromip.engine import Parameter
 from chromip.graph import Adjacency, adjacency_of
@@ -24,9 +24,7 @@ class Rules(NamedTuple):
 
     apart: Adjacency
     together: Adjacency
-    blocked: (
-        Array  # for each vertex, how many reasons there are to leave it out; a search adds its own and removes them
-    )
+    blocked: Array  # each vertex's reasons to be left out; a search adds its own and removes them
 
     @classmethod
     def none(cls, n: int) -> Rules:
@@ -95,7 +93,7 @@ class Enumeration:
 
     def _search(self, prices: Prices) -> tuple[Array, Search]:
         order = np.lexsort((prices.rng.random(len(prices.vertex)), -prices.vertex))
-        place = np.argsort(order)
+        place = inverse(order)
         apart, together = (adjacency_of(len(order), place[pairs]) for pairs in (prices.apart, prices.together))
         rules = Rules(apart, together, np.zeros(len(order), np.int64))
         return order, self.prepare(order, prices.vertex[order], rules)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array, inverse
-from chromip.graph import Adjacency, Graph, grouped
+from chromip.arrays import Array, grouped, inverse, sparse
+from chromip.graph import Adjacency, Graph
 from chromip.search.kernel import kernel
 
 
@@ -50,9 +50,9 @@ def spanning_forest(n: int, edges: Array) -> Array:
 
 
 def strong_components(n: int, tails: Array, heads: Array) -> Array:
-    from scipy.sparse import csgraph, csr_array
+    from scipy.sparse import csgraph
 
-    arcs = csr_array((np.ones(len(tails)), (tails, heads)), shape=(n, n))
+    arcs = sparse((np.ones(len(tails)), (tails, heads)), shape=(n, n))
     return csgraph.connected_components(arcs, connection="strong")[1]
 
 

@@ -8,20 +8,8 @@ from chromip.arrays import Array
 from chromip.engine import Parameter, Problem, Route, Search
 from chromip.graph import Graph
 from chromip.problems.branch_vertices import formulations, searches
+from chromip.problems.checks import ensure_spanning_forest
 from chromip.reductions.spanning_trees import articulation_points, bridges, load_of, settled_edges, settled_vertices
-from chromip.search.connectivity import spanning_forest
-from chromip.solution import ensure, ensure_each
-
-
-def ensure_forest(graph: Graph, chosen: Array) -> None:
-    acyclic = np.ones(graph.m, np.bool_)
-    acyclic[chosen] = spanning_forest(graph.n, graph.edges[chosen])
-    ensure_each(graph, "edges", acyclic, "closes a cycle")
-
-
-def ensure_spanning_forest(graph: Graph, chosen: Array) -> None:
-    ensure_forest(graph, chosen)
-    ensure(chosen.sum() == spanning_forest(graph.n, graph.edges).sum(), "The edges do not span the graph.")
 
 
 def check(graph: Graph, tree: Array, d: int) -> int:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, mask
 from chromip.dsl import Model, Point, Sum
 from chromip.graph import adjacency_of
 from chromip.problems.branch_vertices.searches import repaired
@@ -29,7 +29,7 @@ def _arborescence(m: Model, d: int, roots: Array) -> tuple[Any, Any, Any]:
     """What both models share: arcs x, branch vertices y, and `room`, the arcs that may leave a vertex that is none."""
     graph, V, E = m.graph, m.vertices, m.edges
     x, y = m.binary("x", m.arcs), m.binary("y", V)
-    room = m.data("room", d - load_of(graph) - ~np.isin(np.arange(graph.n), roots), V)
+    room = m.data("room", d - load_of(graph) - ~mask(graph.n, roots), V)
     forced, never = (V.take(vertices, name) for vertices, name in zip(settled_vertices(graph, d), ("O", "N")))
     H = m.subsets("H", co_classes(graph), E, by="position")
 
@@ -38,7 +38,7 @@ def _arborescence(m: Model, d: int, roots: Array) -> tuple[Any, Any, Any]:
 
     m.minimize(Sum(y[v] for v in V))
     m.require("one direction", (x[u, v] + x[v, u] <= 1 for u, v in E))
-    most = m.data("most", graph.degree - ~np.isin(np.arange(graph.n), roots), V)
+    most = m.data("most", graph.degree - ~mask(graph.n, roots), V)
     m.require("many arcs make a branch", (out(v) <= room[v] + (most[v] - room[v]) * y[v] for v in V))
     m.require("forced", (y[v] == 1 for v in forced))
     m.require("never", (y[v] == 0 for v in never))
@@ -96,7 +96,7 @@ def mtz(m: Model, d: int) -> None:
     roots = _roots(m, d)
     x, y, room = _arborescence(m, d, roots)
     V, n = m.vertices, m.graph.n
-    z, is_root = m.integer("z", V, upper=max(n - 1, 0)), m.data("root", np.isin(np.arange(n), roots), V)
+    z, is_root = m.integer("z", V, upper=max(n - 1, 0)), m.data("root", mask(n, roots), V)
 
     m.require("one parent", (Sum(x[a] for a in m.arcs_into(v)) == 1 - is_root[v] for v in V))
     m.require("roots are at level 0", (z[v] == 0 for v in V.where(is_root)))

@@ -11,9 +11,7 @@ from chromip.reductions.spanning_trees import load_of, settled_vertices
 from chromip.search.connectivity import depth_first, spanning_forest
 from chromip.search.kernel import below, kernel, random_state, uniform
 
-EXCESS = (
-    0.3  # what further edges add to a branch vertex's cost, so that the search sees it come closer to not branching
-)
+EXCESS = 0.3  # what further edges add to a branch vertex's cost, so that the search sees it near not branching
 
 
 def construction(graph: Graph, d: int, preferred: Array | None = None) -> Array:

@@ -9,9 +9,8 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from chromip.arrays import Array, ranks
+from chromip.arrays import Array, grouped, largest_first, sparse
 from chromip.dsl import Model, Point, Sum
-from chromip.graph import grouped
 from chromip.problems.colorful.objectives import COMPONENTS, PAIRS, REMOVED_EDGES, Objective, inner_edges, labels_of
 from chromip.problems.colorful.searches import regrouped
 from chromip.reductions.colorful import edge_weights
@@ -108,7 +107,7 @@ def assignment(
     def start(kept: Array) -> dict[Any, Array]:
         label = labels_of(graph, kept)
         if symmetry == "sizes":
-            label = ranks(-np.bincount(label))[label]
+            label = largest_first(label)
         return {x: label[:, None] == K.members, y: inner_edges(graph, label)}
 
     def read(point: Point) -> Array:
@@ -119,7 +118,7 @@ def assignment(
 
 def conflict_paths(m: Model, objective: Objective, weight: str | None) -> None:
     """Only y: every path between two vertices of one color loses an edge."""
-    from scipy.sparse import csgraph, csr_array
+    from scipy.sparse import csgraph
 
     graph, V, E = m.graph, m.vertices, m.edges
     y, cost = m.binary("y", E), m.data("weight", edge_weights(graph, weight), E)
@@ -136,7 +135,7 @@ def conflict_paths(m: Model, objective: Objective, weight: str | None) -> None:
 
     def short_paths(point: Point) -> Iterator[Any]:
         lengths, paths = (
-            csr_array((np.maximum(1 - point[y], 0) + 1e-9, graph.edges.T), shape=(graph.n,) * 2),
+            sparse((np.maximum(1 - point[y], 0) + 1e-9, graph.edges.T), shape=(graph.n,) * 2),
             list[list[int]](),
         )
         for alike in grouped(graph.vertex_color, graph.color_count):

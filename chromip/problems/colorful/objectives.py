@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array
-from chromip.graph import Graph, grouped
+from chromip.arrays import Array, grouped
+from chromip.graph import Graph
 from chromip.reductions.colorful import edge_weights
 from chromip.search.connectivity import component_labels
 from chromip.solution import Shape, Solution, edge_labels, ensure, ensure_each, field, group_of

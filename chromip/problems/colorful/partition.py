@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, grouped, inverse
 from chromip.dsl import Group, Model
-from chromip.graph import Adjacency, Graph, adjacency_of, grouped
+from chromip.graph import Adjacency, Graph, adjacency_of
 from chromip.problems.colorful.objectives import Objective, inner_edges, labels_of
 from chromip.problems.listing import Enumeration, Found, Rules, Search, keeps_together, record
 from chromip.reductions.colorful import edge_weights
@@ -96,7 +96,7 @@ def enumeration(graph: Graph, objective: Objective, weight: str | None) -> Enume
     most_saved = np.bincount(pairs // max(colors, 1), heaviest, graph.n) - objective.per_pair * (colors - 1)
 
     def prepare(order: Array, price: Array, rules: Rules) -> Search:
-        adjacency, own_color = adjacency_of(graph.n, np.argsort(order)[graph.edges]), color[order]
+        adjacency, own_color = adjacency_of(graph.n, inverse(order)[graph.edges]), color[order]
         work, levels, promise = np.zeros((9, graph.n + 2), np.int64), np.zeros((3, colors + 1)), np.zeros(colors)
         worth, rates = price + most_saved[order], (float(objective.per_pair), float(objective.per_component))
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, sparse
 from chromip.engine import Board
 from chromip.graph import Adjacency, Graph
 from chromip.problems.colorful.objectives import Objective, inner_edges, labels_of
@@ -184,12 +184,12 @@ def small_pieces(graph: Graph, board: Board, objective: Objective, weight: str |
     """List all sets and solve the partition exactly, so that a small piece needs no model."""
     if graph.n > SMALL or board.objective is None:
         return
-    from scipy.sparse import csgraph, csr_array
+    from scipy.sparse import csgraph
 
     start, head, _ = graph.adjacency
-    order = csgraph.reverse_cuthill_mckee(
-        csr_array((np.ones(len(head)), head, start), shape=(graph.n,) * 2), True
-    ).astype(np.int64)
+    order = csgraph.reverse_cuthill_mckee(sparse((np.ones(len(head)), head, start), shape=(graph.n,) * 2), True).astype(
+        np.int64
+    )
     sets = enumeration(graph, objective, weight)
     search, found = sets.prepare(order, np.zeros(graph.n), Rules.none(graph.n)), Found.empty(MOST_SETS, sets.width)
     first = [0]

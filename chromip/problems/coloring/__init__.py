@@ -9,23 +9,18 @@ import numpy as np
 from chromip.arrays import Array
 from chromip.engine import Parameter, Problem, Route, Search
 from chromip.graph import Graph
+from chromip.problems.checks import ensure_proper
 from chromip.problems.coloring import searches
 from chromip.problems.coloring.cover import cover
 from chromip.problems.coloring.formulations import assignment, partial_ordering
 from chromip.reductions import blocks, components, dominated, low_degree
 from chromip.search.greedy_coloring import greedy_coloring
-from chromip.solution import ensure_each
 
 ORDERINGS = {
     f"pop{'h' * hybrid}{strength or ''}": partial(partial_ordering, hybrid=hybrid, strength=strength)
     for hybrid in (False, True)
     for strength in (0, 1, 2)
 }
-
-
-def ensure_proper(graph: Graph, color: Array) -> None:
-    ensure_each(graph, "vertices", color >= 0, "has no color")
-    ensure_each(graph, "edges", color[graph.edges[:, 0]] != color[graph.edges[:, 1]], "has one color at both ends")
 
 
 def check(graph: Graph, color: Array) -> int:

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, grouped
 from chromip.dsl import Group, Model, Priced, Prices
-from chromip.graph import grouped
 from chromip.problems.stable_pricing import StableSets
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from chromip.arrays import Array, ranks
+from chromip.arrays import Array, largest_first
 from chromip.engine import Board
 from chromip.graph import Graph
 from chromip.problems.coloring.local_search import crossed, place_uncolored, tabu_conflicts
@@ -61,7 +61,7 @@ def _steps(graph: Graph, k: int) -> int:
 
 def _squeezed(coloring: Array, k: int) -> Array:
     """The k largest classes; the other vertices get -1."""
-    place = ranks(-np.bincount(coloring))[coloring]
+    place = largest_first(coloring)
     return np.where(place < k, place, -1)
 
 

@@ -9,14 +9,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, mask, sparse
 from chromip.budget import Budget
-from chromip.dsl.rows import sparse
 from chromip.graph import Adjacency, adjacency_of
 from chromip.problems.ordered_path.states import Network, States, network_of
 from chromip.search.hashing import empty_table, slot_of
 from chromip.search.kernel import bit, bitsets, kernel
-from chromip.solution import mask
 
 GUIDES_A_PATH = 25  # how often the walk is fitted anew along a path
 RAREST = 0.2  # a vertex that fewer paths have free counts as this free

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, mask
 from chromip.dsl import Model, Point, Sum
 from chromip.problems.ordered_path.states import Order, States, vertices_of
 from chromip.search.connectivity import component_labels
@@ -29,7 +29,7 @@ def _answer_by_arcs(m: Model, states: States, x: Any) -> None:
 
     def start(answer: Array) -> dict[Any, Array] | None:
         arcs = states.arcs_of(answer)
-        return None if arcs is None else {x: np.isin(np.arange(len(states.tail)), arcs)}
+        return None if arcs is None else {x: mask(len(states.tail), arcs)}
 
     m.answer(read, start, repair=read)  # beside its subtours, a rejected point holds a valid path
 

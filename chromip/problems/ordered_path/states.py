@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array
-from chromip.dsl.domains import matches
+from chromip.arrays import Array, matches, sparse
 from chromip.errors import InputError
 from chromip.graph import Adjacency, Graph, adjacency_of
 from chromip.search.kernel import kernel
@@ -74,13 +73,6 @@ def prepare(
     return {"order": order, "pattern": pattern, "transitions": transitions, "source": source, "notes": notes}
 
 
-def joined(table: Array, probe: Array) -> tuple[Array, Array]:
-    """All pairs (i, j) with probe[i] == table[j]."""
-    order, first, count = matches([table], [probe])
-    offsets = np.repeat(first - np.cumsum(count) + count, count)
-    return np.repeat(np.arange(len(probe)), count), order[np.arange(count.sum()) + offsets]
-
-
 @kernel
 def _longest_walks(forward: Adjacency, waiting: Array, length: Array, queue: Array) -> None:
     """The longest walk into each state that no cycle leads to; for the others `waiting` stays positive."""
@@ -114,7 +106,7 @@ class States:
 
     @classmethod
     def of(cls, graph: Graph, order: Order, source: Any) -> States:
-        edge, phase = joined(order.color, graph.edge_color)
+        edge, phase = matches([order.color], [graph.edge_color]).pairs()
         tail, head = graph.edges[edge].T
         if not graph.directed:
             tail, head, phase, edge = np.r_[tail, head], np.r_[head, tail], np.r_[phase, phase], np.r_[edge, edge]
@@ -136,10 +128,8 @@ class States:
         """All pairs of a state and an arc that may leave it."""
         vertex, phase = np.divmod(self.entered[1], max(len(self.order.color), 1))
         before, after = np.nonzero(self.order.follows)
-        states, rule = joined(before, phase)
-        which, arcs = joined(
-            self.tail * len(self.order.color) + self.phase, vertex[states] * len(self.order.color) + after[rule]
-        )
+        states, rule = matches([before], [phase]).pairs()
+        which, arcs = matches([self.tail, self.phase], [vertex[states], after[rule]]).pairs()
         return states[which], arcs
 
     @cached_property
@@ -162,12 +152,12 @@ class States:
         """Without the arcs that the source does not reach, or that lie on no walk of `at_least` edges."""
         states = self
         if self.source is not None:
-            from scipy.sparse import csgraph, csr_array
+            from scipy.sparse import csgraph
 
             states = self._only(self.head != self.source)
             (state, keys), (origins, arcs), first = states.entered, states.moves, states.first_arcs
             ends = np.r_[origins, np.full(len(first), len(keys))], state[np.r_[arcs, first]]
-            network = csr_array((np.ones(len(ends[0])), ends), shape=(len(keys) + 1,) * 2)
+            network = sparse((np.ones(len(ends[0])), ends), shape=(len(keys) + 1,) * 2)
             reached = csgraph.breadth_first_order(network, len(keys), return_predecessors=False)
             states = states._only(np.unique(np.r_[arcs[np.isin(origins, reached)], first]))
         return states._only(states.walks_through() >= at_least)

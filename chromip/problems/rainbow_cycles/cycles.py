@@ -7,30 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, mask
 from chromip.graph import Graph, adjacency_of
+from chromip.problems.checks import ensure_rainbow
 from chromip.search.connectivity import component_labels
 from chromip.search.matroid import largest_rainbow_forest
-from chromip.solution import (
-    Shape,
-    Solution,
-    color_labels,
-    edges_named,
-    ensure,
-    ensure_each,
-    field,
-    group_of,
-    listed,
-    mask,
-)
-
-
-def ensure_rainbow(graph: Graph, chosen: Array, label: Array) -> None:
-    rows = np.flatnonzero(chosen)
-    first = rows[
-        np.unique(label[graph.edges[rows, 0]] * graph.color_count + graph.edge_color[rows], return_index=True)[1]
-    ]
-    ensure_each(graph, "edges", mask(graph.m, first) == chosen, "repeats a color of its component")
+from chromip.solution import Shape, Solution, color_labels, edges_named, ensure, ensure_each, field, group_of, listed
 
 
 def check(graph: Graph, chosen: Array, single_cost: int) -> int:

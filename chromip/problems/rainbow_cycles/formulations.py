@@ -7,14 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, grouped, mask
 from chromip.dsl import Group, Model, Point, Sum
-from chromip.graph import grouped
 from chromip.problems.rainbow_cycles.cycles import edges_along, tours
 from chromip.problems.rainbow_cycles.pricing import enumeration
 from chromip.reductions.rainbow import underlying
 from chromip.search.connectivity import co_classes
-from chromip.solution import mask
 
 
 def slots(m: Model, single_cost: int, modified: bool, most: int | None = None, forbidden: Sequence[Array] = ()) -> None:

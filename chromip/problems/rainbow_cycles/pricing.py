@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, inverse
 from chromip.graph import Adjacency, Graph, adjacency_of
 from chromip.problems.listing import Enumeration, Found, Rules, Search, keeps_together, record
 from chromip.search.hashing import empty_table, set_keys, slot_of
@@ -167,7 +167,7 @@ def enumeration(graph: Graph) -> Enumeration:
     longest = min(colors, n)
 
     def prepare(order: Array, price: Array, rules: Rules) -> Search:
-        adjacency = adjacency_of(n, np.argsort(order)[graph.edges])
+        adjacency = adjacency_of(n, inverse(order)[graph.edges])
         color, tolls, tables = edge_color[adjacency.edge], np.zeros((4, n + colors)), dict[int, Array]()
         tolls[0, :n] = np.maximum(price, 0) / 2
         work, levels, names = np.zeros((7, n + colors + 2), np.int64), np.zeros((2, n + 2)), np.zeros(n + 2, np.uint64)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, mask
 from chromip.dsl import Model
 from chromip.engine import Board, Problem
 from chromip.engine.subproblem import solve_within
@@ -15,7 +15,6 @@ from chromip.problems.listing import Found, Rules
 from chromip.problems.rainbow_cycles import cycles
 from chromip.problems.rainbow_cycles.formulations import slots
 from chromip.problems.rainbow_cycles.pricing import enumeration
-from chromip.solution import mask
 
 ITERATIONS = 10
 REMOVED_SHARE = 0.5

@@ -7,9 +7,8 @@ import numpy as np
 from chromip.arrays import Array
 from chromip.engine import Problem, Route, Search
 from chromip.graph import Graph
-from chromip.problems.branch_vertices import ensure_forest
+from chromip.problems.checks import ensure_forest, ensure_rainbow
 from chromip.problems.listing import LISTING
-from chromip.problems.rainbow_cycles.cycles import ensure_rainbow
 from chromip.problems.rainbow_forest import formulations, grasp, searches
 from chromip.reductions import components
 from chromip.search.connectivity import component_labels

@@ -7,13 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, grouped, mask
 from chromip.dsl import Group, Model, Sum
-from chromip.graph import grouped
 from chromip.problems.rainbow_forest.trees import enumeration
 from chromip.search.connectivity import component_labels, spanning_forest
 from chromip.search.matroid import largest_rainbow_forest
-from chromip.solution import mask
 
 
 def _numbered_trees(m: Model, count: int, smallest: int) -> tuple[Any, Any, Any]:

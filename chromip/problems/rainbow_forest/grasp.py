@@ -7,9 +7,9 @@ from itertools import combinations
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, grouped
 from chromip.engine import Board
-from chromip.graph import Graph, grouped
+from chromip.graph import Graph
 from chromip.search.connectivity import component_labels, spanning_forest
 
 GREEDINESS = 0.2  # β: the share of the weights' range that the candidates span

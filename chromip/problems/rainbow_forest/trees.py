@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, inverse
 from chromip.graph import Adjacency, Graph, adjacency_of
 from chromip.problems.listing import Enumeration, Found, Rules, Search, keeps_together, record
 from chromip.search.hashing import empty_table, set_keys, slot_of
@@ -95,7 +95,7 @@ def enumeration(graph: Graph) -> Enumeration:
     most_edges = min(graph.m, int(np.sort(graph.degree)[-widest:].sum())) + 1
 
     def prepare(order: Array, price: Array, rules: Rules) -> Search:
-        adjacency = adjacency_of(graph.n, np.argsort(order)[graph.edges])
+        adjacency = adjacency_of(graph.n, inverse(order)[graph.edges])
         work, ends = np.zeros((7, max(graph.n, most_edges, colors) + 2), np.int64), np.zeros((most_edges, 2), np.int64)
         trees, exchange = np.zeros((widest + 1, most_edges), np.bool_), workspace(widest, most_edges, colors)
 

@@ -9,7 +9,7 @@ import numpy as np
 from chromip.arrays import Array
 from chromip.engine import Problem, Route, Search
 from chromip.graph import Graph
-from chromip.problems.coloring import ensure_proper
+from chromip.problems.checks import ensure_proper
 from chromip.problems.sum_coloring import formulations, searches
 from chromip.problems.sum_coloring.class_by_class import class_by_class
 from chromip.reductions import components

@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, grouped, largest_first
 from chromip.dsl import Group, Model, Priced, Prices, Sum
-from chromip.graph import grouped
 from chromip.problems.stable_pricing import StableSets
 from chromip.problems.sum_coloring.bounds import color_caps, most_colors
-from chromip.problems.sum_coloring.searches import greedy_start, largest_first
+from chromip.problems.sum_coloring.searches import greedy_start
 
 COLORS_A_ROUND = 7  # the paper's best
 LOW_DEGREE = 12  # beyond it, a vertex's rows against going lower are long and seldom bind

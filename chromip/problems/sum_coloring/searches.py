@@ -1,10 +1,10 @@
-"""Searches for colorings of small sum."""
+"""Searches for colorings of small sum. Classes are cheapest when numbered with the largest first."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array, ranks
+from chromip.arrays import Array, largest_first
 from chromip.engine import Board
 from chromip.graph import Adjacency, Graph
 from chromip.problems.sum_coloring import bounds, kempe
@@ -13,11 +13,6 @@ from chromip.search.greedy_coloring import greedy_coloring
 from chromip.search.kernel import below, kernel, random_state
 
 TABLE_LIMIT = 5_000_000
-
-
-def largest_first(color: Array) -> Array:
-    """The same classes, numbered by falling size: the cheapest way to number them."""
-    return ranks(-np.bincount(color))[color]
 
 
 def greedy_start(graph: Graph) -> Array:

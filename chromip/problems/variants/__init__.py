@@ -1,1 +1,1 @@
-"""Variants that people ask for. They use only what a user's own problem can."""
+"""Variants that people ask for. Their formulations use only the public language."""

@@ -10,7 +10,7 @@ from chromip.arrays import Array
 from chromip.dsl import Model, Sum
 from chromip.engine import Board, Parameter, Problem
 from chromip.graph import Graph
-from chromip.problems.coloring import ensure_proper
+from chromip.problems.checks import ensure_proper
 from chromip.search.cliques import large_clique
 from chromip.solution import ensure
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, grouped
 from chromip.dsl import Model, Sum
 from chromip.engine import Problem
 from chromip.errors import InputError
-from chromip.graph import Graph, grouped
+from chromip.graph import Graph
 from chromip.problems.coloring import check as check_coloring
 from chromip.problems.coloring.searches import clique
 from chromip.solution import Shape, Solution, ensure, ensure_each, field, group_of

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, mask
 from chromip.dsl import Model, Point, Sum
 from chromip.engine import Board, Problem
 from chromip.graph import Graph
-from chromip.problems.branch_vertices import ensure_spanning_forest
+from chromip.problems.checks import ensure_spanning_forest
 from chromip.search.connectivity import component_labels, spanning_forest
-from chromip.solution import mask
 
 
 def forest_within(graph: Graph, colors: Array) -> Array:

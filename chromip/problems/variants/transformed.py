@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
-from chromip.dsl.rows import sparse
+from chromip.arrays import Array, grouped, sparse
 from chromip.engine import Parameter, Problem
 from chromip.errors import TooLargeError
-from chromip.graph import Graph, grouped
+from chromip.graph import Graph
 from chromip.problems.coloring import COLORING
 from chromip.reductions import Split
 from chromip.solution import Shape, Solution, edge_labels, edges_named, ensure, field, group_of, listed
@@ -125,13 +124,12 @@ class EdgeClasses(Shape):
         return np.r_[group_of(graph, field(solution, "classes")), color] if self.vertices else color
 
 
-K = Parameter("k", int, None, "Ask only for a coloring with at most k colors.", minimum=0)
 EDGE_COLORING = Problem(
     "edge-coloring",
     summary="Fewest colors such that edges with a common end differ.",
     solution=EdgeClasses(vertices=False),
     check=check_edges,
-    parameters=[K],
+    parameters=COLORING.parameters,
     target="k",
     through=(line_graph, COLORING),
 )
@@ -140,7 +138,7 @@ TOTAL_COLORING = Problem(
     summary="Fewest colors for vertices and edges such that all that touch differ.",
     solution=EdgeClasses(vertices=True),
     check=check_total,
-    parameters=[K],
+    parameters=COLORING.parameters,
     target="k",
     through=(total_graph, COLORING),
 )
@@ -152,7 +150,7 @@ DISTANCE_COLORING = Problem(
     parameters=[
         Parameter("distance", int, 2, "Vertices at most this far apart must differ.", minimum=1),
         Parameter("jacobian", bool, True, "Of a matrix, color the columns; if false, the graph that it describes."),
-        K,
+        *COLORING.parameters,
     ],
     target="k",
     through=(power_graph, COLORING),

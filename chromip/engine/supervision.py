@@ -1,0 +1,64 @@
+"""Listening to workers and stopping them on time."""
+
+from __future__ import annotations
+
+import signal
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from chromip.budget import Budget
+from chromip.engine.board import Board
+from chromip.engine.contenders import FALLBACKS, Contender, preload
+from chromip.engine.problem import Route
+from chromip.engine.workers import CAN_FORK, Worker, with_news
+
+TURN = 0.2  # seconds between changes of who has the cores
+
+
+GRACE = 0.3  # seconds that a stopped solver gets to report
+
+
+def listen(workers: Sequence[Worker], boards: Sequence[Board], seconds: float) -> list[Worker]:
+    """Wait for news from the workers, put it on the boards, and return the workers that ended."""
+    ready = with_news(workers, seconds)
+    for worker in ready:
+        for kind, piece, *payload in worker.messages():
+            getattr(boards[piece], f"take_{kind}")(*payload)
+    return [worker for worker in ready if worker.ended]
+
+
+def wind_down(workers: list[Worker], boards: Sequence[Board], budget: Budget) -> None:
+    """Give solvers a moment to report what they have."""
+    for worker in workers:
+        worker.pause(False)
+        if budget.cancelled:
+            worker.signal(signal.SIGINT)
+    grace = Budget(GRACE)
+    while (workers := [worker for worker in workers if not worker.ended]) and not grace.expired:
+        listen(workers, boards, grace.remaining)
+
+
+def in_worker(name: str, job: Callable[[Callable[[Any], None]], None], budget: Budget) -> Any:
+    """Run `job(tell)` where the clock can stop it, and return the last thing that it told."""
+
+    class Inbox:
+        latest = None
+
+        def take_value(self, value: Any) -> None:
+            self.latest = value
+
+    inbox: Any = Inbox()
+    if not CAN_FORK:
+        job(inbox.take_value)
+        return inbox.latest
+    preload([Contender(Route(name), FALLBACKS)], budget)
+    worker = Worker(name, lambda send: job(lambda value: send("value", 0, value)), budget.cancel)
+    try:
+        while not worker.ended and not budget.expired:
+            listen([worker], [inbox], min(TURN, budget.remaining))
+        wind_down([worker], [inbox], budget)
+    finally:
+        worker.kill()
+    if worker.failure and not budget.cancelled:
+        raise worker.failure
+    return inbox.latest

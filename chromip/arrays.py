@@ -16,9 +16,22 @@ def objects(values: Iterable[Any]) -> Array:
 
 def stable_order(keys: Array) -> Array:
     """A stable argsort of integers. Sorting them with their positions in the low bits is several times quicker."""
-    if len(keys) < 1000 or max(len(keys), keys.max(), -keys.min()) >= 2**31:
+    if len(keys) < 1000 or max(len(keys), int(keys.max()), -int(keys.min())) >= 2**31:
         return np.argsort(keys, kind="stable")
-    return np.sort(keys.astype(np.int64) << 32 | np.arange(len(keys))) & 0xFFFFFFFF
+    packed = np.left_shift(keys, 32, dtype=np.int64)
+    packed |= np.arange(len(keys))
+    packed.sort()
+    packed &= 0xFFFFFFFF
+    return packed
+
+
+def first_equal(keys: Array) -> Array:
+    """For each key, the first position that has the same."""
+    order = np.argsort(keys)
+    starts = np.flatnonzero(np.diff(keys[order], prepend=~keys[order[:1]]))
+    first = np.empty_like(order)
+    first[order] = np.repeat(np.minimum.reduceat(order, starts), np.diff(starts, append=len(keys)))
+    return first
 
 
 def inverse(order: Array) -> Array:

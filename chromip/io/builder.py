@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, count
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, objects
+from chromip.arrays import Array, first_equal, objects
 from chromip.edge_list import EdgeList
 from chromip.io.source import Source
 
@@ -87,11 +86,10 @@ class Builder:
         self.edge_records.append(record)
 
     def edge_list(self, format: str) -> EdgeList:
-        position: dict[Any, int] = defaultdict(count(len(self.vertices)).__next__, zip(self.vertices, count()))
-        mentions = chain.from_iterable(zip(self.tails, self.heads))
-        ends = np.fromiter(map(position.__getitem__, mentions), np.int64).reshape(-1, 2)
-        numbered = set(map(type, position)) == {str} and all(map(PLAIN_INTEGER.fullmatch, position))
-        labels = objects(map(int, position) if numbered else position)
+        labels, position = _numbered(objects(chain(self.vertices, chain.from_iterable(zip(self.tails, self.heads)))))
+        ends = position[len(self.vertices) :].reshape(-1, 2)
+        if set(map(type, labels)) == {str} and all(map(PLAIN_INTEGER.fullmatch, labels)):
+            labels = objects(map(int, labels))
 
         proper = np.flatnonzero(ends[:, 0] != ends[:, 1])
         if loops := len(ends) - len(proper):
@@ -112,16 +110,27 @@ class Builder:
         )
 
 
+def _numbered(mentions: Array) -> tuple[Array, Array]:
+    """The distinct names in order of first mention, and each mention's position among them.
+
+    It sorts hashes, because a dict of millions of names spends its time on cache misses.
+    """
+    first, colliding = first_equal(np.fromiter(map(hash, mentions), np.int64, len(mentions))), dict[Any, int]()
+    for index in np.flatnonzero(mentions != mentions[first]).tolist():
+        first[index] = colliding.setdefault(mentions[index], index)
+    new = first == np.arange(len(mentions))
+    return mentions[new], (np.cumsum(new) - 1)[first]
+
+
 def _without_repeats(ends: Array, rows: Array, edge_records: list[Record], directed: bool) -> tuple[Array, bool]:
     """Those of the rows that repeat no earlier one exactly, and whether some pair of vertices still has several."""
     tails, heads = ends[rows].T
     pairs = tails << 32 | heads if directed else np.minimum(tails, heads) << 32 | np.maximum(tails, heads)
-    _, first, pair = np.unique(pairs, return_index=True, return_inverse=True)
-    kept = first[pair] == np.arange(len(rows))
-    seen: dict[int, list[Record]] = {}
+    first = first_equal(pairs)
+    kept, seen, multigraph = first == np.arange(len(rows)), dict[int, list[Record]](), False
     for again in np.flatnonzero(~kept).tolist() if edge_records else ():
-        earlier = seen.setdefault(pair[again], [edge_records[rows[first[pair[again]]]]])
+        earlier = seen.setdefault(first[again], [edge_records[rows[first[again]]]])
         if (record := edge_records[rows[again]]) not in earlier:
             earlier.append(record)
-            kept[again] = True
-    return rows[kept], int(kept.sum()) > len(first)
+            kept[again] = multigraph = True
+    return rows[kept], multigraph

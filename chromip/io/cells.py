@@ -91,8 +91,8 @@ def text_cells(source: Source) -> Cells:
         cells.lines = [number for number, row in enumerate(cells.rows, 1) if row]
         cells.rows = [row for row in cells.rows if row]
         return cells
-    if not re.search(rf'{re.escape(delimiter)}$|"|[^\S\n{re.escape(delimiter)}]', source.text, re.MULTILINE):
-        cells.lines = [number for number, line in enumerate(lines, 1) if line]  # nothing to unquote or trim
+    if _needs_no_trimming(source.text, delimiter):
+        cells.lines = [number for number, line in enumerate(lines, 1) if line]
         cells.rows = [line.split(delimiter) for line in lines if line]
         return _without_margin(cells)
     reader = csv.reader((line.strip(" ") + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
@@ -106,11 +106,18 @@ def text_cells(source: Source) -> Cells:
     return _without_margin(cells)
 
 
+def _needs_no_trimming(text: str, delimiter: str) -> bool:
+    """Whether a table is without quotes, spaces and empty last cells, so that plain splitting reads it."""
+    if '"' in text or f"{delimiter}\n" in text or text.endswith(delimiter):
+        return False
+    return not re.search(rf"[^\S\n{re.escape(delimiter)}]", text)
+
+
 def _blank_comments(source: Source, lines: list[str], delimiter: str, sample: list[list[str]]) -> list[str]:
     """Empty the comment lines, and return the last one above the data. A name such as #tag makes no comment."""
     marked = (
         [i for i, line in enumerate(lines) if line.lstrip().startswith(COMMENTS)]
-        if re.search("[#%]|//", source.text)
+        if any(mark in source.text for mark in COMMENTS)
         else []
     )
     named = sum(not all(map(PLAIN_INTEGER.fullmatch, row[:2])) for row in sample) > len(sample) / 2

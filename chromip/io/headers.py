@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import chain
 
 from chromip.io.builder import MEANINGFUL, NUMBER, PLAIN_INTEGER, Builder, attribute_name
 from chromip.io.cells import Cells
@@ -65,7 +66,7 @@ def take_header(cells: Cells, built: Builder) -> list[str] | None:
     if wanted is False or not rows:
         return None
     named = next((i for i, row in enumerate(rows[:TITLE_ROWS]) if end_columns(row)), None)
-    if named is not None and not any(name in row for row in rows[named + 1 :] for name in rows[named][:2]):
+    if named is not None and set(rows[named][:2]).isdisjoint(chain.from_iterable(rows[named + 1 :])):
         widest = max(map(len, rows[:named]), default=0)
         if widest < 2 or (widest != len(rows[named]) and not any(map(_integers, rows[:named]))) or named == 1:
             _drop_title(cells, built, named)

@@ -304,3 +304,9 @@ def test_a_result_gives_the_graph_of_its_file(tmp_path):
     result = pickle.loads(pickle.dumps(chromip.solve("coloring", tmp_path / "a.graph")))
     assert nx.utils.graphs_equal(result.graph, chromip.read(tmp_path / "a.graph"))
     assert chromip.solve("coloring", result.graph).graph is result.graph
+
+
+def test_names_with_one_hash_stay_apart(read):
+    names = [-1, -2, 0, 2**61 - 1, 2 * (2**61 - 1)]  # Python hashes the first two alike, and the last three
+    graph = read(json.dumps([[u, v] for u in names for v in names if u != v]), "a.json")
+    assert (list(graph), graph.size()) == (names, 10)

@@ -8,6 +8,9 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 import chromip
 from chromip import generate
 
@@ -48,13 +51,20 @@ def small(data: Path) -> None:
     print(f"1,000 graphs of 30 vertices: {proved} proved in {time.monotonic() - began:.1f} s")
 
 
+def write_sparse(path: Path, m: int) -> None:
+    """A random tree and random edges, m in all, on 2m/3 vertices. Names and lines are shuffled."""
+    n, rng = m * 2 // 3, np.random.default_rng(0)
+    children = np.arange(1, n)
+    edges = np.r_[np.column_stack([children, rng.integers(children)]), rng.integers(n, size=(m - n + 1, 2))]
+    pd.DataFrame(rng.permutation(n)[rng.permutation(edges)], columns=["source", "target"]).to_csv(path, index=False)
+
+
 def large(data: Path) -> None:
     for name in ("ca-GrQc.txt", "CA-CondMat.txt"):
-        command("solve", "coloring", data / "large" / name)
+        command("solve", "coloring", data / "large" / name, repeats=3)
     with tempfile.TemporaryDirectory() as folder:
         for edges in (10**6, 10**7):
-            path = Path(folder, "sparse.csv")
-            command("generate", "sparse-connected", "-n", edges * 2 // 3, "-m", edges, "-o", path)
+            write_sparse(path := Path(folder, f"sparse-{edges}.csv"), edges)
             command("solve", "coloring", path)
 
 

@@ -10,17 +10,20 @@ from chromip.arrays import Array
 from chromip.graph import Graph
 from chromip.reductions.split import Split
 from chromip.search.cliques import degeneracy, large_clique
+from chromip.search.connectivity import two_sides
 from chromip.search.greedy_coloring import color_in_order
 
 
 def low_degree(graph: Graph, floor: float = 0, k: int | None = None) -> Split | None:
     """Remove vertices with fewer neighbors than there are colors anyway, again and again.
 
-    Safe for the fewest colors: a clique shows how many are needed (or `k` says how many are allowed), and in reverse
-    order each removed vertex finds one of them free.
+    Safe for the fewest colors: a clique or an odd cycle shows how many are needed (or `k` says how many are allowed),
+    and in reverse order each removed vertex finds one of them free.
     """
     order, core = degeneracy(graph)
     needed = int(floor) if floor > core.max() else max(int(floor), len(large_clique(graph)[0]))
+    if needed == 2 and two_sides(graph) is None:
+        needed = 3
     kept = core >= max(needed, k or 0)
     if kept.all():
         return None

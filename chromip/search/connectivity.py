@@ -49,6 +49,17 @@ def spanning_forest(n: int, edges: Array) -> Array:
     return _united(n, edges)[1]
 
 
+def two_sides(graph: Graph) -> Array | None:
+    """Each vertex's side, 0 or 1, if the graph is bipartite.
+
+    Each vertex has two copies, and an edge joins opposite ones. An odd cycle connects a vertex's two.
+    """
+    tails, heads = graph.edges.T
+    links = np.column_stack([np.r_[tails, heads], np.r_[heads, tails] + graph.n])
+    one, other = component_labels(2 * graph.n, links).reshape(2, -1)
+    return None if (one == other).any() else (one > other).astype(np.int64)
+
+
 def strong_components(n: int, tails: Array, heads: Array) -> Array:
     from scipy.sparse import csgraph
 

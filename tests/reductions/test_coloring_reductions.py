@@ -52,6 +52,11 @@ def test_a_chain_reports_each_step():
     }
 
 
+def test_an_odd_cycle_lets_vertices_of_degree_two_go():
+    odd, even = (low_degree(Graph.from_networkx(nx.cycle_graph(n))) for n in (7, 8))
+    assert (odd.pieces, odd.offset, even) == ([], 3, None)
+
+
 def test_of_equal_cliques_the_one_with_more_edges_out_is_precolored():
     graph = Graph.from_networkx(nx.Graph([(0, 1), (1, 2), (2, 0), (3, 4), (4, 5), (5, 3), (3, 6), (4, 7), (3, 8)]))
     assert graph.labels[precolored_clique(graph, 3)].tolist() == [3, 4, 5]

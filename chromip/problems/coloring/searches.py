@@ -13,7 +13,7 @@ from chromip.problems.coloring.local_search import crossed, place_uncolored, tab
 from chromip.problems.coloring.mycielski import mycielski_bound
 from chromip.search import greedy_coloring
 from chromip.search.cliques import large_clique
-from chromip.search.connectivity import component_labels
+from chromip.search.connectivity import two_sides
 from chromip.search.kernel import random_state
 
 SMALL = 80  # vertices; up to here, backtracking often ends sooner than a model is built
@@ -22,14 +22,10 @@ Attempt = Callable[[Graph, Array, int, np.random.Generator], Iterator[Array | No
 
 
 def bipartite(graph: Graph, board: Board) -> None:
-    """Each vertex has two copies, and an edge joins opposite ones. An odd cycle connects a vertex's two."""
-    tails, heads = graph.edges.T
-    links = np.column_stack([np.r_[tails, heads], np.r_[heads, tails] + graph.n])
-    one, other = component_labels(2 * graph.n, links).reshape(2, -1)
-    if (one == other).any():
+    if (side := two_sides(graph)) is None:
         board.prove(3)
     else:
-        board.offer((one > other).astype(np.int64))
+        board.offer(side)
 
 
 def clique(graph: Graph, board: Board) -> None:

@@ -1,9 +1,11 @@
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import example, given, settings
 
 import chromip
 from chromip.graph import Graph
+from chromip.problems.coloring.local_search import place_uncolored, tabu_conflicts
 from chromip.problems.coloring.mycielski import mycielski_bound
 from tests.brute_force import chromatic_number
 from tests.graphs import ALONE, graphs, optimum
@@ -126,3 +128,9 @@ def test_searches_find_a_planted_coloring(search):
     graph = nx.random_partition_graph([15] * 6, 0, 0.45, seed=1)
     result = chromip.solve("coloring", graph, formulation="none", searches=[search], threads=1, k=6)
     assert (result.objective, result.stats["answer_by"]) == (6, search)
+
+
+def test_a_local_search_hands_back_control_however_many_steps_it_is_given():
+    graph, state, endless = Graph.from_networkx(nx.complete_graph(300)), np.ones(1, np.uint64), 10**15
+    assert tabu_conflicts(graph.adjacency, np.arange(300) % 20, 20, endless, state) > 0
+    assert place_uncolored(graph.adjacency, np.full(300, -1), np.ones(300, np.int64), 20, endless, 0, state) == 280

@@ -8,6 +8,8 @@ from chromip.arrays import Array
 from chromip.graph import Adjacency
 from chromip.search.kernel import below, kernel
 
+MOST_WORK = 200_000_000  # entries that one call may scan: on a huge graph a single step can scan a million
+
 
 @kernel
 def tabu_conflicts(adjacency: Adjacency, color: Array, k: int, steps: int, state: Array) -> int:
@@ -25,8 +27,10 @@ def tabu_conflicts(adjacency: Adjacency, color: Array, k: int, steps: int, state
             count += 1
             conflicts += seen[v, color[v]]
     fewest = conflicts = conflicts // 2
+    work = 0
     for step in range(steps):
-        if conflicts == 0:
+        work += count * k + n // 8
+        if conflicts == 0 or work > MOST_WORK:
             break
         best, ties, v, new = n, 0, -1, -1
         for u in troubled[:count]:
@@ -82,9 +86,10 @@ def place_uncolored(
         else:
             for u in head[start[v] : start[v + 1]]:
                 load[u, color[v]] += weight[v]
-    extra, low, high = 0, count, count
+    extra, low, high, work = 0, count, count, 0
     for step in range(steps):
-        if count == 0:
+        work += k if growth else count * k
+        if count == 0 or work > MOST_WORK:
             break
         best, ties, at, new = 1 << 60, 0, -1, -1
         first = below(state, count) if growth else 0

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array, grouped, objects, stable_order
+from chromip.arrays import Array, distinct, grouped, objects, stable_order
 from chromip.edge_list import EdgeList
 from chromip.errors import InputError, warn
 
@@ -76,7 +76,7 @@ class Graph:
     def of(cls, labels: Iterable[Hashable], edges: Any) -> Graph:
         """A plain graph from its vertices' labels and pairs of positions. Loops and repeats are left out."""
         names, pairs = objects(labels), _lower_end_first(np.asarray(edges, np.int64).reshape(-1, 2))
-        keys = np.unique(pairs[pairs[:, 0] != pairs[:, 1]] @ np.array([len(names), 1]))
+        keys = distinct(pairs[pairs[:, 0] != pairs[:, 1]] @ np.array([len(names), 1]))
         return cls(names, np.column_stack(np.divmod(keys, max(len(names), 1))))
 
     @classmethod
@@ -225,7 +225,7 @@ class Graph:
     def edge_parts(self, group: Array) -> list[Part]:
         """The subgraph of each group of edges; they may share vertices. Edges of a negative group are left out."""
         groups = grouped(group, int(group.max(initial=-1)) + 1)
-        return [self.cut(np.unique(self.edges[edges]), edges) for edges in groups if len(edges)]
+        return [self.cut(distinct(self.edges[edges]), edges) for edges in groups if len(edges)]
 
     def cut(self, vertices: Array, edges: Array) -> Part:
         """The subgraph on these ascending vertices, with these edges among them."""
@@ -257,16 +257,16 @@ def _columns(records: Sequence[Mapping[str, Any]]) -> dict[str, Array]:
 
 
 def _merge_parallel(edges: Array, data: dict[str, Array], keep_equal: bool) -> tuple[Array, dict[str, Array]]:
-    distinct, group = np.unique(edges, axis=0, return_inverse=True)
-    if len(distinct) == len(edges):
+    _, first, group = np.unique(edges[:, 0] << 32 | edges[:, 1], return_index=True, return_inverse=True)
+    if len(first) == len(edges):
         return edges, data
-    copies = grouped(group.ravel(), len(distinct))
+    copies = grouped(group, len(first)) if data else []
 
     def merged(values: Array) -> Any:
         single = len(values) == 1 or (not keep_equal and np.array_equal(values[0], values[1]))
         return values[0] if single else Several(values)
 
-    return distinct, {name: objects(merged(values[rows]) for rows in copies) for name, values in data.items()}
+    return edges[first], {name: objects(merged(values[rows]) for rows in copies) for name, values in data.items()}
 
 
 def _missing(value: Any) -> bool:

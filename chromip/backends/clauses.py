@@ -11,7 +11,7 @@ import numpy as np
 from pysat.card import CardEnc, EncType
 from pysat.pb import PBEnc
 
-from chromip.arrays import Array
+from chromip.arrays import Array, distinct
 from chromip.backends.base import whole_rows
 from chromip.dsl.program import Program
 from chromip.dsl.rows import Rows
@@ -66,11 +66,11 @@ class Encoder:
                         yield block
                     elif block.shape[1] == 2:  # many rows share these, so they are gathered and made distinct
                         low, high = np.minimum(*block.T) + shift, np.maximum(*block.T) + shift
-                        pairs.append(_distinct(low << 32 | high))
+                        pairs.append(distinct(low << 32 | high))
                     else:
                         yield from _batches(block)
                 yield []
-        keys = _distinct(np.concatenate(pairs))
+        keys = distinct(np.concatenate(pairs))
         yield from _batches(np.column_stack([keys >> 32, keys & 0xFFFFFFFF]) - shift)
 
     def _fix_singletons(self) -> None:
@@ -89,7 +89,7 @@ class Encoder:
         owner = np.repeat(np.arange(len(side)), widths)
         capacity = (side - np.bincount(owner, np.minimum(data, 0), len(side))).astype(np.int64)
         binding = np.bincount(owner, weights, len(side)) > capacity
-        for width in np.unique(widths[binding]).tolist():
+        for width in distinct(widths[binding]).tolist():
             rows = np.flatnonzero(binding & (widths == width))
             entries = starts[rows, None] + np.arange(width)
             if width > SMALL:
@@ -123,11 +123,6 @@ class Encoder:
             formula = PBEnc.atmost(literals.tolist(), weights.tolist(), capacity, top_id=self.top)
         self.top = max(self.top, formula.nv)
         return clauses + formula.clauses
-
-
-def _distinct(keys: Array) -> Array:
-    keys = np.sort(keys)  # several times quicker than np.unique, which hashes
-    return keys[np.r_[True, keys[1:] != keys[:-1]]] if len(keys) else keys
 
 
 def _batches(block: Array) -> Iterator[Clauses]:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array, matches, sparse
+from chromip.arrays import Array, distinct, matches, sparse
 from chromip.dsl.domains import Domain
 from chromip.dsl.expansion import Expander, Frame
 from chromip.dsl.expressions import Expression, Sum, as_expression
@@ -56,7 +56,7 @@ class Family:
     @property
     def columns(self) -> int:
         """How many variables appear in it."""
-        return len(np.unique(np.concatenate([[], *(block.rows.matrix.indices for block in self.blocks)])))
+        return len(distinct(np.concatenate([[], *(block.rows.matrix.indices for block in self.blocks)])))
 
     def labels(self) -> list[str]:
         return [block.label(self.name, row) for block in self.blocks for row in range(block.rows.size)]
@@ -230,13 +230,13 @@ class Declarations(GraphSets):
         """The columns that stand for these products, linearized after Fortet when first seen."""
         blocks = list(self.variables.values())
         involved = np.searchsorted([block.first for block in blocks], np.r_[left, right], side="right") - 1
-        for block in (blocks[index] for index in np.unique(involved)):
+        for block in (blocks[index] for index in distinct(np.asarray(involved))):
             if block.kind != "binary":
                 raise ModelError(f"Only binaries can be multiplied, and {block.name} is {block.kind}. Use a big-M row.")
         low, high = np.minimum(left, right), np.maximum(left, right)
         keys = low << 32 | high
         known = self.factors[:, 0] << 32 | self.factors[:, 1]
-        if len(new := np.setdiff1d(keys[low != high], known)):
+        if len(new := np.setdiff1d(distinct(keys[low != high]), known, assume_unique=True)):
             self._add_products(new >> 32, new & 0xFFFFFFFF)
             known = np.r_[known, new]
         order, first, _ = matches([known], [keys])

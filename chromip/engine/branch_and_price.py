@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, distinct
 from chromip.backends import Backend, Program, Run, driver
 from chromip.dsl import Groups, Model
 from chromip.engine.board import Board, Contradiction
@@ -201,7 +201,7 @@ class BranchAndPrice:
     def _pair(self, generated: Generated) -> tuple[int, int] | None:
         """Two vertices that one used set holds together and another parts, so that both branches change the LP."""
         sets, amounts, _ = self._shares(generated)
-        vertices = np.unique(
+        vertices = distinct(
             np.concatenate([np.zeros(0, np.int64), *(s for s, a in zip(sets, amounts) if a < 1 - 1e-6)])
         )
         holds = np.array([np.isin(vertices, members) for members in sets], np.float64).reshape(len(sets), -1)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, distinct
 from chromip.dsl import Model, Prices
 from chromip.search.kernel import random_state
 from chromip.search.stable_sets import heaviest_stable_sets, heavy_stable_sets
@@ -54,7 +54,7 @@ class StableSets:
 
     def maximal(self, vertices: Array) -> Array:
         """The set with vertices of no price added at random, until no more fit."""
-        chosen = np.unique(self.bundle[vertices]).tolist()
+        chosen = distinct(self.bundle[vertices]).tolist()
         free = self.possible & ~self.conflicts[chosen].any(axis=0)
         free[chosen] = free[self.bundle[self.prices.vertex < -1e-6]] = False
         for bundle in self.prices.rng.permutation(np.flatnonzero(free)).tolist():

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 import networkx as nx
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, distinct
 from chromip.graph import Graph
 from chromip.reductions.split import Split, scattered
 from chromip.search.colorful_sets import sets_with_small_cuts
@@ -105,7 +105,7 @@ def small_cuts(graph: Graph, evaluate: Evaluate, weight: str | None = None, cut_
     for members in sets_with_small_cuts(graph):
         if not taken[members].any():
             around = np.concatenate([graph.adjacency.edge[slice(*graph.adjacency.start[v : v + 2])] for v in members])
-            local = graph.cut(np.unique(graph.edges[around]), np.unique(around))
+            local = graph.cut(distinct(graph.edges[around]), distinct(around))
             if holds_together(local.graph, np.isin(local.vertices, members), weights[local.edges]):
                 taken[members] = True
                 chosen.append(members)

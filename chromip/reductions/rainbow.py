@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, distinct
 from chromip.graph import Graph
 from chromip.reductions.split import Split, scattered
 from chromip.search import connectivity
@@ -19,7 +19,7 @@ def underlying(graph: Graph) -> tuple[Graph, Array]:
 
 def _colors_at(graph: Graph) -> tuple[Array, Array]:
     """The distinct pairs of a vertex and a color of its edges, sorted."""
-    keys = np.unique(graph.edges.ravel() * graph.color_count + np.repeat(graph.edge_color, 2))
+    keys = distinct(graph.edges.ravel() * graph.color_count + np.repeat(graph.edge_color, 2))
     return np.divmod(keys, max(graph.color_count, 1))
 
 
@@ -58,5 +58,5 @@ def clashing_co_classes(graph: Graph) -> Split | None:
     only_color[row] = np.where(np.bincount(row)[row] == 1, graph.edge_color, -1)
     for edges in connectivity.co_classes(plain):
         colors = only_color[edges][only_color[edges] >= 0]
-        useless[edges] = len(np.unique(colors)) < len(colors)
+        useless[edges] = len(distinct(colors)) < len(colors)
     return _without(graph, useless[row])

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, distinct
 from chromip.graph import Graph
 from chromip.reductions.split import Split, scattered
 from chromip.search import connectivity
@@ -25,7 +25,7 @@ def load_of(graph: Graph) -> Array:
 def settled_vertices(graph: Graph, d: int) -> tuple[Array, Array]:
     """The vertices that branch in every spanning forest, since each block needs an edge at them; and in none."""
     block = np.repeat(connectivity.block_labels(graph), 2)
-    blocks_at = np.bincount(np.unique(block * graph.n + graph.edges.ravel()) % max(graph.n, 1), minlength=graph.n)
+    blocks_at = np.bincount(distinct(block * graph.n + graph.edges.ravel()) % max(graph.n, 1), minlength=graph.n)
     return load_of(graph) + blocks_at > d, load_of(graph) + graph.degree <= d
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array, grouped, inverse, sparse
+from chromip.arrays import Array, first_equal, grouped, inverse, sparse
 from chromip.graph import Adjacency, Graph
 from chromip.search.kernel import kernel
 
@@ -152,6 +152,7 @@ def co_classes(graph: Graph) -> list[Array]:
     for ends in graph.edges.T:
         np.bitwise_xor.at(total, ends, signature)
     _fold_upward(order, parent, parent_edge, total, signature)
-    _, label, size = np.unique(signature, axis=0, return_inverse=True, return_counts=True)
-    label = np.where((size[label.ravel()] > 1) & signature.any(axis=1), label.ravel(), -1)
-    return [edges for edges in grouped(label, len(size)) if len(edges)]
+    label = first_equal(first_equal(signature[:, 0]) << 32 | first_equal(signature[:, 1]))
+    shared = np.flatnonzero((np.bincount(label)[label] > 1) & signature.any(axis=1))
+    classes, label = np.unique(label[shared], return_inverse=True)
+    return [shared[members] for members in grouped(label, len(classes))]

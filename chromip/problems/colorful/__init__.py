@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, distinct
 from chromip.engine import Parameter, Problem, Route, Search
 from chromip.errors import InputError
 from chromip.graph import Graph
@@ -43,7 +43,7 @@ def _trivial(graph: Graph, objective: Objective) -> tuple[Array, int]:
 
 def _race(graph: Graph, objective: Objective) -> list[Route | Search]:
     routes = [Route("partition", share=2), *[Route("paths")] * (objective == REMOVED_EDGES)]
-    many = len(np.unique(graph.vertex_color)) > MANY_COLORS
+    many = len(distinct(graph.vertex_color)) > MANY_COLORS
     return [Search(searches.long_merging, 0.5), *routes[:: -1 if many else 1]]
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from chromip.arrays import Array, grouped, largest_first, sparse
+from chromip.arrays import Array, distinct, grouped, largest_first, sparse
 from chromip.dsl import Model, Point, Sum
 from chromip.problems.colorful.objectives import COMPONENTS, PAIRS, REMOVED_EDGES, Objective, inner_edges, labels_of
 from chromip.problems.colorful.searches import regrouped
@@ -20,7 +20,7 @@ MOST_PATHS = 2000
 
 def most_components(m: Model, objective: Objective) -> int:
     """A proved cap on the components of an optimal answer. Theorem 1's, for removed edges, is false."""
-    n, best, largest = m.graph.n, m.known.objective, len(np.unique(m.graph.vertex_color))
+    n, best, largest = m.graph.n, m.known.objective, len(distinct(m.graph.vertex_color))
     if best is None or objective == REMOVED_EDGES:
         return n
     if objective == COMPONENTS:
@@ -70,7 +70,7 @@ def assignment(
                 yield len(U) * len(W) * cut >= Sum(together(i, j) for i in U for j in W)
             elif strays.any():
                 yield from (
-                    cut >= x[i, k] * x[j, k] for i in U for j in V.take(strays) for k in K.take(np.unique(slot[strays]))
+                    cut >= x[i, k] * x[j, k] for i in U for j in V.take(strays) for k in K.take(distinct(slot[strays]))
                 )
 
     def flows() -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, distinct
 from chromip.dsl import Model, Sum
 from chromip.engine import Board, Problem
 from chromip.engine.subproblem import solve_within
@@ -39,7 +39,7 @@ def check(graph: Graph, chosen: Array) -> int:
 def trivial(graph: Graph) -> tuple[Array, int]:
     """One vertex; and no more than the colors that any one component has."""
     tails, heads = graph.vertex_color[graph.edges].T
-    present = np.unique(labels_of(graph, tails != heads) * graph.color_count + graph.vertex_color)
+    present = distinct(labels_of(graph, tails != heads) * graph.color_count + graph.vertex_color)
     return np.arange(graph.n) == 0, np.bincount(present // max(graph.color_count, 1)).max(initial=0)
 
 

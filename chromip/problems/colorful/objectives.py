@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array, grouped
+from chromip.arrays import Array, distinct, grouped
 from chromip.graph import Graph
 from chromip.reductions.colorful import edge_weights
 from chromip.search.connectivity import component_labels
@@ -74,5 +74,5 @@ class Components(Shape):
         group = group_of(graph, field(solution, "components"))
         ensure_each(graph, "vertices", group >= 0, "is in no component")
         kept = inner_edges(graph, group)
-        ensure(len(np.unique(labels_of(graph, kept))) == len(np.unique(group)), "A component is not connected.")
+        ensure(len(distinct(labels_of(graph, kept))) == len(distinct(group)), "A component is not connected.")
         return kept

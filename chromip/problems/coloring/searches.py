@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from chromip.arrays import Array, largest_first
+from chromip.arrays import Array, distinct, largest_first
 from chromip.engine import Board
 from chromip.graph import Graph
 from chromip.problems.coloring.local_search import crossed, place_uncolored, tabu_conflicts
@@ -94,7 +94,7 @@ def _duet(graph: Graph, partial: Array, k: int, rng: np.random.Generator) -> Ite
                     fewest, champion = conflicts, child.copy()
                 yield None if conflicts else child
         first, elite = elite, champion
-        if len(np.unique(first * k + second)) < k + graph.n // 50:  # the two have become one
+        if len(distinct(first * k + second)) < k + graph.n // 50:  # the two have become one
             first = rng.integers(k, size=graph.n)
 
 

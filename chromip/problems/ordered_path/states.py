@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array, matches, sparse
+from chromip.arrays import Array, distinct, matches, sparse
 from chromip.errors import InputError
 from chromip.graph import Adjacency, Graph, adjacency_of
 from chromip.search.kernel import kernel
@@ -159,12 +159,12 @@ class States:
             ends = np.r_[origins, np.full(len(first), len(keys))], state[np.r_[arcs, first]]
             network = sparse((np.ones(len(ends[0])), ends), shape=(len(keys) + 1,) * 2)
             reached = csgraph.breadth_first_order(network, len(keys), return_predecessors=False)
-            states = states._only(np.unique(np.r_[arcs[np.isin(origins, reached)], first]))
+            states = states._only(distinct(np.r_[arcs[np.isin(origins, reached)], first]))
         return states._only(states.walks_through() >= at_least)
 
     def bound(self) -> int:
         """No path has more edges than the longest walk, or than the vertices that it can enter."""
-        entered = len(np.unique(self.head)) - (len(self.head) > 0 and np.isin(self.tail, self.head).all())
+        entered = len(distinct(self.head)) - (len(self.head) > 0 and np.isin(self.tail, self.head).all())
         return int(min(self.walks_through().max(initial=0), entered))
 
     def answer(self, arcs: Array) -> Array:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, distinct
 from chromip.engine import Problem, Route, Search
 from chromip.graph import Graph
 from chromip.problems.listing import LISTING
@@ -16,7 +16,7 @@ from chromip.reductions.rainbow import clashing_co_classes, color_degree, cycle_
 
 
 def trivial(graph: Graph, single_cost: int) -> tuple[Array, int]:
-    colors = len(np.unique(graph.edge_color))
+    colors = len(distinct(graph.edge_color))
     return np.zeros(graph.m, np.bool_), -(-graph.n // colors) if min(colors, graph.n) >= 3 else single_cost * graph.n
 
 

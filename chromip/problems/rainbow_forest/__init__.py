@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.arrays import Array, distinct
 from chromip.engine import Problem, Route, Search
 from chromip.graph import Graph
 from chromip.problems.checks import ensure_forest, ensure_rainbow
@@ -22,7 +22,7 @@ def check(graph: Graph, chosen: Array) -> int:
 
 def trivial(graph: Graph) -> tuple[Array, int]:
     """Single vertices; and a tree has at most one vertex more than there are colors."""
-    return np.zeros(graph.m, np.bool_), -(-graph.n // (len(np.unique(graph.edge_color)) + 1))
+    return np.zeros(graph.m, np.bool_), -(-graph.n // (len(distinct(graph.edge_color)) + 1))
 
 
 RAINBOW_FOREST = Problem(

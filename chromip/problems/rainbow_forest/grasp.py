@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from chromip.arrays import Array, grouped
+from chromip.arrays import Array, distinct, grouped
 from chromip.engine import Board
 from chromip.graph import Graph
 from chromip.search.connectivity import component_labels, spanning_forest
@@ -23,7 +23,7 @@ def construction(graph: Graph, rng: np.random.Generator) -> Array:
     def pick(candidates: Array) -> int:
         live = free[graph.edges].all(axis=1)
         ends = graph.edges[live].ravel()
-        colors = np.unique(ends * graph.color_count + np.repeat(graph.edge_color[live], 2)) // max(graph.color_count, 1)
+        colors = distinct(ends * graph.color_count + np.repeat(graph.edge_color[live], 2)) // max(graph.color_count, 1)
         weight = (graph.n * np.bincount(colors, minlength=graph.n) + np.bincount(ends, minlength=graph.n))[candidates]
         return int(rng.choice(np.flatnonzero(weight <= weight.min() + GREEDINESS * np.ptp(weight))))
 

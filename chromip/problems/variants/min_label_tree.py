@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, mask
+from chromip.arrays import Array, distinct, mask
 from chromip.dsl import Model, Point, Sum
 from chromip.engine import Board, Problem
 from chromip.graph import Graph
@@ -42,7 +42,7 @@ def cuts(m: Model) -> None:
 
 def check(graph: Graph, tree: Array) -> int:
     ensure_spanning_forest(graph, tree)
-    return len(np.unique(graph.edge_color[tree]))
+    return len(distinct(graph.edge_color[tree]))
 
 
 def greedy(graph: Graph, board: Board) -> None:

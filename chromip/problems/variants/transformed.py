@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, grouped, sparse
+from chromip.arrays import Array, distinct, grouped, sparse
 from chromip.engine import Parameter, Problem
 from chromip.errors import TooLargeError
 from chromip.graph import Graph
@@ -77,10 +77,10 @@ def power_graph(graph: Graph, distance: int) -> Split:
 def _count(color: Array, at_vertices: Array, of_edges: Array) -> int:
     ensure(color >= 0, "Something that needs a color has none.")
     ensure(
-        len(np.unique(at_vertices * (color.max(initial=0) + 1) + of_edges)) == len(at_vertices),
+        len(distinct(at_vertices * (color.max(initial=0) + 1) + of_edges)) == len(at_vertices),
         "A color repeats at a vertex.",
     )
-    return len(np.unique(color))
+    return len(distinct(color))
 
 
 def check_edges(graph: Graph, color: Array) -> int:
@@ -98,7 +98,7 @@ def check_distance(graph: Graph, color: Array, distance: int) -> int:
     own, (near, far) = color[_colored(graph)], _within(graph, distance).nonzero()
     ensure(own >= 0, "A vertex has no color.")
     ensure((own[near] != own[far]) | (near == far), f"Two vertices of one color are at most {distance} apart.")
-    return len(np.unique(own))
+    return len(distinct(own))
 
 
 class EdgeClasses(Shape):

@@ -56,6 +56,14 @@ def test_searches(searches, instance):
     assert optimum("ordered-path", graph, searches=searches, **order) == longest_ordered_path(graph, **order)
 
 
+@settings(max_examples=40)
+@given(instances(7))
+def test_beams_from_either_end_give_valid_paths_and_the_longest(instance):
+    graph, order = instance
+    result = chromip.solve("ordered-path", graph, formulation="none", searches=["wide-beam"], **order)
+    assert result.objective == longest_ordered_path(graph, **order)
+
+
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 @pytest.mark.parametrize(
     ("graph", "order", "length"),

@@ -66,5 +66,5 @@ ORDERED_PATH = Problem(
     trivial=trivial,
     searches=[searches.beam, searches.walks, searches.exhaustive],
     other_searches=[searches.wide_beam, searches.long_exhaustive],
-    race=lambda graph: [Search(searches.wide_beam, 1.5), Search(searches.long_exhaustive), Route("cff", "cpsat")],
+    race=lambda graph: [Search(searches.wide_beam, 1.5), Search(searches.long_exhaustive), Route("cff", "cpsat", 0.5)],
 )

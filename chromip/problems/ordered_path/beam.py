@@ -7,6 +7,8 @@ the logarithms of its vertices' weights, plus the walk's flow between them, whic
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from chromip.arrays import Array, mask, sparse
@@ -88,17 +90,21 @@ class Beam:
         noise = self.rng.normal(0, 0.03, self.n)
         return bonus, np.log(weight / wanted) - expected + noise, (weight / wanted)[vertex] * onward
 
-    def _start(self, prefix: Array, width: int) -> tuple[Array, Array]:
+    def _start(self, prefix: Array, width: int, share: float) -> tuple[Array, Array]:
         words = self.n // 64 + 1
         if len(prefix):
             return self.states.entered[0][prefix[-1:]], bitsets(mask(64 * words, self.states.tail[prefix])[None])
-        state = self.rng.permutation(np.arange(self.network.first_start, len(self.network.vertex)))[:width]
+        starts = self.rng.permutation(np.arange(self.network.first_start, len(self.network.vertex)))
+        state = starts[: min(width, math.ceil(share * len(starts)))]
         return state, np.zeros((len(state), words), np.uint64)
 
-    def extended(self, prefix: Array, width: int) -> Array:
-        """The arcs of a long path that begins with the arcs `prefix`. Paths with one end and vertex set count once."""
+    def extended(self, prefix: Array, width: int, share: float = 1) -> Array:
+        """The arcs of a long path that begins with the arcs `prefix`, or else at a random `share` of the vertices.
+
+        Paths with one end and vertex set count once.
+        """
         (moves, vertex, _), overlap, n, emphasis = self.network, self.overlap, self.n, self.rng.uniform(*EMPHASIS)
-        state, visited = self._start(prefix, width)
+        state, visited = self._start(prefix, width, share)
         key, trail = self.vertex_key[vertex[state]], list[tuple[Array, Array]]()
         while not self.budget.expired:
             last = vertex[state]

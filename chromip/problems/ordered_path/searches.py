@@ -13,7 +13,8 @@ from chromip.problems.ordered_path.beam import Beam
 from chromip.problems.ordered_path.states import Network, Order, States, network_of
 from chromip.search.kernel import kernel
 
-FRESH_EVERY = 10
+FRESH_EVERY = 4
+NEW_PATHS = [(1, 1), (3, 1), (8, 1), *[(5, 0.1), (8, 0.2)] * 6]  # in turn: times the width, and the share of starts
 BEAM_CELLS = 40_000_000  # width times length, which is what the beam remembers
 
 
@@ -26,18 +27,27 @@ def walks(graph: Graph, board: Board, order: Order, source: Any) -> None:
 
 
 def _beams(graph: Graph, board: Board, states: States, width: int, rounds: int) -> None:
-    """Now and then a new path. In between, cut both ends off the current one and regrow it, so that it crawls."""
+    """Now and then a new path. In between, cut both ends off the current one and regrow it, so that it crawls.
+
+    A wide beam from all vertices always ends near the same path. So most new paths start at only a few, and without a
+    source they grow in either direction.
+    """
     if not len(states.first_arcs):
         return
-    search, rng, current = Beam(states, board.rng, board.budget), board.rng, np.zeros(0, np.int64)
+    rng, current, either_way = board.rng, np.zeros(0, np.int64), states.source is None and rounds > 1
+    beams = {1: Beam(states, rng, board.budget)}
+    if either_way:
+        beams[-1] = Beam(states.backward(), rng, board.budget)
     for turn in board.rounds(alone=rounds):
-        if turn % FRESH_EVERY == 0:
-            wider = min(width << min(turn // FRESH_EVERY, 5), BEAM_CELLS // graph.n + 1)
-            found = search.extended(current[:0], wider)
+        cycle, step = divmod(turn, FRESH_EVERY)
+        way = -1 if either_way and cycle % 2 else 1
+        if step == 0:
+            factor, share = NEW_PATHS[cycle // 2 % len(NEW_PATHS)]
+            found = beams[way].extended(current[:0], min(factor * width, BEAM_CELLS // graph.n + 1), share)[::way]
         else:
             front = 0 if states.source is not None else rng.integers(len(current) // 3 + 1)
             back = rng.integers(len(current) // (2 if front else 1) + 1)
-            found = search.extended(current[front : len(current) - back], width)
+            found = beams[way].extended(current[::way][front : len(current) - back], width)[::way]
         if len(found) >= len(current) - (rng.random() < 0.05):
             board.offer(states.answer(current := found))
 

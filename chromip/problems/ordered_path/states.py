@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -116,6 +116,11 @@ class States:
         return States(
             self.graph, self.order, self.source, *(one[kept] for one in (self.tail, self.head, self.phase, self.edge))
         )
+
+    def backward(self) -> States:
+        """The same arcs, each turned around, for growing a path from its last vertex."""
+        order = replace(self.order, follows=self.order.follows.T)
+        return replace(self, order=order, source=None, tail=self.head, head=self.tail)
 
     @cached_property
     def entered(self) -> tuple[Array, Array]:

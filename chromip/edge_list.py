@@ -8,12 +8,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, compress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import networkx as nx
 import numpy as np
 
 from chromip.arrays import Array, objects
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 Record = Mapping[str, Any]
 
@@ -49,6 +51,8 @@ class EdgeList:
 
     @cached_property
     def networkx(self) -> nx.Graph:
+        import networkx as nx  # 0.2 s that solving a file need not pay
+
         kinds = (nx.MultiGraph, nx.MultiDiGraph) if self.multigraph else (nx.Graph, nx.DiGraph)
         graph = kinds[self.directed](**self.facts)
         with paused_collector():

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
+import chromip
 from chromip.cli import arguments, display
 from chromip.cli.arguments import AsJson, ColorName, Help, OneFormulation, reading, running, with_options, words
 from chromip.errors import InputError
@@ -25,6 +26,18 @@ def stored_result(path: Path) -> Any:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not a result in JSON ({error}). Write one with `chromip solve -o`.") from None
+
+
+def _check_destinations(output: Path | None, pictures: list[Path | None], inputs: list[Any]) -> None:
+    from chromip import draw
+    from chromip.io.writing import check_destination
+    from chromip.output import RESULT_SUFFIXES
+
+    if output:
+        check_destination(output, RESULT_SUFFIXES, inputs)
+    for picture in filter(None, pictures):
+        check_destination(picture, draw.PICTURE_SUFFIXES, inputs)
+        draw.require_matplotlib()
 
 
 @with_options(run=running, read=reading)
@@ -47,19 +60,8 @@ def solve(
 ) -> None:
     """Solve a problem, or the one in a Python file, on a graph."""
     request = arguments.parse(context, given, wants_help, range(1, 2))
-    from chromip import api, draw
-    from chromip.io.writing import check_destination
-    from chromip.output import RESULT_SUFFIXES, write
-
-    for path, suffixes in (
-        (output, RESULT_SUFFIXES),
-        (plot, draw.PICTURE_SUFFIXES),
-        (plot_progress, draw.PICTURE_SUFFIXES),
-    ):
-        if path:
-            check_destination(path, suffixes, [request.files[0], read.get("nodes")])
-    if plot or plot_progress:
-        draw.require_matplotlib()
+    if output or plot or plot_progress:
+        _check_destinations(output, [plot, plot_progress], inputs=[request.files[0], read.get("nodes")])
     options, earlier = arguments.run_options(run), stored_result(start) if start else None
     options["start"] = earlier.get("solution", earlier) if isinstance(earlier, dict) else earlier
     graph = request.graph(read)
@@ -67,11 +69,11 @@ def solve(
         options["time_limit"] = max(0.0, options["time_limit"] - (time.monotonic() - arguments.STARTED))
     with display.live_progress() as progress:
         extras: dict[str, Any] = {"relax": relax, "explain": explain, "scheduler": scheduler, "progress": progress}
-        result = api.solve(request.problem, graph, solver, formulation, **options, **extras, **request.parameters)
+        result = chromip.solve(request.problem, graph, solver, formulation, **options, **extras, **request.parameters)
     for note in result.notes:
         display.say(f"note: {note}")
     if output and (result.solution is not None or output.suffix.lower() == ".json"):
-        write(result, output)
+        chromip.write(result, output)
     if as_json:
         print(json.dumps(result.to_dict()))
     else:

@@ -1,6 +1,5 @@
 """Files and foreign objects, in and out."""
 
-from chromip.io.objects import as_edge_list
-from chromip.io.reading import read, read_all, read_one
+from chromip.io.reading import as_edge_list, read, read_all, read_one
 
 __all__ = ["as_edge_list", "read", "read_all", "read_one"]

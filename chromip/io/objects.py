@@ -1,31 +1,19 @@
-"""Graphs from what Python programs hold: matrices, tables and lists of pairs."""
+"""networkx graphs from what Python programs hold: matrices, tables and lists of pairs."""
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from chromip.edge_list import EdgeList
 from chromip.errors import InputError
 from chromip.io.builder import attribute_name
 from chromip.io.headers import end_columns
-from chromip.io.reading import read_one
 
 
-def as_edge_list(graph: Any, jacobian: bool = False) -> EdgeList:
-    """With `jacobian`, a matrix is read as rows against columns even if it is square."""
-    if isinstance(graph, EdgeList):
-        return graph
-    if isinstance(graph, str | os.PathLike):
-        return read_one(graph, jacobian=jacobian)
-    return EdgeList.of(_as_networkx(graph, jacobian))
-
-
-def _as_networkx(graph: Any, jacobian: bool = False) -> nx.Graph:
+def as_networkx(graph: Any, jacobian: bool = False) -> nx.Graph:
     if isinstance(graph, nx.Graph):
         return graph
     if hasattr(graph, "tocoo"):
@@ -65,7 +53,7 @@ def _from_matrix(matrix: Any, jacobian: bool) -> nx.Graph:
 def _from_frame(frame: Any) -> nx.Graph:
     names = [attribute_name(str(name)) for name in frame.columns]
     if len(names) > 2 and list(frame.columns) == list(frame.index):
-        return nx.relabel_nodes(_as_networkx(frame.to_numpy()), dict(enumerate(frame.columns)))
+        return nx.relabel_nodes(as_networkx(frame.to_numpy()), dict(enumerate(frame.columns)))
     tail, head = end_columns(names) or (0, 1)
     if len(names) < 2 or frame.iloc[:, [tail, head]].isna().any(axis=None):
         raise InputError("An edge table needs two columns of ends, `source` and `target`, without missing values.")

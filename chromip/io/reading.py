@@ -6,15 +6,16 @@ import os
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import fields, replace
-from typing import Any
-
-import networkx as nx
+from typing import TYPE_CHECKING, Any
 
 from chromip.edge_list import EdgeList, paused_collector
 from chromip.errors import InputError, unknown
 from chromip.io import benchmark_formats, dimacs, gml, markup, pajek, small_formats, tables
 from chromip.io.builder import Builder
 from chromip.io.source import Options, Source
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 READERS: dict[str, Callable[[Source], Builder | Iterable[Builder]]] = {
     "dimacs": dimacs.read_dimacs,
@@ -135,3 +136,14 @@ def read(
             and the limits `max_vertices`, `max_bytes` and `max_depth`.
     """
     return read_one(path, index, format=format, **options).networkx
+
+
+def as_edge_list(graph: Any, jacobian: bool = False) -> EdgeList:
+    """Of a file or a Python object. With `jacobian`, a matrix is read as rows against columns even if it is square."""
+    if isinstance(graph, EdgeList):
+        return graph
+    if isinstance(graph, str | os.PathLike):
+        return read_one(graph, jacobian=jacobian)
+    from chromip.io.objects import as_networkx
+
+    return EdgeList.of(as_networkx(graph, jacobian))

@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from chromip.io.builder import Builder, Record, attribute_name, number
@@ -114,6 +113,8 @@ def _node_meant(source: Source, end: Any, names: list[Any], built: Builder) -> A
 
 
 def read_graph6(source: Source) -> Iterator[Builder]:
+    import networkx as nx
+
     for line, text in source.lines():
         text = re.sub(r"^>>(graph|sparse)6<<", "", text)
         if not re.fullmatch(r":?[?-~]+", text):

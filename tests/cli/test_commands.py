@@ -107,8 +107,10 @@ def test_every_formulation_prints(name):
         ) == model.to_latex().count("}")
 
 
-@pytest.mark.parametrize(("words", "unwanted"), [(["--help"], "numpy"), (["solve", "coloring", "c5.col"], "linopy")])
+@pytest.mark.parametrize(
+    ("words", "unwanted"), [(["--help"], ["numpy"]), (["solve", "coloring", "c5.col"], ["linopy", "networkx"])]
+)
 def test_heavy_modules_load_only_when_needed(words, unwanted, tmp_path):
     line = [sys.executable, "-X", "importtime", "-m", "chromip", *words]
     done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0 and f" {unwanted}\n" not in done.stderr
+    assert done.returncode == 0 and not [name for name in unwanted if f" {name}\n" in done.stderr]

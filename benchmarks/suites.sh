@@ -1,0 +1,34 @@
+#!/usr/bin/env bash
+# Every suite of the manual's benchmark page: benchmarks/suites.sh DATA OUT. Run it again to resume.
+set -euo pipefail
+data=${1:?name the folder with known.csv} out=${2:?name a folder for the results} here=$(dirname "$0")
+
+run() {
+  echo "== $1"
+  python "$here/run.py" "$data" "${@:2}" -o "$out/$1.jsonl"
+}
+
+for problem in ordered-path sum-coloring coloring rainbow-cycles rainbow-forest orthogonal-partition colorful-closure \
+  colorful-components branch-vertices; do
+  run "$problem" "$problem" --time-limit 60
+done
+run rainbow-cycles-tc rainbow-cycles-tc --time-limit 10
+
+for peer in gcol plain-cpsat; do
+  run "$peer" coloring --peer "$peer" --time-limit 10
+done
+
+# Each paper's formulation alone, on every n-th graph.
+while read -r problem formulation every; do
+  run "$problem-alone" "$problem" --formulation "$formulation" --solver highs --alone --every "$every" --time-limit 10
+  python "$here/report.py" within 10 "$out/$problem-alone.jsonl" "$out/$problem.jsonl"
+done <<SAMPLES
+sum-coloring assignment 5
+orthogonal-partition assignment 4
+colorful-closure assignment 4
+colorful-components assignment 4
+ordered-path cff 5
+branch-vertices mtz 53
+rainbow-cycles modified 19
+rainbow-forest modified 19
+SAMPLES

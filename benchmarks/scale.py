@@ -76,6 +76,13 @@ def colorful(_: Path, sizes: tuple[int, ...] = (10**5, 10**6)) -> None:
             print(f"{n:,} vertices: {result} in {result.seconds:.1f} s, {result.stats['models']} models", flush=True)
 
 
+def many_colors(_: Path) -> None:
+    graph = generate.vertex_colored(4000, 8000, 9, sizes=(5, 30))
+    for problem in ("orthogonal-partition", "colorful-closure", "colorful-components"):
+        result = chromip.solve(problem, graph, time_limit=60)
+        print(f"4,000 vertices, 9 colors: {result} in {result.seconds:.1f} s", flush=True)
+
+
 def forests(_: Path) -> None:
     for n, m, colors, published in FORESTS:
         result = chromip.solve("rainbow-forest", generate.edge_colored(n, m, colors), time_limit=60)
@@ -83,5 +90,5 @@ def forests(_: Path) -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[2:] or ["small", "large", "colorful", "forests"]:
+    for part in sys.argv[2:] or ["small", "large", "colorful", "many_colors", "forests"]:
         globals()[part](Path(sys.argv[1]))

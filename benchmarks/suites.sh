@@ -13,6 +13,8 @@ for problem in ordered-path sum-coloring coloring rainbow-cycles rainbow-forest 
   run "$problem" "$problem" --time-limit 60
 done
 run rainbow-cycles-tc rainbow-cycles-tc --time-limit 10
+run coloring-reshuffled coloring --seed 1 --time-limit 10
+run branch-search branch-vertices --formulation none --every 12 --time-limit 0.5
 
 for peer in gcol plain-cpsat; do
   run "$peer" coloring --peer "$peer" --time-limit 10

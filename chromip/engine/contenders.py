@@ -23,8 +23,6 @@ from chromip.errors import UnsupportedError
 from chromip.graph import Graph
 
 FALLBACKS = ("highs", "scip")
-
-
 _races = itertools.count()
 
 

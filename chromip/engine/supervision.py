@@ -13,8 +13,6 @@ from chromip.engine.problem import Route
 from chromip.engine.workers import CAN_FORK, Worker, with_news
 
 TURN = 0.2  # seconds between changes of who has the cores
-
-
 GRACE = 0.3  # seconds that a stopped solver gets to report
 
 

@@ -3,15 +3,10 @@
 from __future__ import annotations
 
 import csv
-import io
 import re
-import warnings
-import zipfile
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
 
-from chromip.errors import InputError
 from chromip.io.builder import NUMBER, PLAIN_INTEGER
 from chromip.io.source import Source
 
@@ -161,28 +156,11 @@ def _without_margin(cells: Cells) -> Cells:
 
 def workbook_cells(source: Source) -> dict[str, Cells]:
     """The sheets that hold something, by name."""
-    import openpyxl
-
-    def text(value: Any) -> str:
-        return (
-            ""
-            if value is None
-            else str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
-        )
-
     sheets = {}
-    try:
-        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-            source.ensure_size(sum(member.file_size for member in archive.infolist()), source.unpacked_limit)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of styles and extensions, which do not matter here
-            for sheet in openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True).worksheets:
-                sheet.reset_dimensions()  # some writers state them wrongly
-                cells = sheets[sheet.title] = Cells([], [], "", [])
-                for line, row in enumerate(sheet.iter_rows(values_only=True), 1):
-                    _append(cells, [text(value) for value in row], line)
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML layers raise
-        raise source.error(f"this is no readable .xlsx workbook ({error}). Unpack it, or save it again") from None
-    return {name: _without_margin(cells) for name, cells in sheets.items() if cells.rows}
+    for name, rows in source.sheets.items():
+        cells = Cells([], [], "", [])
+        for line, row in enumerate(rows, 1):
+            _append(cells, list(row), line)
+        if cells.rows:
+            sheets[name] = _without_margin(cells)
+    return sheets

@@ -10,6 +10,8 @@ import lzma
 import os
 import re
 import sys
+import warnings
+import zipfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -129,6 +131,26 @@ class Source:
             raise self.error("this is binary data, not a graph file. Pass --format or --encoding if it is one")
         return text
 
+    @cached_property
+    def sheets(self) -> dict[str, list[list[str]]]:
+        """A workbook's rows of text, for each sheet."""
+        import openpyxl
+
+        sheets = {}
+        try:
+            with zipfile.ZipFile(io.BytesIO(self.data)) as archive:
+                self.ensure_size(sum(member.file_size for member in archive.infolist()), self.unpacked_limit)
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # of styles and extensions, which do not matter here
+                for sheet in openpyxl.load_workbook(io.BytesIO(self.data), read_only=True, data_only=True).worksheets:
+                    sheet.reset_dimensions()  # some writers state them wrongly
+                    sheets[sheet.title] = [list(map(_cell_text, row)) for row in sheet.iter_rows(values_only=True)]
+        except InputError:
+            raise
+        except Exception as error:  # openpyxl passes on whatever its zip and XML layers raise
+            raise self.error(f"this is no readable .xlsx workbook ({error}). Unpack it, or save it again") from None
+        return sheets
+
     def lines(self, comments: tuple[str, ...] = ()) -> Iterator[tuple[int, str]]:
         """The lines that hold something, stripped, with their numbers."""
         for number, line in enumerate(self.text.split("\n"), 1):
@@ -162,3 +184,9 @@ class Source:
             )
         if found > promised:
             self.warn(f"it has {found:,} {what} where its header says {promised:,}; all were read")
+
+
+def _cell_text(value: Any) -> str:
+    if value is None:
+        return ""
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()

@@ -68,6 +68,11 @@ def _declares_a_model(value: Any) -> bool:
     return code.co_varnames[0] in ("m", "model") or value.__annotations__.get(code.co_varnames[0]) in (Model, "Model")
 
 
+def reads_jacobian(chosen: Problem, parameters: Mapping[str, Any]) -> bool:
+    """Whether a run with these parameters takes a matrix as rows against columns."""
+    return chosen.arguments(parameters).get("jacobian", False)
+
+
 def _instance(chosen: Problem, source: EdgeList, color: str) -> Graph:
     graph = Graph.from_edge_list(source, chosen.directed)
     if chosen.colors:
@@ -82,7 +87,7 @@ def _task(
     which: ProblemLike, source: Any, color: str, parameters: Mapping[str, Any], settings: Settings
 ) -> tuple[Task, Graph, EdgeList]:
     chosen = problem(which)
-    given = as_edge_list(source, jacobian=chosen.arguments(parameters).get("jacobian", False))
+    given = as_edge_list(source, jacobian=reads_jacobian(chosen, parameters))
     with paused_collector():
         graph = _instance(chosen, given, color)
     return pipeline.prepared(chosen, graph, parameters, settings), graph, given

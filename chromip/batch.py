@@ -21,7 +21,8 @@ from chromip.engine.cluster import connected
 from chromip.engine.task import Settings, available_cores
 from chromip.engine.workers import CAN_FORK, Worker, with_news
 from chromip.errors import ChromipError, ChromipWarning, InputError
-from chromip.io import as_edge_list, read_all, read_one
+from chromip.io import read_all, read_one
+from chromip.io.objects import as_networkx
 from chromip.io.writing import check_destination
 from chromip.result import FORMAT_VERSION, Stop, plain
 
@@ -52,7 +53,7 @@ class Job:
 
     def loaded(self) -> Job:
         try:
-            jacobian = self.problem.arguments(_parameters(self.options)).get("jacobian", False)
+            jacobian = api.reads_jacobian(self.problem, _parameters(self.options))
             return (
                 replace(self, source=read_one(self.source, jacobian=jacobian, **self.reading))
                 if isinstance(self.source, Path)
@@ -87,7 +88,7 @@ def _sources(inputs: Iterable[Any], reading: Mapping[str, Any], store: Path | No
     """Each graph's name, its path or itself, and a digest that changes when it does."""
     for place, item in enumerate(inputs):
         if not isinstance(item, str | os.PathLike):
-            graph = as_edge_list(item).networkx
+            graph = as_networkx(item)
             yield f"graph {place}", graph, _digest(place, list(graph.nodes(data=True)), list(graph.edges(data=True)))
             continue
         root = Path(item)
@@ -245,12 +246,12 @@ def solve_many(
 
         if progress:
             progress(len(rows), len(planned))
-        todo = [job for key, job in planned.items() if key not in rows]
+        unfinished = [job for key, job in planned.items() if key not in rows]
         if scheduler:
-            _run_on_cluster(todo, scheduler, finish)
+            _run_on_cluster(unfinished, scheduler, finish)
         elif CAN_FORK:
-            _run_locally(todo, jobs or max(1, available_cores() // threads), finish)
+            _run_locally(unfinished, jobs or max(1, available_cores() // threads), finish)
         else:
-            for job in todo:
+            for job in unfinished:
                 finish(job.run())
     return [rows[key] for key in planned]

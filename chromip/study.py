@@ -38,7 +38,8 @@ def compare(
     names = [chosen.formulation(name)[0] for name in formulations or chosen.solved_as.formulations]
     for solver in solvers:
         ensure_available(solver)
-    graph = as_edge_list(graph, jacobian=bool(parameters.get("jacobian", chosen.name == "distance-coloring")))
+    own = {one.name: parameters[one.name] for one in chosen.parameters if one.name in parameters}
+    graph = as_edge_list(graph, jacobian=api.reads_jacobian(chosen, own))
 
     def run(name: str, solver: str, relax: bool) -> Any:
         if progress:

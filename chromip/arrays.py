@@ -42,6 +42,10 @@ def first_equal(keys: Array) -> Array:
     return first
 
 
+def lower_end_first(pairs: Array) -> Array:
+    return np.column_stack([np.minimum(*pairs.T), np.maximum(*pairs.T)])
+
+
 def inverse(order: Array) -> Array:
     """Where each number stands in a permutation."""
     place = np.empty_like(order)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array, distinct, grouped, objects, stable_order
+from chromip.arrays import Array, distinct, grouped, lower_end_first, objects, stable_order
 from chromip.edge_list import EdgeList
 from chromip.errors import InputError, warn
 
@@ -75,7 +75,7 @@ class Graph:
     @classmethod
     def of(cls, labels: Iterable[Hashable], edges: Any) -> Graph:
         """A plain graph from its vertices' labels and pairs of positions. Loops and repeats are left out."""
-        names, pairs = objects(labels), _lower_end_first(np.asarray(edges, np.int64).reshape(-1, 2))
+        names, pairs = objects(labels), lower_end_first(np.asarray(edges, np.int64).reshape(-1, 2))
         keys = distinct(pairs[pairs[:, 0] != pairs[:, 1]] @ np.array([len(names), 1]))
         return cls(names, np.column_stack(np.divmod(keys, max(len(names), 1))))
 
@@ -94,7 +94,7 @@ class Graph:
         # In the order of networkx, so that a file gives the same result as the graph that `read` makes of it.
         rows = stable_order(tails if source.directed else np.minimum(tails, heads))
         rows = rows[(tails != heads)[rows]] if loops else rows
-        edges = (source.ends if directed else _lower_end_first(source.ends))[rows]
+        edges = (source.ends if directed else lower_end_first(source.ends))[rows]
         edge_data = _taken(_columns(source.edge_records), rows)
         if source.multigraph or source.directed != directed:
             edges, edge_data = _merge_parallel(edges, edge_data, keep_equal=source.multigraph)
@@ -241,10 +241,6 @@ class Graph:
             self.directed,
         )
         return Part(graph, vertices, edges)
-
-
-def _lower_end_first(ends: Array) -> Array:
-    return np.column_stack([np.minimum(*ends.T), np.maximum(*ends.T)])
 
 
 def _taken(data: Mapping[str, Array], rows: Array) -> dict[str, Array]:

@@ -56,7 +56,6 @@ def contenders(task: Task, graph: Graph) -> list[Contender]:
     )
     if settings.formulation not in ("auto", NO_MODEL):
         planned = [Route(settings.formulation)]
-    searches = [one for one in planned if isinstance(one, Search)]
     if settings.searches is not None:
         searches = [Search(one) for one in problem.other_searches if name_of(one) in settings.searches]
         planned = [*searches, *(one for one in planned if isinstance(one, Route))]

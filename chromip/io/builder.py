@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, first_equal, objects
+from chromip.arrays import Array, first_equal, lower_end_first, objects
 from chromip.edge_list import EdgeList
 from chromip.io.source import Source
 
@@ -124,9 +124,8 @@ def _numbered(mentions: Array) -> tuple[Array, Array]:
 
 def _without_repeats(ends: Array, rows: Array, edge_records: list[Record], directed: bool) -> tuple[Array, bool]:
     """Those of the rows that repeat no earlier one exactly, and whether some pair of vertices still has several."""
-    tails, heads = ends[rows].T
-    pairs = tails << 32 | heads if directed else np.minimum(tails, heads) << 32 | np.maximum(tails, heads)
-    first = first_equal(pairs)
+    tails, heads = (ends if directed else lower_end_first(ends))[rows].T
+    first = first_equal(tails << 32 | heads)
     kept, seen, multigraph = first == np.arange(len(rows)), dict[int, list[Record]](), False
     for again in np.flatnonzero(~kept).tolist() if edge_records else ():
         earlier = seen.setdefault(first[again], [edge_records[rows[first[again]]]])

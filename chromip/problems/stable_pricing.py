@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array, distinct
+from chromip.arrays import Array, distinct, mask
 from chromip.dsl import Model, Prices
 from chromip.search.kernel import random_state
 from chromip.search.stable_sets import heaviest_stable_sets, heavy_stable_sets
@@ -48,9 +48,7 @@ class StableSets:
         return [self._vertices(members) for members in sets], ceiling
 
     def _vertices(self, bundles: Array) -> Array:
-        chosen = np.zeros(len(self.possible), np.bool_)
-        chosen[bundles] = True
-        return np.flatnonzero(chosen[self.bundle])
+        return np.flatnonzero(mask(len(self.possible), bundles)[self.bundle])
 
     def maximal(self, vertices: Array) -> Array:
         """The set with vertices of no price added at random, until no more fit."""

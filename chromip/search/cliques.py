@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from chromip.arrays import Array, inverse, stable_order
+from chromip.arrays import Array, inverse, mask, stable_order
 from chromip.graph import Adjacency, Graph
 from chromip.search.kernel import kernel
 from chromip.search.stable_sets import heaviest_stable_sets, heavy_stable_sets
@@ -82,9 +82,7 @@ def large_clique(graph: Graph, effort: int = 1) -> tuple[Array, bool]:
     best = greedy_clique(graph)
     order, core = degeneracy(graph)
     hopeful = order[core[order] >= len(best)]
-    kept = np.zeros(graph.n, np.bool_)
-    kept[hopeful[-DENSE_LIMIT:]] = True
-    part = graph.part(kept)
+    part = graph.part(mask(graph.n, hopeful[-DENSE_LIMIT:]))
     conflicts, ones = ~part.graph.matrix(), np.ones(part.graph.n)
     np.fill_diagonal(conflicts, False)
     nodes = effort * 3_000_000 // (part.graph.n + 100)

@@ -4,13 +4,14 @@ The names below are the public interface. Each is imported when first used, so t
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from chromip.api import build, problem, solve, verify
     from chromip.batch import solve_many
-    from chromip.dsl import Group, Model, Priced, Prices, Sum
-    from chromip.engine import Board, Parameter, Problem, Route, Search
+    from chromip.dsl import All, AllDifferent, Group, Max, Min, Model, Priced, Prices, Sum
+    from chromip.dsl import Any as Any
+    from chromip.engine import Board, Parameter, Problem, Route, Search, takes
     from chromip.errors import (
         ChromipError,
         ChromipWarning,
@@ -29,16 +30,50 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
-    "Board", "ChromipError", "ChromipWarning", "Graph", "Group", "InputError", "InvalidAnswer", "Model", "ModelError",
-    "Parameter", "Priced", "Prices", "Problem", "Result", "Route", "Search", "SolverError", "Status", "Stop", "Sum",
-    "UnsupportedError", "build", "compare", "ensure", "ensure_each", "export", "problem", "read", "solve", "solve_many",
-    "verify", "write",
+    "All",
+    "AllDifferent",
+    "Any",
+    "Board",
+    "ChromipError",
+    "ChromipWarning",
+    "Graph",
+    "Group",
+    "InputError",
+    "InvalidAnswer",
+    "Max",
+    "Min",
+    "Model",
+    "ModelError",
+    "Parameter",
+    "Priced",
+    "Prices",
+    "Problem",
+    "Result",
+    "Route",
+    "Search",
+    "SolverError",
+    "Status",
+    "Stop",
+    "Sum",
+    "UnsupportedError",
+    "build",
+    "compare",
+    "ensure",
+    "ensure_each",
+    "export",
+    "problem",
+    "read",
+    "solve",
+    "solve_many",
+    "takes",
+    "verify",
+    "write",
 ]  # fmt: skip
 _HOMES = {
     "api": "build problem solve verify",
     "batch": "solve_many",
-    "dsl": "Group Model Priced Prices Sum",
-    "engine": "Board Parameter Problem Route Search",
+    "dsl": "All AllDifferent Any Group Max Min Model Priced Prices Sum",
+    "engine": "Board Parameter Problem Route Search takes",
     "errors": "ChromipError ChromipWarning InputError InvalidAnswer ModelError SolverError UnsupportedError",
     "graph": "Graph",
     "io": "read",
@@ -49,7 +84,7 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name in ("backends", "generate", "reductions", "testing"):
         return importlib.import_module(f"chromip.{name}")
     for module, names in _HOMES.items():

@@ -17,6 +17,7 @@ from chromip.dsl.declarations import MAX_NONZEROS
 from chromip.edge_list import EdgeList, paused_collector
 from chromip.engine import Problem, pipeline
 from chromip.engine.conflict import find_conflict
+from chromip.engine.exchange import offer_solution
 from chromip.engine.relaxation import bare_board
 from chromip.engine.relaxation import relax as solve_relaxation
 from chromip.engine.task import Settings, Task
@@ -74,9 +75,9 @@ def reads_jacobian(chosen: Problem, parameters: Mapping[str, Any]) -> bool:
 
 
 def _instance(chosen: Problem, source: EdgeList, color: str) -> Graph:
-    graph = Graph.from_edge_list(source, chosen.directed)
+    graph = Graph.from_edge_list(source, chosen.directed, chosen.parallel_edges)
     if chosen.colors:
-        return graph.colored(chosen.colors, color)
+        return graph.colored(chosen.colors, color, chosen.partly_colored)
     for place, data in (("vertices", graph.vertex_data), ("edges", graph.edge_data)):
         if color != "color" and color in data:
             graph = graph.with_data(place, color=data[color])  # type: ignore[arg-type]
@@ -181,11 +182,19 @@ def build(
 
     With `compact`, lazy families are written out, or an `UnsupportedError` says why they cannot be.
     """
+    model = declared(problem, graph, formulation, Target(compact, max_nonzeros=max_nonzeros), color=color, **parameters)
+    model.flat  # noqa: B018 (expanding is what finds most mistakes)
+    return model
+
+
+def declared(
+    problem: ProblemLike, graph: Any, formulation: str, target: Target, /, color: str = "color", **parameters: Any
+) -> Model:
     settings = Settings(formulation=formulation, reduce=False, heuristics=False)
     task, instance, _ = _task(problem, graph, color, parameters, settings)
     inner, split = pipeline.transformed(task, instance)
     known = bare_board(inner, split.pieces[0], Budget()).known()
-    return inner.declare(split.pieces[0], formulation, Target(compact, max_nonzeros=max_nonzeros), known)
+    return inner.declare(split.pieces[0], formulation, target, known)
 
 
 def verify(graph: Any, result: Result | Mapping[str, Any], problem: ProblemLike | None = None) -> float:
@@ -204,12 +213,10 @@ def verify(graph: Any, result: Result | Mapping[str, Any], problem: ProblemLike 
         raise InputError(f"{stored['problem']!r} is not a built-in problem. Pass it as problem= (--problem FILE.py).")
     color = (stored.get("stats") or {}).get("color", "color")
     task, instance, _ = _task(problem or stored["problem"], graph, color, stored.get("parameters") or {}, Settings())
-    if not task.problem.check or task.problem.partly_checked:
-        raise InputError(f"{task.problem.name} has no checker of all its rules. Give it one with check=.")
     board = bare_board(task, instance, Budget())
-    board.offer(task.problem.solution.parse(instance, stored["solution"]))
+    offer_solution(board, stored["solution"])
     claimed, bound = stored["objective"], stored.get("bound")
-    slack = 1e-9 * abs(board.cost)
+    slack = 0 if isinstance(board.cost, int) else 1e-12 * abs(board.cost)
     if not isinstance(claimed, int | float) or abs(claimed - board.objective) > slack:
         raise InvalidAnswer(f"The result states the objective {claimed}, but its answer has {board.objective}.")
     if board.cost > board.ceiling:

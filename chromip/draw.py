@@ -16,8 +16,7 @@ import numpy as np
 
 from chromip.errors import InputError, UnsupportedError
 from chromip.io.writing import atomically, check_destination
-from chromip.output import Marks, marks_of
-from chromip.result import Result
+from chromip.marks import Marks, marks_of
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#332288")  # Okabe and Ito
@@ -25,6 +24,7 @@ MARKERS, DASHES = "osD^vP", ("solid", "dashed", "dotted", "dashdot")  # they tel
 FAINT, DARK = "#CCCCCC", "#444444"
 PLAIN_EDGES = ("kept edge", "edge inside", "chosen edge")
 MOST_DRAWN, MOST_NAMED, MOST_IN_LEGEND = 1200, 45, 16
+Shown = Any  # a `Result`, which stands a floor above and draws itself with this module
 
 
 def require_matplotlib() -> None:
@@ -58,7 +58,7 @@ def _text(label: Any) -> str:
     return "".join(letter if letter.isprintable() else "?" for letter in str(label)[:30]).replace("$", r"\$")
 
 
-def _title(result: Result) -> str:
+def _title(result: Shown) -> str:
     proof = "optimal" if result.status == "optimal" else f"{result.status}, bound {result.bound}"
     return _text(result.problem) + f": {result.objective} ({proof})"
 
@@ -73,7 +73,7 @@ class Scene:
     faint_name: str = ""
 
 
-def _scene(result: Result, graph: nx.Graph, marks: Marks) -> Scene:
+def _scene(result: Shown, graph: nx.Graph, marks: Marks) -> Scene:
     scene, color = Scene(skeleton=list(graph.edges)), dict(graph.nodes(data=result.stats.get("color", "color")))
     if marks.vertex_name == "class":
         scene.vertex_kind = {
@@ -212,10 +212,12 @@ def _draw_sizes(ax: Any, marks: Marks) -> None:
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def draw_answer(result: Result, path: str | os.PathLike[str] | None = None, *, ax: Any = None) -> Any:
-    marks = marks_of(result)
+def draw_answer(result: Shown, path: str | os.PathLike[str] | None = None, *, ax: Any = None) -> Any:
+    marks = marks_of(result.problem, result.solution)
     if result.graph is None or not (marks.vertex_name or marks.edge_name):
-        cause = f"its status is {result.status}" if result.solution is None else "give its Problem a solution= shape"
+        cause = (
+            f"its status is {result.status}" if result.solution is None else "no variable is on the vertices or edges"
+        )
         raise InputError(f"The result has no answer to draw: {cause}.")
     graph, ax = nx.Graph(result.graph), _canvas(ax, (7.5, 5.5))
     graph.remove_edges_from(list(nx.selfloop_edges(graph)))
@@ -229,7 +231,7 @@ def draw_answer(result: Result, path: str | os.PathLike[str] | None = None, *, a
     return _finish(ax, path)
 
 
-def draw_progress(result: Result, path: str | os.PathLike[str] | None = None, *, ax: Any = None) -> Any:
+def draw_progress(result: Shown, path: str | os.PathLike[str] | None = None, *, ax: Any = None) -> Any:
     ax = _canvas(ax, (6.5, 4))
     history = [*result.stats["history"], (result.seconds, result.objective, result.bound)]
     for column, name in ((1, "answer"), (2, "bound")):

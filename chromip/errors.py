@@ -33,6 +33,10 @@ class SolverError(ChromipError):
     """A solver failed, or what it reported did not pass the checks."""
 
 
+class Imprecise(SolverError):
+    """A solver's tolerances stood in the way of a proof. Its answers and bounds still hold."""
+
+
 class ChromipWarning(UserWarning):
     """Something was left out or assumed, and the run went on."""
 

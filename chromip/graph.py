@@ -62,7 +62,8 @@ class Graph:
         vertex_data: attributes, as one array each, with None where a vertex has no value.
         edge_data: the same for edges.
         palette: the user's name for each color, when the problem has colors. The attribute `color` then holds
-            positions in it.
+            positions in it, or -1 for none.
+        lost_directions: it was made from a directed graph.
     """
 
     labels: Array
@@ -71,6 +72,7 @@ class Graph:
     edge_data: Mapping[str, Array] = field(default_factory=dict)
     palette: tuple[Hashable, ...] | None = None
     directed: bool = False
+    lost_directions: bool = False
 
     @classmethod
     def of(cls, labels: Iterable[Hashable], edges: Any) -> Graph:
@@ -84,7 +86,7 @@ class Graph:
         return cls.from_edge_list(EdgeList.of(source), keep_directions)
 
     @classmethod
-    def from_edge_list(cls, source: EdgeList, keep_directions: bool = False) -> Graph:
+    def from_edge_list(cls, source: EdgeList, keep_directions: bool = False, keep_parallel: bool = False) -> Graph:
         directed = source.directed and keep_directions
         if source.directed and not directed:
             warn("The graph is directed; this problem ignores directions.")
@@ -96,9 +98,17 @@ class Graph:
         rows = rows[(tails != heads)[rows]] if loops else rows
         edges = (source.ends if directed else lower_end_first(source.ends))[rows]
         edge_data = _taken(_columns(source.edge_records), rows)
-        if source.multigraph or source.directed != directed:
+        if (source.multigraph or source.directed != directed) and not (keep_parallel and source.multigraph):
             edges, edge_data = _merge_parallel(edges, edge_data, keep_equal=source.multigraph)
-        return cls(source.labels, edges, _columns(source.vertex_records), edge_data, directed=directed)
+        return cls(
+            source.labels,
+            edges,
+            _columns(source.vertex_records),
+            edge_data,
+            None,
+            directed,
+            source.directed != directed,
+        )
 
     @property
     def n(self) -> int:
@@ -182,11 +192,12 @@ class Graph:
         numbers = np.array([number(value, index) for index, value in enumerate(values)], np.float64)
         return numbers.astype(np.int64) if np.all((numbers % 1 == 0) & (np.abs(numbers) < 2**53)) else numbers
 
-    def colored(self, place: Place, name: str = "color") -> Graph:
-        """This graph with the attribute `name` of its vertices or edges read as colors."""
+    def colored(self, place: Place, name: str = "color", partly: bool = False) -> Graph:
+        """This graph with the attribute `name` read as colors. With `partly`, some vertices or edges may lack it."""
         choices = [_colors_in(value, several=place == "edges") for value in self.attribute(place, name)]
+        partly = partly and any(choices)
         for index, colors in enumerate(choices):
-            if not colors:
+            if not (colors or partly):
                 raise InputError(
                     f"The {self.describe(place, index)} has no color. Give it one as the attribute {name!r}, "
                     "or name another attribute with color=NAME (--color NAME)."
@@ -197,10 +208,10 @@ class Graph:
         if all(isinstance(color, Real) for color in palette):
             palette.sort()
         code = {color: c for c, color in enumerate(palette)}
-        codes = np.array([code[color] for colors in choices for color in colors], np.int64)
+        codes = np.array([c for colors in choices for c in [code[color] for color in colors] or [-1]], np.int64)
         if place == "vertices":
             return replace(self, vertex_data={**self.vertex_data, "color": codes}, palette=tuple(palette))
-        rows = np.repeat(np.arange(self.m), [len(colors) for colors in choices])
+        rows = np.repeat(np.arange(self.m), [len(colors) or 1 for colors in choices])
         data = {**_taken(self.edge_data, rows), "color": codes}
         return replace(self, edges=self.edges[rows], edge_data=data, palette=tuple(palette))
 

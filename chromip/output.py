@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from dataclasses import dataclass, field
-from itertools import pairwise
+from collections import Counter
 from typing import Any
 
 import networkx as nx
@@ -13,65 +12,56 @@ import networkx as nx
 from chromip import api
 from chromip.errors import InputError, UnsupportedError
 from chromip.io.writing import atomically, check_destination, write_csv, write_markup
+from chromip.marks import marks_of
 from chromip.result import Result
-from chromip.solution import Values
+from chromip.solution import Assignment, Values
 
 RESULT_SUFFIXES = (".json", ".csv", ".graphml", ".gexf")
 MODEL_SUFFIXES = (".lp", ".mps", ".cnf")
 
 
-@dataclass
-class Marks:
-    """A solution as a value for some vertices and edges, whatever the problem.
-
-    Attributes:
-        vertex_name: what the vertices' values mean, such as "class".
-        edges: one `(u, v, value)` for each edge of the answer. Chosen edges of a colored graph have their color.
-    """
-
-    vertex_name: str = ""
-    vertices: dict[Any, Any] = field(default_factory=dict)
-    edge_name: str = ""
-    edges: list[tuple[Any, Any, Any]] = field(default_factory=list)
+def _cells(label: Any) -> list[Any]:
+    return [cell for part in label for cell in _cells(part)] if isinstance(label, tuple) else [label]
 
 
-def marks_of(result: Result) -> Marks:
-    solution, marks = result.solution or {}, Marks()
-    colors = solution.get("colors")
+def _numbered(name: str, count: int) -> list[str]:
+    return [name] if count == 1 else [f"{name}_{i + 1}" for i in range(count)]
 
-    def numbered(name: str, groups: list[list[Any]], names: Any = None) -> None:
-        marks.vertex_name = name
-        marks.vertices = {v: names[i] if names else i + 1 for i, group in enumerate(groups) for v in group}
 
-    def chosen(pairs: Any, values: Any) -> None:
-        marks.edge_name = "chosen" if values is None else "chosen_color"
-        marks.edges = [(u, v, True if values is None else values[i]) for i, (u, v) in enumerate(pairs)]
-
-    edge_classes = solution.get("classes" if result.problem == "edge-coloring" else "edge_classes")
-    if edge_classes is not None:
-        marks.edge_name = "class"
-        marks.edges = [(u, v, i) for i, edges in enumerate(edge_classes, 1) for u, v in edges]
-    if "classes" in solution and solution["classes"] is not edge_classes:
-        numbered("class", solution["classes"], colors)
-    elif "components" in solution:
-        numbered("component", solution["components"])
-        marks.edge_name, marks.edges = "removed", [(u, v, True) for u, v in solution["removed_edges"]]
-    elif "cycles" in solution:
-        numbered("cycle", solution["cycles"])
-        pairs = [pair for cycle in solution["cycles"] if len(cycle) > 1 for pair in pairwise([*cycle, cycle[0]])]
-        chosen(pairs, [color for some in solution["colors"] for color in some])
-    elif "path" in solution:
-        numbered("position", [[v] for v in solution["path"]])
-        chosen(pairwise(solution["path"]), colors)
-    elif isinstance(solution.get("edges"), list):
-        chosen(solution["edges"], colors)
-    elif isinstance(solution.get("vertices"), list):
-        numbered("chosen", [solution["vertices"]], [True])
-    return marks
+def _table_of_variables(variables: list[Values]) -> tuple[list[str], list[Any]]:
+    """A row for each item, if the variables share one set; and else a row for each value that is not zero."""
+    indexed = [one for one in variables if one.axes]
+    if indexed and all(len(one.axes) == 1 and one.axes[0] == indexed[0].axes[0] for one in indexed):
+        first = indexed[0]
+        keys = [_cells(key) for key in first.axes[0][1]]
+        if len(widths := {len(key) for key in keys}) == 1:
+            known = {("vertices", 1): ["vertex"], ("edges", 2): ["source", "target"]}
+            header = known.get((first.on or "", width := widths.pop())) or _numbered(first.axes[0][0], width)
+            columns = [one.array.tolist() if one.axes else [one[()]] * len(keys) for one in variables]
+            rows = [
+                [*key, *(" ".join(map(str, _cells(cell))) if isinstance(cell, tuple) else cell for cell in cells)]
+                for key, *cells in zip(keys, *columns)
+            ]
+            return [*header, *(one.name for one in variables)], rows
+    entries = [
+        (one.name, _cells(key), value)
+        for one in variables
+        for key, value in (one.nonzero() if one.axes else one).items()
+    ]
+    width = max((len(key) for _, key, _ in entries), default=1) or 1
+    rows = [[name, *key, *[""] * (width - len(key)), value] for name, key, value in entries]
+    return ["variable", *_numbered("index", width), "value"], rows
 
 
 def _table(result: Result) -> tuple[list[str], list[Any]]:
-    marks = marks_of(result)
+    solution = result.solution or {}
+    marks, variables = marks_of(result.problem, solution), [one for one in solution.values() if isinstance(one, Values)]
+    assigned = [one for one in variables if isinstance(one, Assignment)]
+    if len(variables) == len(solution) or (assigned and not (len(variables) == 1 and assigned[0].on)):
+        shared = [one for one in variables if not assigned or one.axes[:] == assigned[0].axes[:]]
+        return _table_of_variables(shared if len(assigned) < 2 else variables)
+    if assigned and assigned[0].on == "vertices":
+        return ["vertex", "class"], list(assigned[0].items())
     if marks.edge_name == "class" and marks.vertex_name:
         return ["source", "target", "class"], [*((v, "", value) for v, value in marks.vertices.items()), *marks.edges]
     if marks.vertex_name:
@@ -79,21 +69,21 @@ def _table(result: Result) -> tuple[list[str], list[Any]]:
         extra = ["color_to_next"] * (marks.edge_name == "chosen_color")
         rows = [[v, value, leaving.get(v, "")][: 2 + len(extra)] for v, value in marks.vertices.items()]
         return ["vertex", marks.vertex_name, *extra], rows
-    if marks.edge_name:
-        return ["source", "target", marks.edge_name], marks.edges
-    variables = [values for values in (result.solution or {}).values() if isinstance(values, Values)]
-    return ["variable", "index", "value"], [(one.name, *entry) for one in variables for entry in one.nonzero().items()]
+    return ["source", "target", marks.edge_name], marks.edges
 
 
 def _annotated(result: Result) -> nx.Graph:
     assert result.graph is not None
-    graph, marks = result.graph.copy(), marks_of(result)
+    graph, marks = result.graph.copy(), marks_of(result.problem, result.solution)
     nx.set_node_attributes(graph, marks.vertices, f"answer_{marks.vertex_name}")
+    named: Counter[frozenset[Any]] = Counter()
     for u, v, value in marks.edges:
         directions = [(u, v)] if marks.vertex_name == "position" else [(u, v), (v, u)]  # only paths keep directions
-        for found in (graph.get_edge_data(*pair) for pair in directions if graph.has_edge(*pair)):
-            for record in found.values() if graph.is_multigraph() else [found]:
-                record[f"answer_{marks.edge_name}"] = value
+        found = [graph.get_edge_data(*pair) for pair in directions[: 1 + graph.is_directed()] if graph.has_edge(*pair)]
+        records = [record for keyed in found for record in keyed.values()] if graph.is_multigraph() else found
+        for record in records[named[frozenset((u, v))] * (marks.edge_name == "class") :]:  # parallel edges in turn
+            record[f"answer_{marks.edge_name}"] = value
+        named[frozenset((u, v))] += 1
     return graph
 
 
@@ -142,7 +132,7 @@ def export(
     rows = [label for family in model.families.values() for label in family.labels()]
     with atomically(destination) as temporary:
         write_program(
-            model.compile(),
+            model.compile(native=destination.suffix == ".cnf"),
             temporary,
             columns,
             rows,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -93,21 +92,21 @@ class Result:
 
     def draw(self, path: Any = None, *, ax: Any = None) -> Any:
         """Draw the answer on its graph and return the matplotlib figure, saved to `path` if given."""
-        return _drawing().draw_answer(self, path, ax=ax)
+        from chromip.draw import draw_answer
+
+        return draw_answer(self, path, ax=ax)
 
     def draw_progress(self, path: Any = None, *, ax: Any = None) -> Any:
         """Plot answer and bound over time, and return the figure."""
-        return _drawing().draw_progress(self, path, ax=ax)
+        from chromip.draw import draw_progress
 
-
-def _drawing() -> Any:
-    return importlib.import_module("chromip.draw")  # the one call upward: pictures are an optional extra
+        return draw_progress(self, path, ax=ax)
 
 
 def plain(value: Any) -> Any:
     """`value` in the types of JSON. Labels that JSON lacks become their text."""
     if isinstance(value, Values):
-        return [[*plain(key if isinstance(key, tuple) else (key,)), one] for key, one in value.nonzero().items()]
+        return [[*plain(key if isinstance(key, tuple) else (key,)), plain(one)] for key, one in value.nonzero().items()]
     if isinstance(value, Mapping):
         return {key if type(key) is str else str(key): plain(one) for key, one in value.items()}
     if isinstance(value, list | tuple | np.ndarray):

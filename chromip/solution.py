@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from chromip.arrays import Array, grouped, mask
+from chromip.arrays import Array, grouped, mask, objects
 from chromip.errors import InvalidAnswer
 from chromip.graph import Graph, Place
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 Solution = dict[str, Any]
+Axis = tuple[str, Sequence[Any], bool]  # a set's name and labels, and whether those are rows of a table
 
 
 class Shape:
@@ -118,13 +120,13 @@ def listed(value: Any) -> Sequence[Any]:
     return list(value)
 
 
-def _hashable(label: Any) -> Any:
-    return tuple(map(_hashable, label)) if isinstance(label, list) else label  # JSON stores tuples as lists
+def hashable(label: Any) -> Any:
+    return tuple(map(hashable, label)) if isinstance(label, list) else label  # JSON stores tuples as lists
 
 
 def vertex_named(graph: Graph, label: Any) -> int:
     try:
-        return graph.position[_hashable(label)]
+        return graph.position[hashable(label)]
     except (KeyError, TypeError):
         if isinstance(label, str) and label in graph.position_by_text:
             return graph.position_by_text[label]
@@ -147,33 +149,48 @@ def edges_named(graph: Graph, pairs: Sequence[Any], colors: Sequence[Any] | None
     """The rows of `graph.edges` that these pairs of labels name, in these colors."""
     ensure(colors is None or len(colors) == len(pairs), "The solution needs one color for each of its edges.")
     shades = [None] * graph.m if colors is None else color_labels(graph, slice(None))
-    row = {(u, v, shade): e for e, ((u, v), shade) in enumerate(zip(graph.edges.tolist(), shades))}
+    rows: dict[Any, list[int]] = {}  # parallel edges are named in turn
+    for e, ((u, v), shade) in reversed(list(enumerate(zip(graph.edges.tolist(), shades)))):
+        rows.setdefault((u, v, shade), []).append(e)
     found = []
-    for pair, color in zip(pairs, [None] * len(pairs) if colors is None else map(_hashable, colors)):
+    for pair, color in zip(pairs, [None] * len(pairs) if colors is None else map(hashable, colors)):
         if len(listed(pair)) != 2 or not isinstance(color, Hashable):
             raise InvalidAnswer(f"The solution has {pair!r} where an edge belongs.")
         u, v = (vertex_named(graph, label) for label in pair)
-        edge = row.get((u, v, color), None if graph.directed else row.get((v, u, color)))
-        if edge is None:
+        left = rows.get((u, v, color), None if graph.directed else rows.get((v, u, color)))
+        if left is None:
             raise InvalidAnswer(f"The graph has no edge {tuple(pair)!r}" + (f" of color {color!r}." if colors else "."))
-        found.append(edge)
-    ensure(len(set(found)) == len(found), "An edge is listed twice.")
+        ensure(bool(left), "An edge is listed twice.")
+        found.append(left.pop())
     return np.array(found, np.int64)
 
 
 class Values(Mapping[Any, Any]):
     """One variable's values, keyed by the user's labels: `x["Ada", 0]`, or `y["Ada", "Bo"]` on edges."""
 
-    def __init__(self, name: str, array: Array, axes: Sequence[tuple[str, Sequence[Any], bool]]) -> None:
-        self.name, self.array = name, array
-        self._axes = axes  # the name and labels of each, and whether its labels are rows of a table
+    def __init__(self, name: str, array: Array, axes: Sequence[Axis], on: Place | None = None) -> None:
+        self.name, self.axes, self.on = name, axes, on
+        self._shape, self._filled = array.shape, np.flatnonzero(array)  # most binaries are 0, and answers travel
+        self._values = array.ravel()[self._filled]
+
+    @property
+    def array(self) -> Array:
+        """The values, with one axis for each index set."""
+        array = np.zeros(self._shape, self._values.dtype)
+        array.ravel()[self._filled] = self._values
+        return array
+
+    def _keys(self, flat: Array) -> list[Any]:
+        keys: list[tuple[Any, ...]] = [()] * len(flat)
+        for (_, labels, is_table), places in zip(
+            self.axes, np.unravel_index(flat, self._shape or 1) if len(flat) else ()
+        ):
+            keys = [key + (labels[i] if is_table else (labels[i],)) for key, i in zip(keys, places.tolist())]
+        return [key[0] if len(key) == 1 else key for key in keys]
 
     @cached_property
     def _by_key(self) -> dict[Any, Any]:
-        keys: list[tuple[Any, ...]] = [()]
-        for _, labels, is_table in self._axes:
-            keys = [key + (label if is_table else (label,)) for key in keys for label in labels]
-        return {key[0] if len(key) == 1 else key: value for key, value in zip(keys, self.array.ravel().tolist())}
+        return dict(zip(self._keys(np.arange(len(self))), self.array.ravel().tolist()))
 
     def __getitem__(self, key: Any) -> Any:
         return self._by_key[key]
@@ -182,19 +199,38 @@ class Values(Mapping[Any, Any]):
         return iter(self._by_key)
 
     def __len__(self) -> int:
-        return self.array.size
+        return math.prod(self._shape)
 
     def __repr__(self) -> str:
         return f"Values({self.name!r}, nonzero={self.nonzero()!r})"
 
     def nonzero(self) -> dict[Any, Any]:
         """The entries that are not zero."""
-        return {key: value for key, value in self.items() if value}
+        return dict(zip(self._keys(self._filled), self._values.tolist()))
 
     def to_xarray(self) -> xr.DataArray:
         """The values with one dimension for each index set."""
         import pandas as pd
         import xarray as xr
 
-        axes = [pd.Index(list(labels), name=name, tupleize_cols=False) for name, labels, _ in self._axes]
+        axes = [pd.Index(list(labels), name=name, tupleize_cols=False) for name, labels, _ in self.axes]
         return xr.DataArray(self.array, coords=axes, name=self.name)
+
+
+class Assignment(Values):
+    """A coloring's values: the class of each item, or None. `chosen` has the classes' positions, or -1."""
+
+    def __init__(self, name: str, chosen: Array, items: Axis, classes: Sequence[Any], on: Place | None) -> None:
+        super().__init__(name, chosen + 1, [items], on)
+        self.chosen, self._classes = chosen, objects([*classes[: chosen.max(initial=-1) + 1], None])
+
+    @property
+    def array(self) -> Array:
+        return self._classes[self.chosen]
+
+    def __repr__(self) -> str:
+        return f"Values({self.name!r}, {dict(self)!r})"
+
+    def nonzero(self) -> dict[Any, Any]:
+        """The items that have a class."""
+        return dict(zip(self._keys(self._filled), self.array[self._filled].tolist()))

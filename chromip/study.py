@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -9,12 +11,15 @@ import networkx as nx
 
 from chromip import api
 from chromip.backends.registry import ensure_available
-from chromip.dsl import Model
+from chromip.dsl import Model, Target
 from chromip.engine import Problem
 from chromip.engine.parameters import REQUIRED
-from chromip.errors import SolverError, UnsupportedError
+from chromip.errors import InputError, SolverError, UnsupportedError
 from chromip.io import as_edge_list
 from chromip.result import Stop
+
+NUMBER = re.compile(r"\b(\d+(?:\.\d+)?)\b")
+MOST_ATTRIBUTES = 20
 
 
 def compare(
@@ -66,16 +71,58 @@ def compare(
     return rows
 
 
-def sample_model(problem: Problem, formulation: str = "auto", **parameters: Any) -> Model:
-    """A formulation on a small graph that has every kind of data, to print it. Numbers that it must be given are 3."""
-    graph = nx.circulant_graph(9, [1, 2])
-    nx.set_node_attributes(graph, {v: {"weight": 1, "allowed": [1, 2, 3]} for v in graph})
-    nx.set_edge_attributes(graph, 1, "weight")
+def planned(problem: Problem, graph: Any, formulation: str, **options: Any) -> tuple[Model, list[str]]:
+    """A formulation on a graph, and what the engine would derive from it."""
+    model = api.declared(problem, graph, formulation, Target(), **options)
+    return model, []
+
+
+def _sample(problem: Problem, formulation: str, size: int, parameters: dict[str, Any]) -> tuple[Model, dict[str, int]]:
+    """A formulation on a small graph that has every kind of data, and the numbers that vary with `size`."""
+    graph = nx.circulant_graph(size * size + 5, range(1, size + 1))
+    needed = [one.name for one in problem.parameters if one.default is REQUIRED and one.kind in (int, float)]
+    numbers = {name: size**3 // 8 + 2 + 5 * i for i, name in enumerate(needed) if name not in parameters}
     items = list(graph.edges) if problem.colors == "edges" else list(graph)
     set_colors = nx.set_edge_attributes if problem.colors == "edges" else nx.set_node_attributes
-    set_colors(graph, {item: i % 6 for i, item in enumerate(items)}, "color")
-    needed = {one.name: 3 for one in problem.parameters if one.default is REQUIRED and one.kind in (int, float)}
-    return api.build(problem, graph, formulation, compact=False, **{**needed, **parameters})
+    set_colors(graph, {item: i % (size + 4) for i, item in enumerate(items)}, "color")
+    nx.set_node_attributes(graph, {v: {"allowed": [1, 2, 3], "preset": None if v else 1} for v in graph})
+    known = {"n": len(graph), "m": graph.size(), "Δ": 2 * size, "|C|": size + 4, **numbers}
+    missing = "weight"
+    for _ in range(MOST_ATTRIBUTES):
+        nx.set_node_attributes(graph, size, missing)
+        nx.set_edge_attributes(graph, size, missing)
+        try:
+            return api.declared(problem, graph, formulation, Target(), "color", **(parameters | numbers)), known
+        except InputError as error:
+            if not (named := re.search(r"needs one number as its '(.*?)'", str(error))):
+                raise
+            missing = named[1]
+    raise InputError("This problem needs more data than a sample graph has. Give a graph file.")
+
+
+def in_symbols(problem: Problem, formulation: str = "auto", latex: bool = False, **parameters: Any) -> str:
+    """A formulation as mathematics, for no graph in particular: a number that differs between samples gets a name."""
+    models, sizes = zip(*(_sample(problem, formulation, size, parameters) for size in (2, 3, 4)))
+    texts = [(model.to_latex() if latex else model.to_text()).splitlines() for model in models]
+    unnamed: dict[tuple[str, ...], str] = {}
+
+    def symbol(values: tuple[str, ...]) -> str:
+        if len(set(values)) == 1 or not all(map(NUMBER.fullmatch, values)):
+            return values[0]
+        for name, factor in itertools.product(sizes[0], (1, 2, 3)):
+            if len(shifts := {float(value) - factor * size[name] for value, size in zip(values, sizes)}) == 1:
+                term, shift = (
+                    f"{factor if factor > 1 else ''}{name}".replace("Δ", r"\Delta" if latex else "Δ"),
+                    shifts.pop(),
+                )
+                return f"({term} {'-+'[shift > 0]} {abs(shift):g})" if shift else term
+        return unnamed.setdefault(values, f"M_{{{len(unnamed) + 1}}}" if latex else f"M{len(unnamed) + 1}")
+
+    def merged(lines: tuple[str, ...]) -> str:
+        parts = [NUMBER.split(line) for line in lines]
+        return "".join(map(symbol, zip(*parts))) if len(set(map(len, parts))) == 1 else lines[0]
+
+    return "\n".join(map(merged, zip(*texts)) if len(set(map(len, texts))) == 1 else texts[0])
 
 
 def _size(model: Model) -> dict[str, int]:

@@ -43,7 +43,8 @@ def random_graph(rng: random.Random, vertices: int, colors: str | None = "vertic
         data.update(weight=rng.randint(1, 3))
     for *_, data in graph.edges(data=True) if colors == "edges" else graph.nodes(data=True):
         data.update(color=rng.choice(palette))
-    return graph
+    names = rng.sample(range(vertices), vertices)  # so that a label is not its position
+    return nx.relabel_nodes(graph, dict(enumerate(names)))
 
 
 def _ways(problem: Problem, solvers: list[str], parameters: dict[str, Any]) -> dict[str, Way]:
@@ -71,6 +72,8 @@ def _ways(problem: Problem, solvers: list[str], parameters: dict[str, Any]) -> d
         for name in formulations
         for solver in solvers
     }
+    if not problem.through:
+        ways["as plain Python"] = way(replace(problem, plain=True), formulation=formulations[0], **alone)
     for reduction in problem.reductions:
         only = replace(problem, reductions=[reduction])
         ways[f"with the reduction {name_of(reduction)}"] = way(only, formulation=formulations[0], heuristics=False)
@@ -88,9 +91,7 @@ def _disagreeing(ways: dict[str, Way], graph: nx.Graph) -> dict[str, Any] | None
         first = first or (name, outcome)
         numbers = all(isinstance(one, int | float) for one in (outcome, first[1]))
         failed = isinstance(outcome, str) and outcome != "reached the target"
-        if failed or not (
-            math.isclose(outcome, first[1], rel_tol=1e-7, abs_tol=1e-12) if numbers else outcome == first[1]
-        ):
+        if failed or not (math.isclose(outcome, first[1], rel_tol=1e-7) if numbers else outcome == first[1]):
             return dict([first, (name, outcome)])
     if first is None:
         raise UnsupportedError("None of the solvers can take this problem's models. Include highs.")
@@ -132,7 +133,8 @@ def check_problem(
 ) -> int:
     """Solve small graphs in every way that a problem declares, and compare the optima.
 
-    The ways are each formulation alone on each solver, each reduction alone, the searches, and the default route.
+    The ways are each formulation alone on each solver, the first as plain Python, each reduction alone, the
+    searches, and the default route.
 
     Args:
         problem: as for `solve`.

@@ -2,6 +2,6 @@
 
 from chromip.backends.base import Backend, Outcome, Run
 from chromip.backends.registry import register_backend
-from chromip.dsl.program import Program
+from chromip.dsl.lowering.program import Program
 
 __all__ = ["Backend", "Outcome", "Program", "Run", "register_backend"]

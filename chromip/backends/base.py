@@ -12,10 +12,11 @@ from typing import Any, ClassVar, Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from chromip.arrays import Array, sparse
+from chromip.arrays import Array
 from chromip.budget import Budget
-from chromip.dsl.program import Program
-from chromip.dsl.rows import ONE, Rows
+from chromip.dsl.expansion.rows import Rows
+from chromip.dsl.lowering.bounds import cutoff_row
+from chromip.dsl.lowering.program import Program
 from chromip.errors import InputError, UnsupportedError
 
 
@@ -27,11 +28,13 @@ class Outcome(NamedTuple):
             all), or `stopped`.
         point: the best solution found, if any.
         bound: no solution is cheaper than both this and the cutoff.
+        imprecise: it stopped because the solver's tolerances left a gap.
     """
 
     status: Literal["optimal", "infeasible", "unbounded", "stopped"]
     point: Array | None = None
     bound: float = -math.inf
+    imprecise: bool = False
 
 
 def _ignore(_: Any) -> None:
@@ -49,6 +52,7 @@ class Run:
         on_bound: takes each new lower bound.
         on_rejected: takes integer points that break a lazy family, which the formulation may be able to repair.
         abandoned: whether the caller has lost interest.
+        careful: the solver's points have failed the rows, so it should use its tightest tolerances.
     """
 
     budget: Budget = field(default_factory=Budget)
@@ -61,6 +65,7 @@ class Run:
     on_bound: Callable[[float], None] = _ignore
     on_rejected: Callable[[Array], None] = _ignore
     abandoned: Callable[[], bool] = lambda: False
+    careful: bool = False
 
     @property
     def stopped(self) -> bool:
@@ -118,6 +123,8 @@ class Backend:
     Attributes:
         callbacks: it separates lazy rows and cuts itself.
         circuits: it takes `Program.circuits`.
+        conditions: it takes `Program.conditions`.
+        exact: it calculates in whole numbers, without tolerances.
         duals: it has `linear_program`.
         follows_cutoff: it reads `Run.cutoff` throughout, so a better answer from elsewhere needs no restart.
     """
@@ -125,6 +132,8 @@ class Backend:
     name: str
     callbacks: ClassVar[bool] = False
     circuits: ClassVar[bool] = False
+    conditions: ClassVar[bool] = False
+    exact: ClassVar[bool] = False
     duals: ClassVar[bool] = False
     follows_cutoff: ClassVar[bool] = False
 
@@ -154,18 +163,4 @@ def known_entries(start: Array) -> tuple[Array, Array]:
 
 def with_cutoff(program: Program, cutoff: float) -> Program:
     """The program with a row that admits only solutions cheaper than `cutoff`, for solvers that take no cutoff."""
-    if not math.isfinite(cutoff):
-        return program
-    row = program.cost.copy()
-    row[ONE] = 1  # so that the row has a term, whatever the costs
-    return program.with_rows(Rows(sparse(row[None]), np.array([-np.inf]), np.array([cutoff - program.cost[ONE]])))
-
-
-def whole_rows(rows: Rows) -> Rows | None:
-    """Rows on integer variables, scaled to whole coefficients and sides; None if no power of ten up to 10^6 does it."""
-    for factor in 10.0 ** np.arange(7):
-        weights = rows.matrix.data * factor
-        if np.all(np.abs(weights - np.rint(weights)) <= 1e-12 * np.abs(weights)):
-            matrix = sparse((np.rint(weights), rows.matrix.indices, rows.matrix.indptr), shape=rows.matrix.shape)
-            return Rows(matrix, np.ceil(rows.lower * factor - 1e-9), np.floor(rows.upper * factor + 1e-9))
-    return None
+    return program.with_rows(cutoff_row(program.cost, cutoff)) if math.isfinite(cutoff) else program

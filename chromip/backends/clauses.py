@@ -12,9 +12,8 @@ from pysat.card import CardEnc, EncType
 from pysat.pb import PBEnc
 
 from chromip.arrays import Array, distinct
-from chromip.backends.base import whole_rows
-from chromip.dsl.program import Program
-from chromip.dsl.rows import Rows
+from chromip.dsl.expansion.rows import Rows
+from chromip.dsl.lowering.program import Program
 from chromip.errors import UnsupportedError
 
 SMALL = 6  # rows with up to this many terms become their exact clauses
@@ -37,15 +36,11 @@ class Encoder:
     """Turns rows into clauses, and numbers the auxiliary variables that large rows need."""
 
     def __init__(self, program: Program) -> None:
-        rows = whole_rows(program.rows)
-        fixed = program.lower == program.upper
-        if not np.all(fixed | (program.integer & (program.lower == 0) & (program.upper == 1))):
-            raise UnsupportedError("Clauses need a model whose variables are all binary. Use --solver highs or cpsat.")
-        if rows is None or not program.whole_cost:
-            raise UnsupportedError("Clauses need coefficients that are whole numbers. Use --solver highs.")
+        if not (program.judge.whole.all() and program.whole_cost):
+            raise UnsupportedError("Clauses need coefficients that are whole numbers or decimals. Use --solver highs.")
         self.top = program.width
-        self.rows = rows
-        self.value = np.where(fixed, program.lower, np.nan)
+        self.rows = program.judge.rows
+        self.value = np.where(program.lower == program.upper, program.lower, np.nan)
 
     def clauses(self) -> Iterator[Clauses]:
         """The clauses of all rows, in batches."""

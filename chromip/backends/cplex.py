@@ -16,8 +16,8 @@ from cplex.exceptions import CplexError
 
 from chromip.arrays import Array
 from chromip.backends.base import Backend, Outcome, Relaxation, Run, known_entries
-from chromip.dsl.program import Program
-from chromip.dsl.rows import Rows
+from chromip.dsl.expansion.rows import Rows
+from chromip.dsl.lowering.program import Program
 from chromip.errors import SolverError, UnsupportedError
 
 OPTIMAL, INFEASIBLE, UNBOUNDED = (1, 101, 102), (3, 103), (2, 4, 118, 119)
@@ -100,6 +100,7 @@ class Cplex(Backend):
         settings: dict[str, Any] = {"timelimit": run.seconds, "threads": run.threads, "randomseed": run.seed}
         settings |= {"mip.tolerances.mipgap": 0, "mip.tolerances.absmipgap": 0}
         settings |= {"mip.tolerances.uppercutoff": min(run.cutoff() - 0.5, 1e75)}
+        settings |= {"mip.tolerances.integrality": 0, "simplex.tolerances.feasibility": 1e-9} if run.careful else {}
         for key, value in {**settings, **run.options}.items():
             try:
                 functools.reduce(getattr, key.split("."), model.parameters).set(value)

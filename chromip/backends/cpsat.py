@@ -9,8 +9,9 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from chromip.arrays import Array
-from chromip.backends.base import Backend, Outcome, Run, known_entries, whole_rows, with_cutoff
-from chromip.dsl.program import Program
+from chromip.backends.base import Backend, Outcome, Run, known_entries, with_cutoff
+from chromip.dsl.lowering.bounds import tightened
+from chromip.dsl.lowering.program import Program
 from chromip.errors import SolverError
 
 HUGE = 2**62
@@ -36,7 +37,7 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
 
 class CpSat(Backend):
     name = "cpsat"
-    circuits = True
+    circuits = conditions = exact = True
 
     def solve(self, program: Program, run: Run) -> Outcome:
         start = run.start()
@@ -75,14 +76,17 @@ class CpSat(Backend):
     def _load(self, program: Program, run: Run) -> Any:
         if not program.integer.all():
             raise self.refuse("it has continuous variables")
-        if not np.isfinite([program.lower, program.upper]).all():
+        rows, bounds = program.judge.rows, (program.lower, program.upper)
+        if not np.isfinite(bounds).all():
+            bounds = tightened(rows, *bounds, program.integer) or (np.clip(0, *bounds),) * 2
+        if not np.isfinite(bounds).all():
             raise self.refuse("an integer variable has no finite bound (give it lower= and upper=)")
-        rows = whole_rows(program.rows)
-        if rows is None or not program.whole_cost:
+        fractional = any(np.any(one.matrix.data % 1) for one in program.conditions)
+        if fractional or not (program.judge.whole.all() and program.whole_cost):
             raise self.refuse("its coefficients are not whole numbers, or short decimals")
         model = cp_model.CpModel()
         proto = model.proto
-        for ends in _ends(program.lower, program.upper):
+        for ends in _ends(*bounds):
             proto.variables.add().domain.extend(ends)
         starts, columns = rows.matrix.indptr.tolist(), rows.matrix.indices.tolist()
         weights = rows.matrix.data.astype(np.int64).tolist()
@@ -93,6 +97,20 @@ class CpSat(Backend):
             linear.vars.extend(columns[starts[row] : starts[row + 1]])
             linear.coeffs.extend(weights[starts[row] : starts[row + 1]])
             linear.domain.extend(ends if ends[0] <= ends[1] else [HUGE, HUGE])
+        for switch, on, matrix, below, above in program.conditions:
+            starts, columns, weights = (
+                matrix.indptr.tolist(),
+                matrix.indices.tolist(),
+                matrix.data.astype(np.int64).tolist(),
+            )
+            for row, (literal, (most, least)) in enumerate(
+                zip(np.where(on, switch, ~switch).tolist(), _ends(below, above))
+            ):
+                constraint = proto.constraints.add()
+                constraint.enforcement_literal.append(literal)
+                constraint.linear.vars.extend(columns[starts[row] : starts[row + 1]])
+                constraint.linear.coeffs.extend(weights[starts[row] : starts[row + 1]])
+                constraint.linear.domain.extend([-HUGE, most] * (most > -HUGE) + [least, HUGE] * (least < HUGE))
         for tails, heads, literals in program.circuits:
             circuit = proto.constraints.add().circuit
             for target, values in ((circuit.tails, tails), (circuit.heads, heads), (circuit.literals, literals)):

@@ -9,13 +9,16 @@ import numpy as np
 
 from chromip.arrays import Array
 from chromip.backends.base import Backend, Outcome, Relaxation, Run
+from chromip.backends.conditioning import Conditioned, is_ordinary
 from chromip.backends.registry import linear_backend
-from chromip.dsl.program import Program
-from chromip.dsl.rows import Rows
+from chromip.dsl.expansion.rows import Rows
+from chromip.dsl.lowering.program import Program
 from chromip.errors import SolverError
 
 STALLED_ROUNDS = 12
-GAP = 1e-7  # relative; what is left of a closed gap when costs are not whole
+GAP = 2e-7  # relative; what is left of a closed gap when costs are not whole
+BOXES = (1e3, 1e7)  # limits for variables that only lazy rows may bound
+STEPS_BEFORE_HALVING = 3
 
 
 class _Ledger:
@@ -26,6 +29,10 @@ class _Ledger:
         self.point: Array | None = None
         self.cost, self.bound = math.inf, -math.inf
         self.found: list[Rows] = []
+        priced = np.flatnonzero(program.cost[1:]) + 1
+        self.grain = (
+            0 if program.whole_cost else (np.abs(program.cost) * program.judge.magnitudes)[priced].min(initial=1)
+        )
 
     def cutoff(self) -> float:
         return min(self.run.cutoff(), self.cost) if self.program.whole_cost else math.inf
@@ -47,7 +54,7 @@ class _Ledger:
             self.run.on_bound(bound)
 
     def outcome(self) -> Outcome:
-        slack = 0 if self.program.whole_cost else GAP * max(1.0, abs(self.bound))
+        slack = 0 if self.program.whole_cost else GAP * max(100 * self.grain, abs(self.cost))
         if self.point is not None and self.cost <= self.bound + slack < math.inf:
             return Outcome("optimal", self.point, self.cost)
         if self.bound >= self.cutoff() or self.bound == math.inf:
@@ -58,27 +65,68 @@ class _Ledger:
 def solve(backend: Backend, program: Program, run: Run) -> Outcome:
     """Solve with all families enforced. `optimal` means that a checked solution meets a proved bound."""
     ledger = _Ledger(program, run)
-    inner = replace(run, cutoff=ledger.cutoff, on_point=ledger.take, on_bound=ledger.prove)
-    looping = bool(program.separators) and not backend.callbacks
-    if looping:
-        relaxation, cuts = solve_relaxation(backend, program, inner, tail_off=True)
-        program = replace(program.with_rows(cuts), separators=())
+    ordinary = backend.exact or is_ordinary(program)
+    looping = bool(program.separators) and not (backend.callbacks and ordinary)
+    if looping and is_ordinary(program):
+        relaxation, cuts = solve_relaxation(backend, program, replace(run, on_bound=ledger.prove), tail_off=True)
+        program = program.with_rows(cuts)
         if isinstance(relaxation, Outcome) and relaxation.status == "infeasible":
             return Outcome("infeasible", None, math.inf)
+    program, steps = replace(program, separators=()) if looping else program, 0
     while ledger.outcome().status == "stopped" and not run.stopped:
-        outcome = backend.solve(program, inner)
-        if outcome.status == "unbounded":
-            return _unbounded_or_infeasible(backend, ledger.program, run)
-        if outcome.point is not None:
-            ledger.take(outcome.point)
-        if outcome.status == "infeasible":
-            ledger.bound = max(ledger.bound, min(ledger.cutoff(), ledger.cost))
-        else:
-            ledger.prove(outcome.bound)
-        if not (looping and ledger.found and outcome.status == "optimal"):
+        before, cap = (ledger.cost, ledger.bound), min(ledger.cutoff(), ledger.cost)
+        if steps >= STEPS_BEFORE_HALVING and program.whole_cost and math.isfinite(ledger.bound + cap):
+            cap = math.floor((ledger.bound + cap) / 2) + (cap - ledger.bound < 2)
+        status = _attempt(backend, program, run, ledger, cap)
+        if status == "unbounded":
+            program, looping = replace(program, separators=()), True
+            if not _meets_lazy_rows(backend, program, run, ledger):
+                return _unbounded_or_infeasible(backend, ledger.program, run)
+        if status == "stopped" or ledger.outcome().status != "stopped":
             break
-        program, ledger.found = program.with_rows(*ledger.found), []
+        if looping and ledger.found:
+            program, ledger.found = program.with_rows(*ledger.found), []
+        elif before != (ledger.cost, ledger.bound):
+            steps += 1
+        elif run.careful:
+            return ledger.outcome()._replace(imprecise=True)
+        else:
+            run = replace(run, careful=True)
     return ledger.outcome()
+
+
+def _attempt(backend: Backend, program: Program, run: Run, ledger: _Ledger, cap: float) -> str:
+    """One call of the solver, for a point cheaper than `cap`."""
+    given = Conditioned(program, cap, backend.exact)
+    inner = replace(
+        run,
+        start=lambda: given.start(run.start()),
+        cutoff=lambda: given.cutoff(min(ledger.cutoff(), cap)),
+        on_point=lambda point: ledger.take(given.point(point)),
+        on_bound=lambda bound: ledger.prove(min(given.bound(bound), cap)),
+        on_rejected=lambda point: run.on_rejected(given.point(point)),
+    )
+    outcome = backend.solve(given.program, inner) if given.program else Outcome("infeasible")
+    if outcome.status == "infeasible":
+        ledger.bound = max(ledger.bound, min(ledger.cutoff(), ledger.cost, cap))
+    elif outcome.status != "unbounded":
+        if outcome.point is not None:
+            inner.on_point(outcome.point)
+        inner.on_bound(outcome.bound)
+    return outcome.status
+
+
+def _meets_lazy_rows(backend: Backend, program: Program, run: Run, ledger: _Ledger) -> bool:
+    """Whether far points of an unbounded program break lazy rows, which the ledger then has."""
+    ledger.found = []
+    for box in BOXES if ledger.program.has_lazy_rows else ():
+        lower = np.where(np.isinf(program.lower), np.minimum(program.upper, 0) - box, program.lower)
+        upper = np.where(np.isinf(program.upper), np.maximum(program.lower, 0) + box, program.upper)
+        far = solve(backend, replace(program, lower=lower, upper=upper), Run(run.budget, run.threads, run.seed)).point
+        if far is not None and (broken := ledger.program.lazy_rows(far)).size:
+            ledger.found = [broken]
+            return True
+    return False
 
 
 def _unbounded_or_infeasible(backend: Backend, program: Program, run: Run) -> Outcome:

@@ -13,7 +13,10 @@ import numpy as np
 from chromip.backends import highs
 from chromip.backends.base import with_cutoff
 from chromip.backends.clauses import Encoder
-from chromip.dsl.program import Program
+from chromip.dsl.expansion.exact import snapped
+from chromip.dsl.expansion.rows import ONE
+from chromip.dsl.lowering.ordering import as_binaries
+from chromip.dsl.lowering.program import Program
 from chromip.errors import InputError, UnsupportedError
 
 
@@ -33,17 +36,23 @@ def portable_names(names: list[str]) -> list[str]:
     return portable
 
 
+def _padded(names: list[str], count: int, word: str) -> list[str]:
+    return [*names, *(f"{word}[{i}]" for i in range(count - len(names)))]
+
+
 def write_program(program: Program, path: Path, columns: list[str], rows: list[str], limit: float | None) -> None:
     """Write in the format of the path's suffix. With `limit`, a CNF admits only objectives at least that good."""
     if path.suffix == ".cnf":
-        _write_cnf(program, path, portable_names(columns), limit)
+        _write_cnf(program, path, portable_names(_padded(columns, program.width, "helper")), limit)
         return
-    model = highs.load(replace(program, cost=program.cost * program.unit))
+    cost = program.cost * program.unit
+    cost[ONE] += program.offset
+    model = highs.load(replace(program, cost=cost))
     if program.unit < 0:
         model.changeObjectiveSense(highs.highspy.ObjSense.kMaximize)
-    for index, name in enumerate(portable_names(columns)):
+    for index, name in enumerate(portable_names(_padded(columns, program.width, "helper"))):
         model.passColName(index, name)
-    for index, name in enumerate(portable_names(rows)):
+    for index, name in enumerate(portable_names(_padded(rows, program.rows.size, "definition"))):
         model.passRowName(index, name)
     if model.writeModel(str(path)) == highs.highspy.HighsStatus.kError:
         raise InputError(f"Could not write {path}.")
@@ -51,13 +60,15 @@ def write_program(program: Program, path: Path, columns: list[str], rows: list[s
 
 def _write_cnf(program: Program, path: Path, names: list[str], limit: float | None) -> None:
     if limit is not None:
-        program = with_cutoff(program, np.floor(limit / program.unit + 1e-9) + 1)
+        program = with_cutoff(
+            program, float(snapped(np.array(limit - program.offset), np.array(program.unit))) // 1 + 1
+        )
     elif program.cost[1:].any():
         raise UnsupportedError(
             "A CNF file has no objective. Ask a yes-or-no question with --objective VALUE (or --k for coloring), "
             "or export to .lp or .mps."
         )
-    encoder = Encoder(program)
+    encoder = Encoder(as_binaries(program, np.inf).program)
     clauses = [clause for batch in encoder.clauses() for clause in batch]
     with path.open("w") as file:
         file.writelines(f"c {index} {name}\n" for index, name in enumerate(names, 1))

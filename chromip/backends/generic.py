@@ -17,8 +17,8 @@ from chromip.arrays import Array, sparse
 from chromip.backends.base import Backend, Outcome, Run, with_cutoff
 from chromip.backends.export import write_program
 from chromip.budget import Budget
-from chromip.dsl.program import Program
-from chromip.dsl.rows import ONE, Rows
+from chromip.dsl.expansion.rows import ONE, Rows
+from chromip.dsl.lowering.program import Program
 from chromip.errors import SolverError
 
 # What each solver calls its time limit, thread count, seed and gaps. The rest must close the gap by default.
@@ -30,6 +30,8 @@ SETTINGS: dict[str, tuple[str, str | None, str | None, dict[str, Any]]] = {
     "mosek": ("MSK_DPAR_OPTIMIZER_MAX_TIME", "MSK_IPAR_NUM_THREADS", None, {"MSK_DPAR_MIO_TOL_REL_GAP": 0}),
     "mindopt": ("MaxTime", "NumThreads", None, {"MIP/GapRel": 0}),
 }
+CBC_DIGITS = 8
+PRUNED_WITHIN = {"cbc": (1e-5, 0), "glpk": (1e-7, 1e-7)}  # a point that is better by less is not looked for
 
 
 class Generic(Backend):
@@ -47,7 +49,8 @@ class Generic(Backend):
         """How the solver ended, and its point. linopy's writer would hang in a fork of a process that used polars."""
         model, solution = folder / "model.mps", folder / "model.sol"
         names = [f"x{j}" for j in range(program.width)], [f"c{i}" for i in range(program.rows.size)]
-        write_program(replace(program, unit=1.0), model, *names, None)
+        write_program(replace(program, unit=1.0, offset=0.0), model, *names, None)
+        options = options | {"write": folder / "digits"} if self.name == "glpk" else options
         solver = getattr(linopy.solvers, linopy.solvers.SolverName(self.name).name)(options=options)
         solver._n_vars = program.width  # linopy sizes the solution by it, and sets it only from a model of its own
         logger = logging.getLogger("linopy")
@@ -62,8 +65,19 @@ class Generic(Backend):
         if self.name == "cbc":  # linopy drops what CBC has found when it stops at a limit
             values = re.findall(r"^\W*\d+ +x(\d+) +(\S+)", solution.read_text(), re.MULTILINE)
             return ended, np.bincount([int(j) for j, _ in values], [float(value) for _, value in values], program.width)
+        if self.name == "glpk" and (folder / "digits").exists():  # its report has only six digits
+            lines = [line.split() for line in (folder / "digits").read_text().splitlines() if line.startswith("j ")]
+            return ended, np.array([float(line[2 if len(line) == 3 else 3]) for line in lines])
         found = result.solution is not None and len(result.solution.primal) == program.width
         return ended, np.nan_to_num(result.solution.primal) if found else None
+
+    def _least_cost(self, program: Program, point: Array) -> float:
+        """What an optimal point proves. Its file may have kept only some of its digits."""
+        cut = (self.name == "cbc") & (~program.integer | (np.abs(point) >= 10**CBC_DIGITS))
+        cost, (absolute, relative) = float(program.cost @ point), PRUNED_WITHIN.get(self.name, (0, 0))
+        return float(
+            cost - absolute - relative * abs(cost) - 5 * 10.0**-CBC_DIGITS * np.abs(program.cost * point)[cut].sum()
+        )
 
     def solve(self, program: Program, run: Run) -> Outcome:
         if (start := run.start()) is not None and not np.isnan(start).any():
@@ -83,7 +97,9 @@ class Generic(Backend):
         cut_short = allowed.expired or "result - stopped" in log
         if point is not None and program.admits(program.rounded(point)):
             optimal = ended == "optimal" and not cut_short
-            return Outcome("optimal", point, float(program.cost @ point)) if optimal else Outcome("stopped", point)
+            return Outcome("optimal", point, self._least_cost(program, point)) if optimal else Outcome("stopped", point)
+        if point is not None and ended == "optimal" and not cut_short:  # the driver sees that the point fails
+            return Outcome("optimal", point, self._least_cost(program, point))
         if cut_short:  # some solvers call a time-out infeasible
             return Outcome("stopped")
         if "unbounded" in ended or re.search("no dual feasible|unbounded", log):

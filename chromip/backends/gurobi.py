@@ -13,8 +13,8 @@ from gurobipy import GRB
 
 from chromip.arrays import Array
 from chromip.backends.base import Backend, Outcome, Relaxation, Run
-from chromip.dsl.program import Program
-from chromip.dsl.rows import Rows
+from chromip.dsl.expansion.rows import Rows
+from chromip.dsl.lowering.program import Program
 from chromip.errors import SolverError, UnsupportedError
 
 LICENSE_ERRORS = (10009, 10010)
@@ -68,6 +68,7 @@ class Gurobi(Backend):
         settings: dict[str, Any] = {"TimeLimit": run.seconds, "Threads": run.threads, "Seed": run.seed}
         settings |= {"MIPGap": 0, "MIPGapAbs": 0, "LazyConstraints": int(program.has_lazy_rows)}
         settings |= {"PreCrush": int(bool(program.separators)), "Cutoff": min(run.cutoff() - 0.5, GRB.INFINITY)}
+        settings |= {"IntFeasTol": 1e-9, "FeasibilityTol": 1e-9} if run.careful else {}
         for key, value in {**settings, **run.options}.items():
             try:
                 if model.getParamInfo(key) is None:

@@ -10,8 +10,8 @@ import numpy as np
 
 from chromip.arrays import Array
 from chromip.backends.base import Backend, Outcome, Relaxation, Run, with_cutoff
-from chromip.dsl.program import Program
-from chromip.dsl.rows import Rows
+from chromip.dsl.expansion.rows import Rows
+from chromip.dsl.lowering.program import Program
 from chromip.errors import SolverError
 
 Ended = highspy.HighsModelStatus
@@ -73,6 +73,8 @@ class Highs(Backend):
         start = _completed(program, run)
         highs = load(program if start is not None else with_cutoff(program, run.cutoff()), run.threads)
         settings = {"time_limit": run.seconds, "random_seed": run.seed, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
+        if run.careful:
+            settings |= dict.fromkeys(["mip_feasibility_tolerance", "primal_feasibility_tolerance"], 1e-9)
         for key, value in {**settings, **run.options}.items():
             text = str(value).lower() if isinstance(value, bool) else str(value)
             if highs.setOptionValue(key, text) == highspy.HighsStatus.kError:

@@ -24,7 +24,7 @@ BUILT_IN = {
     "highs": BuiltIn("Highs", "highspy", "any model"),
     "scip": BuiltIn("Scip", "pyscipopt", "any model; lazy rows by callback"),
     "cpsat": BuiltIn("CpSat", "ortools", "bounded integers; paths natively"),
-    "sat": BuiltIn("Sat", "pysat", "binaries only"),
+    "sat": BuiltIn("Sat", "pysat", "binaries and bounded integers"),
     "gurobi": BuiltIn("Gurobi", "gurobipy", "any model; lazy rows by callback"),
     "cplex": BuiltIn("Cplex", "cplex", "any model; lazy rows by callback"),
 }

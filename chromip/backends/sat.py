@@ -1,8 +1,9 @@
-"""CaDiCaL, through python-sat, for programs on binaries."""
+"""CaDiCaL, through python-sat, for programs on binaries and bounded integers."""
 
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from pysat.solvers import Cadical195
 from chromip.arrays import Array
 from chromip.backends.base import Backend, Outcome, Run, known_entries
 from chromip.backends.clauses import Encoder
-from chromip.dsl.program import Program
+from chromip.dsl.lowering.ordering import as_binaries
+from chromip.dsl.lowering.program import Program
 
 CONFLICTS = 2000  # CaDiCaL cannot be interrupted, so it runs this many at a time
 PROBE_EVERY = 8
@@ -46,9 +48,19 @@ class _Objective:
 
 class Sat(Backend):
     name = "sat"
-    follows_cutoff = True
+    follows_cutoff = conditions = exact = True
 
     def solve(self, program: Program, run: Run) -> Outcome:
+        binary = as_binaries(program, run.cutoff())
+        inner = replace(
+            run,
+            start=lambda: None if (start := run.start()) is None else binary.start(start),
+            on_point=lambda point: run.on_point(binary.back @ point),
+        )
+        outcome = self._solve(binary.program, inner)
+        return outcome if outcome.point is None else outcome._replace(point=binary.back @ outcome.point)
+
+    def _solve(self, program: Program, run: Run) -> Outcome:
         encoder = Encoder(program)
         with Cadical195() as solver:
             self._configure(solver, run)

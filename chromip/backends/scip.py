@@ -13,8 +13,8 @@ from pyscipopt.scip import Expr, ExprCons, Term
 
 from chromip.arrays import Array
 from chromip.backends.base import Backend, Outcome, Relaxation, Run, known_entries
-from chromip.dsl.program import Program
-from chromip.dsl.rows import Rows
+from chromip.dsl.expansion.rows import Rows
+from chromip.dsl.lowering.program import Program
 
 # These steps take the rows that they can see for all that there are.
 BLIND_TO_LAZY_ROWS = {
@@ -151,6 +151,7 @@ class Scip(Backend):
         model = session.model
         settings: dict[str, Any] = {"limits/time": run.seconds, "randomization/randomseedshift": run.seed}
         settings |= {"misc/catchctrlc": False, **(BLIND_TO_LAZY_ROWS if program.has_lazy_rows else {})}
+        settings |= {"numerics/feastol": 1e-9} if run.careful else {}
         for key, value in {**settings, **run.options}.items():
             try:
                 model.setParam(key, value)

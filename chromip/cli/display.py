@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 MOST_LINES, LINE_WIDTH = 12, 100
 PLACEHOLDERS: dict[type, str] = {bool: "true|false", object: "VALUE"}
+NAMED_BY = {"classes": "colors", "edge_classes": "edge_colors"}
 GROUPS = {"classes": "class", "edge_classes": "edge class", "components": "component", "cycles": "cycle"}
 
 
@@ -34,7 +35,7 @@ def say(message: str, style: str = "") -> None:
 def number(value: Any) -> str:
     if value is None:
         return "-"
-    return f"{value:.8g}" if isinstance(value, float) else harmless(value)
+    return f"{value:.12g}" if isinstance(value, float) else harmless(value)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -98,7 +99,7 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
 def _listing(items: Iterable[Any]) -> str:
     shown, length = [], 0
     for item in items:
-        shown.append(" - ".join(map(str, item)) if isinstance(item, list) else str(item))
+        shown.append(" - ".join(map(str, item)) if isinstance(item, list | tuple) else str(item))
         if (length := length + len(shown[-1]) + 2) > LINE_WIDTH:
             shown[-1] = "..."
             break
@@ -106,15 +107,26 @@ def _listing(items: Iterable[Any]) -> str:
 
 
 def _solution_lines(solution: dict[str, Any]) -> Iterator[str]:
+    names = {
+        name: solution[key]
+        for name, key in NAMED_BY.items()
+        if name in solution and isinstance(solution.get(key), list)
+    }
+    in_classes = [value for value in solution.values() if hasattr(value, "chosen") and value.on][:1] if names else []
     for name, value in solution.items():
+        if any(value is shown for shown in (*names.values(), *in_classes)):
+            continue
         if name in GROUPS and isinstance(value, list):
-            yield from (
-                f"{GROUPS[name]} {i} ({len(group)}): {_listing(group)}" for i, group in enumerate(value[:MOST_LINES], 1)
-            )
+            for title, group in zip(names.get(name, range(1, MOST_LINES + 1)), value[:MOST_LINES]):
+                yield f"{GROUPS[name]} {harmless(title)} ({len(group)}): {_listing(group)}".rstrip()
             if len(value) > MOST_LINES:
                 yield f"... and {len(value) - MOST_LINES:,} more; -o FILE or --json gives all"
+        elif hasattr(value, "nonzero") and not value.axes:
+            yield f"{name}: {number(value[()])}"
         elif hasattr(value, "nonzero"):
-            yield f"{name}: {_listing(f'{key} = {number(one)}' for key, one in value.nonzero().items())}"
+            entries = value.nonzero()
+            entries = value if len(value.axes) == 1 and set(entries.values()) - {1} else entries
+            yield f"{name}: {_listing(f'{key} = {number(one)}' for key, one in entries.items())}"
         elif not (name == "colors" and "cycles" in solution):
             yield f"{name.replace('_', ' ')}" + (
                 f" ({len(value)}): {_listing(value)}" if isinstance(value, list) else f": {value}"
@@ -130,6 +142,8 @@ def print_result(result: Result) -> None:
     for name, value, source in (("objective", result.objective, "answer_by"), ("bound", result.bound, "bound_by")):
         if value is not None:
             print(f"  {name:<10} {number(value):<8} from {harmless(result.stats[source] or 'the answer')}")
+    if ties := result.stats.get("tie_break"):
+        print(f"  {'then':<10} {number(ties['objective']):<8} {ties['status']}")
     print(f"  {'time':<10} {result.seconds:.2f} s")
     for name, removed in result.stats["reductions"].items():
         print(
@@ -149,7 +163,7 @@ def parameter_lines(problem: Problem) -> list[str]:
     from chromip.engine.parameters import REQUIRED
 
     lines = [f"  formulations: {', '.join(problem.solved_as.formulations)}"]
-    for one in problem.parameters:
+    for one in problem.shown_parameters:
         value = "|".join(one.choices) or PLACEHOLDERS.get(one.kind, one.kind.__name__.upper())
         default = "required" if one.default is REQUIRED else "" if one.default is None else f"default: {one.default}"
         lines.append(f"  {one.flag} {value}  {one.help} {f'[{default}]' * bool(default)}".rstrip())

@@ -52,23 +52,30 @@ def show(
     color: ColorName = "color",
     wants_help: Help = False,
 ) -> None:
-    """Print a formulation as mathematics; with a file, also each family's size."""
+    """Print a formulation as mathematics; with a file, also each family's size and the plan for solving it."""
     request = arguments.parse(context, given, wants_help, range(2))
-    from chromip import api, study
+    from chromip import study
+    from chromip.errors import TooLargeError
 
-    if request.files:
-        model = api.build(
-            request.problem, request.graph(read), formulation, compact=False, color=color, **request.parameters
-        )
-    else:
-        model = study.sample_model(request.problem, formulation, **request.parameters)
-        display.say(f"note: numbers that depend on the graph are those of a sample with {model.graph.n} vertices")
+    if not request.files:
+        print(display.harmless(study.in_symbols(request.problem, formulation, latex, **request.parameters)))
+        return
+    options = {"color": color, **request.parameters}
+    model, plan = study.planned(request.problem, request.graph(read), formulation, **options)
     print(display.harmless(model.to_latex() if latex else model.to_text()))
-    if request.files and not latex:
+    if not latex:
         print()
-        sizes = [(one.name, one.size, one.columns, one.nonzeros) for one in model.families.values()]
-        total = "all", sum(size[1] for size in sizes), model.width - 1, sum(size[3] for size in sizes)
-        display.print_table(["family", "rows", "columns", "nonzeros"], [*sizes, total])
+        try:
+            sizes = [(one.name, one.size, one.columns, one.nonzeros) for one in model.families.values()]
+            total = "all", sum(size[1] for size in sizes), model.width - 1, sum(size[3] for size in sizes)
+            display.print_table(["family", "rows", "columns", "nonzeros"], [*sizes, total])
+        except TooLargeError:
+            if not plan:
+                raise
+            print(f"As written, the model has over {model.target.max_nonzeros:,} nonzeros.")
+        print(*["", *map(display.harmless, plan)] * bool(plan), sep="\n", end="\n" * bool(plan))
+    for note in model.statement.notes:
+        display.say(f"note: {note}")
 
 
 def problems(as_json: AsJson = False) -> None:
@@ -87,7 +94,11 @@ def problems(as_json: AsJson = False) -> None:
             "searches": searches,
         }
         listed.append(
-            {**about, "formulations": list(inner.formulations), "parameters": [one.name for one in problem.parameters]}
+            {
+                **about,
+                "formulations": list(inner.formulations),
+                "parameters": [one.name for one in problem.shown_parameters],
+            }
         )
         if not as_json:
             title = problem.name + (f" ({alias[problem.name]})" if problem.name in alias else "")

@@ -10,8 +10,8 @@ import numpy as np
 
 from chromip.arrays import Array
 from chromip.budget import Budget
-from chromip.dsl.expressions import Expression
-from chromip.dsl.indexed import Variable
+from chromip.dsl.syntax.expressions import Expression
+from chromip.dsl.syntax.indexed import Variable
 from chromip.search.connectivity import component_labels
 
 

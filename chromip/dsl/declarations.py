@@ -1,29 +1,43 @@
-"""Declaring variables, rows and the objective."""
+"""Declaring variables, rows and objectives."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+import itertools
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, distinct, matches, sparse
-from chromip.dsl.domains import Domain
-from chromip.dsl.expansion import Expander, Frame
-from chromip.dsl.expressions import Expression, Sum, as_expression
-from chromip.dsl.graph_sets import GraphSets, plain_sets
-from chromip.dsl.indexed import Data, Kind, Variable
-from chromip.dsl.program import Circuit, Separator
-from chromip.dsl.rows import ONE, Block, Rows, expand_block, matrix_of
-from chromip.dsl.scope import collect
-from chromip.dsl.sets import IndexSet, Subsets
+from chromip.arrays import Array
+from chromip.dsl.expansion.flat import Point
+from chromip.dsl.graph_sets import GraphSets
+from chromip.dsl.own_sets import plain_sets
+from chromip.dsl.syntax.coloring import ClassOf, Coloring
+from chromip.dsl.syntax.domains import Domain
+from chromip.dsl.syntax.expressions import (
+    Constant,
+    Operand,
+    Operation,
+    as_number,
+    free_outside,
+    imprint,
+    is_truth,
+    walk,
+)
+from chromip.dsl.syntax.functions import Sum
+from chromip.dsl.syntax.indexed import Alias, Data, Kind, Variable, as_numbers
+from chromip.dsl.syntax.labeled import spread
+from chromip.dsl.syntax.plain import truth
+from chromip.dsl.syntax.running import Runner
+from chromip.dsl.syntax.scope import Item, collect, outside_loops, tracer
+from chromip.dsl.syntax.sets import IndexSet, Subsets
+from chromip.dsl.syntax.source import frozen, place_of_caller
+from chromip.dsl.syntax.statement import Goal, Lazy, Rule
 from chromip.errors import ModelError, UnsupportedError
 from chromip.graph import Graph
 
 MAX_NONZEROS = 20_000_000
-PRODUCTS = "products of binaries"
 
 
 @dataclass(frozen=True)
@@ -33,68 +47,29 @@ class Target:
     Attributes:
         compact: lazy families must be written out, as for a file.
         circuits: the solver takes circuits natively.
+        flows: graph constraints are better written out, because the solver cannot add rows as it goes.
     """
 
     compact: bool = False
     circuits: bool = False
     max_nonzeros: int = MAX_NONZEROS
-
-
-@dataclass
-class Family:
-    name: str
-    blocks: list[Block] = field(default_factory=list)
-
-    @property
-    def size(self) -> int:
-        return sum(block.rows.size for block in self.blocks)
-
-    @property
-    def nonzeros(self) -> int:
-        return sum(block.rows.matrix.nnz for block in self.blocks)
-
-    @property
-    def columns(self) -> int:
-        """How many variables appear in it."""
-        return len(distinct(np.concatenate([[], *(block.rows.matrix.indices for block in self.blocks)])))
-
-    def labels(self) -> list[str]:
-        return [block.label(self.name, row) for block in self.blocks for row in range(block.rows.size)]
-
-
-class Objective(NamedTuple):
-    expression: Expression
-    sign: int  # 1 to minimize, -1 to maximize
-    coefficients: Any  # one sparse row
-
-
-class Point:
-    """Values of a model's variables: `point[x]` is an array with one axis for each set of `x`."""
-
-    def __init__(self, vector: Array) -> None:
-        self.vector = vector
-
-    def __getitem__(self, variable: Variable) -> Array:
-        return self.vector[variable.columns].reshape(variable.shape)
+    flows: bool = False
 
 
 class Declarations(GraphSets):
-    """The part of `Model` that holds variables, rows and the objective."""
+    """The part of `Model` that holds variables, rows and objectives."""
 
     def __init__(self, graph: Graph, target: Target) -> None:
-        super().__init__(graph)
-        self.target = target
-        self.expander = Expander(target.max_nonzeros, self._multiply)
-        self.variables: dict[str, Variable] = {}
-        self.families: dict[str, Family] = {}
-        self.separators: list[Separator] = []
-        self.circuits: list[Circuit] = []
-        self.objective: Objective | None = None
-        self.priorities: list[tuple[Variable, Array]] = []
-        self.width = 0
-        self.factors = np.zeros((0, 3), np.int64)  # each product's two factors, and its own column
+        super().__init__(graph, target.max_nonzeros)
+        self.target, self.variables = target, self.statement.variables
         self._separating = False
-        self._variable("one", (), "integer", 1, 1, None)
+        self._add(Variable("one", (), "integer", (1, 1))).helper = True
+
+    def _changing(self, what: str) -> None:
+        outside_loops(what)
+        if self._separating:
+            raise ModelError(f"{what} cannot be added by a separator. Declare it with the model.")
+        vars(self).pop("flat", None)
 
     def binary(self, name: str, *sets: IndexSet | Subsets, absent: float | None = None) -> Variable:
         """A 0/1 variable for each element of the sets. `absent` is its value outside them; without it, an error."""
@@ -103,8 +78,8 @@ class Declarations(GraphSets):
     def integer(
         self, name: str, *sets: IndexSet | Subsets, lower: Any = 0, upper: Any = np.inf, absent: float | None = None
     ) -> Variable:
-        """Whole-number variables. A bound is a number, or an array with the shape of the sets."""
-        return self._variable(name, sets, "integer", np.ceil(lower), np.floor(upper), absent)
+        """Whole-number variables. A bound is a number, data on some of the sets, or anything that `data` takes."""
+        return self._variable(name, sets, "integer", lower, upper, absent)
 
     def continuous(
         self, name: str, *sets: IndexSet | Subsets, lower: Any = 0, upper: Any = np.inf, absent: float | None = None
@@ -113,63 +88,157 @@ class Declarations(GraphSets):
         return self._variable(name, sets, "continuous", lower, upper, absent)
 
     def _variable(self, name: str, sets: Any, kind: Kind, lower: Any, upper: Any, absent: Any) -> Variable:
-        if not isinstance(name, str) or name in self.variables:
-            raise ModelError(f"A variable needs a name of its own as its first argument; {name!r} will not do.")
-        if self._separating:
-            raise ModelError(f"A separator cannot add the variable {name!r}. Declare it with the model.")
-        variable = Variable(name, plain_sets(sets), kind, self.width, (lower, upper), absent)
-        self.expander.ensure_room(variable.size)
-        if np.any(np.asarray(lower) > upper) and variable.size:
+        variable = Variable(name, plain_sets(sets), kind, absent=absent)
+        lower, upper = self._bound(variable, lower, -np.inf), self._bound(variable, upper, np.inf)
+        variable.bounds = (lower, upper) if kind == "continuous" else (np.ceil(lower), np.floor(upper))
+        if np.any(variable.bounds[0] > variable.bounds[1]) and variable.size:
             raise ModelError(f"The variable {name!r} has a lower bound above its upper bound.")
-        self.variables[name] = variable
-        self.width += variable.size
+        return self._add(variable)
+
+    def _bound(self, variable: Variable, given: Any, endless: float) -> Array:
+        what = f"The {'upper' if endless > 0 else 'lower'} bound of {variable.name!r}"
+        given = endless if given is None else self._known(given)
+        if isinstance(given, Data):
+            return given.over(variable.sets)
+        if isinstance(given, Operand):
+            raise ModelError(f"{what} must be known numbers. To bound it by a variable, add a row.")
+        values = as_numbers(what, spread(what[0].lower() + what[1:], given, variable.sets)) * 1.0
+        if np.isnan(values).any():
+            raise ModelError(f"{what} has a missing value. Give a number, or infinity for no bound.")
+        return values
+
+    def _add(self, variable: Variable) -> Any:
+        self._changing(f"The variable {variable.name!r}")
+        if not isinstance(variable.name, str) or variable.name in self.variables:
+            raise ModelError(
+                f"A variable needs a name of its own as its first argument; {variable.name!r} will not do."
+            )
+        self.variables[variable.name] = variable
         return variable
+
+    def _helper(self, name: str, *sets: IndexSet, upper: int = 1) -> Variable:
+        """A variable that graph constraints need, and answers leave out."""
+        free = next(one for count in itertools.count() if (one := name + "'" * count) not in self.variables)
+        variable = self.binary(free, *sets) if upper == 1 else self.integer(free, *sets, upper=max(upper, 0))
+        variable.helper = True
+        return variable
+
+    def coloring(
+        self,
+        name: str,
+        items: IndexSet,
+        classes: int | IndexSet | Iterable[Any] | None = None,
+        *,
+        partial: bool = False,
+        preset: Mapping[Any, Any] | Data | None = None,
+        allowed: Mapping[Any, Iterable[Any]] | None = None,
+    ) -> Coloring:
+        """Each item chooses a class: `color[v] == k`, `color[u] != color[v]`, `color.classes`, `color.count`.
+
+        Args:
+            name: what the answer calls it.
+            items: vertices, edges or any other set.
+            classes: a number, a set, or labels of your own. Without it there are as many as can be used.
+            partial: items may stay without a class.
+            preset: the class of some items, by label; or `m.color`.
+            allowed: for some items, the classes that they may take.
+        """
+        items = Variable(name, plain_sets([items]), "binary").sets[0]
+        fixed = _by_item(name, items, preset)
+        lists = {item: _listed(options) for item, options in _by_item(name, items, allowed).items()}
+        lists |= {item: [one] if one in lists.get(item, [one]) else [] for item, one in fixed.items()}
+        named = list(dict.fromkeys(one for options in lists.values() for one in options))
+        own = self._classes_of(name, classes, named, len(items) - len(lists) if named else max(len(items), 1))
+        coloring = self._add(Coloring(name, items, own, partial, classes is not None))
+        coloring.allowed = {item: np.array([*map(own.position_of, options)]) for item, options in lists.items()}
+        if partial:
+            self.require(name, (Sum(coloring[v] == k for k in own) <= 1 for v in items))
+            self.require(name, (coloring.colored(v) >= 1 for v in items.take(list(fixed))))
+        else:
+            self.require(name, (Sum(coloring[v] == k for k in own) == 1 for v in items))
+        self.statement.rules[name].defines = True
+        return coloring
+
+    def _classes_of(self, name: str, classes: Any, named: list[Any], more: int) -> IndexSet:
+        title = f"{name}.classes"
+        if isinstance(classes, IndexSet | Subsets):
+            return plain_sets([classes])[0]
+        if classes is None and named:
+            numbers = [one for one in named if isinstance(one, int | np.integer)]
+            unused = (k for k in itertools.count(int(min(numbers, default=1) > 0)) if k not in numbers)
+            classes = [*(sorted(named) if numbers == named else named), *itertools.islice(unused, more)]
+        if isinstance(classes, range) and classes.step == 1:
+            return self.range(title, classes.start, classes.stop)
+        if isinstance(classes, str) or not isinstance(classes, Iterable) or isinstance(classes, Operand):
+            return self.range(title, more if classes is None else self._known(classes))
+        labels = list(dict.fromkeys(_listed(classes)))
+        return self._whole(Domain(title, len(labels), names=labels))
 
     @property
     def own_variables(self) -> dict[str, Variable]:
-        """The variables by name, without those that the compiler added."""
-        return {name: one for name, one in self.variables.items() if not re.fullmatch(r"one|product\d+", name)}
+        """The variables by name, without those that the language added."""
+        return {name: one for name, one in self.variables.items() if not one.helper}
 
-    def __getitem__(self, name: str) -> Variable:
-        """The variable of this name."""
-        if name not in self.variables:
-            raise ModelError(f"The model has no variable {name!r}. It has: {', '.join(self.own_variables)}.")
-        return self.variables[name]
+    def __getitem__(self, name: str) -> Any:
+        """The variable, set or data of this name."""
+        if name not in self.variables and name not in self._named:
+            sets = ", ".join(self._named)
+            raise ModelError(
+                f"The model has no variable {name!r}. It has: {', '.join(self.own_variables)}; and {sets}."
+            )
+        return self.variables[name] if name in self.variables else self._named[name]
 
-    def require(self, name: str, rows: Any) -> None:
-        """Add a named family: one row, or a comprehension of rows."""
-        if not isinstance(name, str):
+    def require(self, name: str, rows: Any = None) -> None:
+        """Add a named family: one condition, or a comprehension of them."""
+        if not isinstance(name, str) or rows is None:
             raise ModelError('A family needs a name first: m.require("what it means", rows).')
-        blocks = self._expand(name, rows)
-        self.families.setdefault(name, Family(name)).blocks.extend(blocks)
+        items = self._rows(name, rows)
+        vars(self).pop("flat", None)
+        self.statement.rules.setdefault(name, Rule(name, place_of_caller())).items.extend(items)
 
-    def _expand(self, name: str, rows: Any) -> list[Block]:
-        items = collect([rows] if isinstance(rows, Expression | bool | np.bool_) else rows, enclosing=self)
-        return [expand_block(self.expander, loops, row, name, lambda: self.width) for loops, row in items]
+    def _rows(self, name: str, rows: Any) -> list[Item]:
+        one_row = isinstance(rows, Operand | str) or not isinstance(rows, Iterable)
+        items = [_as_row(name, item) for item in collect([rows] if one_row else rows, imprint, enclosing=True)]
+        if any(isinstance(one, Coloring) and not one.sized for one in self.variables.values()):
+            _refuse_arithmetic_on_open_classes(items)
+        return items
 
     def minimize(self, objective: Any) -> None:
         """Set the objective. A model without one asks for any solution."""
-        self._set_objective(objective, 1)
+        self._set_goal(objective, 1, 0)
 
     def maximize(self, objective: Any) -> None:
         """Set the objective, to be made largest."""
-        self._set_objective(objective, -1)
+        self._set_goal(objective, -1, 0)
 
-    def _set_objective(self, objective: Any, sign: int) -> None:
-        if self.objective:
-            raise ModelError("The model has an objective already. Join the two in one expression.")
-        expression = as_expression(objective)
-        terms = self.expander.linear(expression + 0, Frame())  # the sum refuses a row or a label
-        constant = sparse((terms.constant, [ONE], [0, 1]), shape=(1, self.width))
-        self.objective = Objective(expression, sign, matrix_of(terms, self.width) + constant)
+    def then_minimize(self, objective: Any) -> None:
+        """Among the best solutions, prefer one that makes this least."""
+        self._set_goal(objective, 1, 1)
+
+    def then_maximize(self, objective: Any) -> None:
+        """Among the best solutions, prefer one that makes this largest."""
+        self._set_goal(objective, -1, 1)
+
+    def _set_goal(self, objective: Any, sign: int, rank: int) -> None:
+        self._changing("An objective")
+        if len(self.statement.goals) > rank:
+            raise ModelError(
+                "The model has an objective already. Join the two in one expression"
+                + ("." if rank else ", or break ties with m.then_minimize or m.then_maximize.")
+            )
+        if len(self.statement.goals) < rank:
+            raise ModelError("Ties need a first objective. Call m.minimize or m.maximize before this.")
+        self.statement.goals.append(Goal(as_number(objective), sign, place_of_caller()))
+
+    @property
+    def objective(self) -> Goal | None:
+        return next(iter(self.statement.goals), None)
 
     def prioritize(self, variable: Variable, by: Data) -> None:
         """Branch first where `by`, data on one of the variable's sets, is largest. For solvers that can."""
-        axes = [axis for axis, one in enumerate(variable.sets) if by.sets == (one,)]
-        if not axes:
+        if not (isinstance(by, Data) and any(by.sets[:1] and by.sets[0].domain is one.domain for one in variable.sets)):
             raise ModelError(f"The priorities {by!r} must be indexed by one of the sets of {variable!r}.")
-        shape = [-1 if axis == axes[0] else 1 for axis in range(len(variable.sets))]
-        self.priorities.append((variable, np.broadcast_to(by.array.reshape(shape), variable.shape)))
+        self.statement.priorities.append((variable, np.broadcast_to(by.over(variable.sets), variable.shape)))
 
     def lazy(
         self,
@@ -189,7 +258,7 @@ class Declarations(GraphSets):
             compact: declares the same condition without a separator, for export.
         """
         if not self.target.compact:
-            self.separators.append(Separator(name, self._separation(name, separator), True, fractional))
+            self._separate(name, separator, True, fractional)
         elif compact:
             compact()
         else:
@@ -201,61 +270,82 @@ class Declarations(GraphSets):
     def cuts(self, name: str, separator: Callable[[Point], Any]) -> None:
         """Rows that every solution meets anyway, added where a fractional point violates them."""
         if not self.target.compact:
-            self.separators.append(Separator(name, self._separation(name, separator), False, True))
+            self._separate(name, separator, False, True)
 
-    def _separation(self, name: str, separator: Callable[[Point], Any]) -> Callable[[Array], Rows]:
-        def rows(point: Array) -> Rows:
-            used, self._separating = self.expander.used, True
+    def _separate(
+        self, name: str, separator: Callable[[Point], Any], whole: bool, fractional: bool, uses: Any = None
+    ) -> None:
+        self._changing(f"The family {name!r}")
+        runner, separator = Runner(tracer().all_plain), frozen(separator)
+
+        def items(point: Point) -> list[Item]:
+            self._separating, named = True, dict(self._named)
             try:
-                found = separator(Point(point))
-                blocks = self._expand(name, () if found is None else found)
+                return runner.run(lambda: self._rows(name, () if (found := separator(point)) is None else found))
             finally:
-                self.expander.used, self._separating = used, False
-            return Rows.stack([block.rows for block in blocks], self.width)
+                self._separating, self._named = False, named
 
-        return rows
+        self.statement.lazy.append(Lazy(name, items, whole, fractional, uses))
 
     def products(self, terms: Iterable[Any]) -> None:
         """Declare products of binaries that only a separator will use."""
-        self.expander.linear(Sum(terms), Frame())
+        self._changing("A product")
+        self.statement.products.append(as_number(Sum(terms)))
+
+    def _alias(self, name: str, sets: Iterable[IndexSet], function: Callable[..., Any]) -> Alias:
+        self._changing(repr(name))
+        self.statement.aliases.append(Alias(name, plain_sets(sets), function))
+        return self.statement.aliases[-1]
 
     def evaluator(self, over: IndexSet, expression: Callable[[Any], Any]) -> Callable[[Point], Array]:
         """A function that gives `expression(i)` at a point, for each element of a set."""
-        ((loops, term),) = collect(as_expression(expression(index)) for index in over)
-        terms = self.expander.linear(term, self.expander.extend(Frame(), loops))
-        matrix = matrix_of(terms, self.width)
-        return lambda point: matrix @ point.vector[: matrix.shape[1]] + terms.constant
+        alias = self._alias("value", [over], expression)
+        return lambda point: point.own(alias)
 
-    def _multiply(self, left: Array, right: Array) -> Array:
-        """The columns that stand for these products, linearized after Fortet when first seen."""
-        blocks = list(self.variables.values())
-        involved = np.searchsorted([block.first for block in blocks], np.r_[left, right], side="right") - 1
-        for block in (blocks[index] for index in distinct(np.asarray(involved))):
-            if block.kind != "binary":
-                raise ModelError(f"Only binaries can be multiplied, and {block.name} is {block.kind}. Use a big-M row.")
-        low, high = np.minimum(left, right), np.maximum(left, right)
-        keys = low << 32 | high
-        known = self.factors[:, 0] << 32 | self.factors[:, 1]
-        if len(new := np.setdiff1d(distinct(keys[low != high]), known, assume_unique=True)):
-            self._add_products(new >> 32, new & 0xFFFFFFFF)
-            known = np.r_[known, new]
-        order, first, _ = matches([known], [keys])
-        return np.where(low == high, low, np.append(self.factors[order, 2], -1)[first])
 
-    def _add_products(self, left: Array, right: Array) -> None:
-        if self._separating:
-            raise ModelError("A separator uses a product that the model lacks. Declare it first with m.products(...).")
-        count = len(left)
-        self.expander.ensure_room(7 * count)
-        self.expander.used += 7 * count
-        numbers = self._whole(Domain("P", count))
-        own = self._variable(f"product{len(self.variables)}", [numbers], "binary", 0, 1, None).first + numbers.members
-        self.factors = np.r_[self.factors, np.column_stack([left, right, own])]
-        for columns, weights, upper in (
-            ([own, left], [1.0, -1.0], 0.0),
-            ([own, right], [1.0, -1.0], 0.0),
-            ([left, right, own], [1.0, 1.0, -1.0], 1.0),
-        ):
-            compressed = np.tile(weights, count), np.column_stack(columns).ravel(), np.arange(count + 1) * len(columns)
-            rows = Rows(sparse(compressed, shape=(count, self.width)), np.full(count, -np.inf), np.full(count, upper))
-            self.families.setdefault(PRODUCTS, Family(PRODUCTS)).blocks.append(Block((), None, Frame(count), rows))
+def _as_row(name: str, item: Item) -> Item:
+    row = item.body.expression() if isinstance(item.body, Operand) else item.body
+    if isinstance(row, int | np.bool_) and -2 <= row <= 1:  # a condition on plain values
+        row = Constant(int(truth(row)))
+    if not (isinstance(row, Operand) and is_truth(row)):  # type: ignore[arg-type]
+        raise ModelError(f"The family {name!r} holds {row!r}, which is no row. Compare with <=, >=, == or !=.")
+    for stray in free_outside(item := item._replace(body=row)):
+        raise ModelError(f"The family {name!r} uses an index of {stray.name} outside its loop, or of another model.")
+    return item
+
+
+def _refuse_arithmetic_on_open_classes(items: list[Item]) -> None:
+    """With gaps between classes, an answer can need more of them than there are items."""
+    for node in walk(*items):
+        for operand in node.operands if isinstance(node, Operation) else ():
+            if isinstance(operand, ClassOf) and not operand.coloring.sized:
+                raise ModelError(
+                    f"A row calculates with the classes of {operand.coloring.name!r}, so their range matters. Give "
+                    "m.coloring classes=, or use m.integer with upper=."
+                )
+
+
+def _listed(values: Any) -> list[Any]:
+    if isinstance(values, IndexSet):
+        return values.labels
+    if isinstance(values, set | frozenset):
+        return sorted(values, key=lambda one: (str(type(one)), one))
+    values = values.tolist() if hasattr(values, "tolist") else values
+    return list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+
+
+def _by_item(name: str, items: IndexSet, given: Any) -> dict[int, Any]:
+    """The values that some items have, by position."""
+    if isinstance(given, Data):
+        values = given.over([items]).tolist()
+        given = zip(
+            map(items.domain.element, items.members.tolist()), map(given.into.label, values) if given.into else values
+        )
+    elif callable(given):
+        given = ((item, given(item)) for item in map(items.domain.element, items.members.tolist()))
+    elif given is not None and not hasattr(given, "items"):
+        raise ModelError(f"The presets and lists of {name!r} are given by label: as a dict, a Series or a function.")
+    else:
+        given = () if given is None else given.items()
+    missing = lambda value: value is None or (isinstance(value, float) and np.isnan(value))  # noqa: E731
+    return {items.position_of(item): value for item, value in given if not missing(value)}

@@ -1,68 +1,132 @@
-"""The index sets and data that a model gets from its graph, and ways to make more."""
+"""The index sets and data that a model gets from its graph."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+import difflib
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
-from chromip.dsl.domains import Domain
-from chromip.dsl.expansion import Expander, Frame
-from chromip.dsl.expressions import Expression
-from chromip.dsl.indexed import Data, Indexed
-from chromip.dsl.scope import collect
-from chromip.dsl.sets import IndexSet, Subsets
+from chromip.arrays import Matches, distinct, sparse
+from chromip.dsl.own_sets import OwnSets
+from chromip.dsl.syntax.domains import Domain
+from chromip.dsl.syntax.indexed import Data
+from chromip.dsl.syntax.sets import IndexSet, Subsets
+from chromip.dsl.syntax.source import place_of_caller
 from chromip.errors import ModelError
 from chromip.graph import Graph, Place
 from chromip.search.cliques import edge_clique_cover
 
-By = Literal["label", "position"]
 
+class GraphSets(OwnSets):
+    """The part of `Model` that names the graph's sets and data."""
 
-class GraphSets:
-    """The part of `Model` that names sets and data."""
-
-    expander: Expander
-
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, limit: int) -> None:
+        super().__init__(limit)
         self.graph = graph
+        self._by_reach: dict[tuple[str, int], IndexSet] = {}
 
-    def _whole(self, domain: Domain) -> IndexSet:
-        return IndexSet.whole(domain, self)
-
-    def _table(self, name: str, sets: Sequence[Domain], columns: Sequence[Array], **options: Any) -> IndexSet:
-        options.setdefault("key_length", len(sets))
-        return self._whole(Domain(name, len(columns[0]), fields=tuple(zip(sets, columns)), **options))
+    def _note(self, text: str) -> None:
+        """Tell the author of a declaration. A built-in problem knows what it does."""
+        if not (place := place_of_caller()).built_in:
+            self.statement.notes[f"{place}: {text}"] = None
 
     @cached_property
     def vertices(self) -> IndexSet:
         """The vertices."""
-        return self._whole(Domain("V", self.graph.n, names=self.graph.labels, symbols="uvw"))
+        return self._whole(Domain("V", self.graph.n, names=self.graph.labels))
 
     @cached_property
     def edges(self) -> IndexSet:
         """The edges `(u, v)`. An edge with several colors has one row for each."""
-        V = self.vertices.domain
-        return self._table("E", (V, V), tuple(self.graph.edges.T), symmetric=not self.graph.directed)
+        return self._tuples("E", self.graph.edges, symmetric=not self.graph.directed)
+
+    def _tuples(self, name: str, rows: Any, **options: Any) -> IndexSet:
+        return self._table(name, [self.vertices.domain] * rows.shape[1], np.ascontiguousarray(rows.T), **options)
 
     @cached_property
-    def arcs(self) -> IndexSet:
-        """Both directions `(u, v)` of each edge, or the edges of a directed graph. `a[2]` is the edge of arc `a`."""
+    def _arcs(self) -> IndexSet:
         tails, heads, edges = *self.graph.edges.T, np.arange(self.graph.m)
         if not self.graph.directed:
             tails, heads, edges = np.r_[tails, heads], np.r_[heads, tails], np.r_[edges, edges]
         V = self.vertices.domain
         return self._table("A", (V, V, self.edges.domain), (tails, heads, edges), key_length=2)
 
+    @property
+    def arcs(self) -> IndexSet:
+        """Both directions `(u, v)` of each edge, or the edges of a directed graph. `a[2]` is the edge of arc `a`."""
+        if self.graph.lost_directions and not any("directed=True" in note for note in self.statement.notes):
+            self._note(
+                "the graph is directed, but its arcs run both ways here. To keep the directions, put "
+                "@chromip.takes(directed=True) above the function, or pass directed=True to its Problem."
+            )
+        return self._arcs
+
     @cached_property
     def pairs(self) -> IndexSet:
         """The unordered pairs `(u, v)` of distinct vertices."""
-        V = self.vertices.domain
-        self.expander.ensure_room(V.size * (V.size - 1) // 2)
-        return self._table("pairs", (V, V), np.triu_indices(V.size, 1), symmetric=True)
+        n = self.graph.n
+        self.expander.ensure_room(n * (n - 1) // 2)
+        return self._tuples("pairs", np.column_stack(np.triu_indices(n, 1)), symmetric=True)
+
+    def _joined(self, directed: bool = False) -> Any:
+        """The adjacency matrix, with parallel edges as one."""
+        ends = self.graph.edges if directed else np.r_[self.graph.edges, self.graph.edges[:, ::-1]]
+        return sparse((np.ones(len(ends), np.bool_), tuple(ends.T)), shape=(self.graph.n, self.graph.n))
+
+    def _reaching(self, kind: str, count: int, least: int, make: Callable[[], IndexSet]) -> IndexSet:
+        if not isinstance(count, int | np.integer) or count < least:
+            raise ModelError(f"m.{kind} takes a whole number of at least {least}, not {count!r}.")
+        if (kind, int(count)) not in self._by_reach:
+            self._by_reach[kind, int(count)] = make()
+        return self._by_reach[kind, int(count)]
+
+    def within(self, distance: int) -> IndexSet:
+        """The unordered pairs `(u, v)` that a path of at most this many edges joins, whatever their directions."""
+
+        def make() -> IndexSet:
+            step = self._joined()
+            reached = step if distance else sparse(step.shape, dtype=np.bool_)
+            for _ in range(min(distance, self.graph.n) - 1):
+                self.expander.ensure_room(reached.nnz // 2)
+                before, reached = reached.nnz, reached + reached @ step
+                if reached.nnz == before:
+                    break
+            tails, heads = (one.astype(np.int64) for one in reached.nonzero())
+            keys = distinct((tails << 32 | heads)[tails < heads])
+            return self._tuples(f"within({distance})", np.column_stack(np.divmod(keys, 2**32)), symmetric=True)
+
+        return self._reaching("within", distance, 0, make)
+
+    def _walks(self, count: int, step: Any) -> Any:
+        rows = np.arange(self.graph.n)[:, None]
+        for _ in range(count - 1):
+            onward = Matches(step.indices, step.indptr[rows[:, -1]], np.diff(step.indptr)[rows[:, -1]].astype(np.int64))
+            self.expander.ensure_room(int(onward.counts.sum()) // 2)
+            kept, added = onward.pairs()
+            rows = np.column_stack([rows[kept], added])
+            rows = rows[(rows[:, :-1] != rows[:, -1:]).all(axis=1)]
+        return rows
+
+    def paths(self, vertices: int) -> IndexSet:
+        """Each simple path on this many vertices, once: `for a, b, c in m.paths(3)`."""
+
+        def make() -> IndexSet:
+            rows = self._walks(vertices, self._joined(self.graph.directed))
+            return self._tuples(f"paths({vertices})", rows if self.graph.directed else rows[rows[:, 0] < rows[:, -1]])
+
+        return self._reaching("paths", vertices, 2, make)
+
+    @cached_property
+    def triangles(self) -> IndexSet:
+        """Each three vertices that are all next to each other, once."""
+        from scipy.sparse import triu
+
+        upward = sparse(triu(self._joined()))
+        rows = self._walks(3, upward)
+        return self._tuples("triangles", rows[upward[rows[:, 0], rows[:, 2]]] if len(rows) else rows)
 
     @cached_property
     def cliques(self) -> Subsets:
@@ -78,25 +142,34 @@ class GraphSets:
         if ("color" in graph.vertex_data) == ("color" in graph.edge_data):
             raise ModelError(
                 "m.colors needs the attribute 'color' on either the vertices or the edges. Add it, or say which "
-                "with Problem(..., colors='vertices') or colors='edges'."
+                "with @chromip.takes(colors='vertices') or colors='edges'."
             )
         place: Place = "vertices" if "color" in graph.vertex_data else "edges"
-        if (colored := graph.colored(place)).m != graph.m:
-            raise ModelError("Some edges have several colors. Declare that with Problem(..., colors='edges').")
+        if (colored := graph.colored(place, partly=True)).m != graph.m:
+            raise ModelError("Some edges have several colors. Declare that with @chromip.takes(colors='edges').")
         return place, colored
 
     @cached_property
     def colors(self) -> IndexSet:
         """The colors that the graph's vertices or edges have."""
         palette = self._colored[1].palette or ()
-        return self._whole(Domain("C", len(palette), names=palette, symbols="cl"))
+        return self._whole(Domain("C", len(palette), names=palette))
 
     @cached_property
     def color(self) -> Data:
-        """The color of each vertex, or of each edge."""
+        """The color of each vertex, or of each edge; None for those that have none."""
+        place, graph = self._colored
+        owners, codes = self.vertices if place == "vertices" else self.edges, graph.attribute(place, "color")
+        if (missing := int(np.sum(codes < 0))) and "colored" not in vars(self):
+            self._note(f"m.color is None for {missing:,} of the {place}. The others are m.colored.")
+        return Data("color", codes, (owners,), into=self.colors.domain)
+
+    @cached_property
+    def colored(self) -> IndexSet:
+        """The vertices, or the edges, that have a color."""
         place, graph = self._colored
         owners = self.vertices if place == "vertices" else self.edges
-        return Data("color", graph.attribute(place, "color"), (owners,), into=self.colors.domain)
+        return owners.take(graph.attribute(place, "color") >= 0, "colored")
 
     @cached_property
     def degree(self) -> Data:
@@ -105,102 +178,41 @@ class GraphSets:
 
     def neighbors(self, v: Any) -> IndexSet:
         """The vertices next to `v`."""
-        return self.arcs.dependent("N", self._vertex(v), lambda arc: arc[0], lambda arc: arc[1])
+        return self._arcs.dependent("N", v, self._arcs.domain.fields[0], view=1)
 
     def incident(self, v: Any) -> IndexSet:
         """The edges at `v`."""
-        return self.arcs.dependent("δ", self._vertex(v), lambda arc: arc[0], lambda arc: arc[2])
+        return self._arcs.dependent("δ", v, self._arcs.domain.fields[0], view=2)
 
     def arcs_out_of(self, v: Any, arcs: IndexSet | None = None) -> IndexSet:
         """The arcs that leave `v`: of the graph, or of any table `arcs` that starts with a tail and a head."""
-        return (self.arcs if arcs is None else arcs).dependent("δ⁺", self._end(v, arcs), lambda arc: arc[0])
+        arcs = self.arcs if arcs is None else arcs
+        return arcs.dependent("δ⁺", v, arcs.domain.fields[0])
 
     def arcs_into(self, v: Any, arcs: IndexSet | None = None) -> IndexSet:
         """The arcs that enter `v`."""
-        return (self.arcs if arcs is None else arcs).dependent("δ⁻", self._end(v, arcs), lambda arc: arc[1])
+        arcs = self.arcs if arcs is None else arcs
+        return arcs.dependent("δ⁻", v, arcs.domain.fields[1])
 
     def of_color(self, c: Any) -> IndexSet:
         """The vertices, or the edges, of color `c`."""
         owners = self.color.sets[0]
-        return owners.dependent(owners.name, _element(c, self.colors), lambda owner: self.color[owner])
-
-    def _vertex(self, v: Any) -> Expression:
-        return _element(v, self.vertices)
-
-    def _end(self, v: Any, arcs: IndexSet | None) -> Expression:
-        return self._vertex(v) if arcs is None else _element(v, self._whole(arcs.domain.fields[0][0]))
-
-    def range(self, name: str, start: int, stop: int | None = None) -> IndexSet:
-        """Whole numbers, as Python's `range`. Their indices can be shifted and used as numbers."""
-        if not all(isinstance(end, int | np.integer) for end in (start, stop or 0)):
-            raise ModelError(f"The range {name!r} needs whole numbers as its ends, not {start!r} and {stop!r}.")
-        first, last = (0, start) if stop is None else (start, stop)
-        self.expander.ensure_room(last - first)
-        return self._whole(Domain(name, max(0, int(last - first)), first=int(first)))
-
-    def set(self, name: str, elements: Iterable[Any]) -> IndexSet:
-        """A set of plain values, or a table from a comprehension: `m.set("S", ((v, k) for v in V for k in ...))`."""
-        items = collect(elements)
-        if not any(loops for loops, _ in items):
-            labels = list(dict.fromkeys(label for _, label in items))
-            return self._whole(Domain(name, len(labels), names=labels))
-        blocks, domains = [], []
-        for loops, item in items:
-            parts = item if isinstance(item, tuple) else (item,)
-            if not all(isinstance(part, Expression) and part.domain for part in parts):
-                raise ModelError(f"The set {name!r} must be made of indices, as in ((v, k) for v in V for k in K).")
-            frame = self.expander.extend(Frame(), loops)
-            blocks.append(np.column_stack([self.expander.value(part, frame) for part in parts]))
-            domains = [part.domain for part in parts]
-        codes = np.unique(np.concatenate(blocks), axis=0)
-        for domain, column in zip(domains, codes.T):
-            if (self._whole(domain).positions(column) < 0).any():
-                raise ModelError(f"The set {name!r} shifts an index off the end of {domain.name}. Loop over fewer.")
-        if len(domains) == 1:
-            return IndexSet(domains[0], codes[:, 0], name, self)
-        return self._table(name, domains, tuple(codes.T))
-
-    def table(self, name: str, rows: Any, *sets: IndexSet, by: By = "label") -> IndexSet:
-        """A set of tuples, with one element of each of `sets`. Variables on it are sparse."""
-        if by == "label":
-            rows = list(dict.fromkeys(map(tuple, rows)))
-            if any(len(row) != len(sets) for row in rows):
-                raise ModelError(f"Each row of the table {name!r} needs one element for each of its {len(sets)} sets.")
-            rows = [[one.position_of(label) for one, label in zip(sets, row)] for row in rows]
-        positions = np.asarray(rows, np.int64).reshape(-1, len(sets))
-        columns = [one.members[column] for one, column in zip(sets, positions.T)]
-        return self._table(name, [one.domain for one in sets], columns)
-
-    def subsets(
-        self, name: str, groups: Iterable[Any], of: IndexSet, by: By = "label", beside: Subsets | None = None
-    ) -> Subsets:
-        """Subsets of a set: `for q in Q`, then `for v in Q(q)`. With `beside`, they share those subsets' index."""
-        listed = [[of.position_of(one) for one in group] if by == "label" else group for group in groups]
-        indices = self.range(name, len(listed)) if beside is None else beside.indices
-        members = np.concatenate([np.zeros(0, np.int64), *(np.asarray(group, np.int64) for group in listed)])
-        owners = np.repeat(indices.members, [len(group) for group in listed])
-        return Subsets(name, indices, self._table(name, (indices.domain, of.domain), (owners, of.members[members])))
-
-    def data(self, name: str, values: Any, *sets: IndexSet | Subsets, absent: float | None = None) -> Data:
-        """Numbers indexed like variables, from a dict or function of labels, or from an array by position."""
-        return Data(name, values, plain_sets(sets), absent)
-
-    def lookup(self, name: str, positions: Any, over: IndexSet | Subsets, into: IndexSet) -> Data:
-        """For each element of `over`, the element of `into` at the given position. It can be used as an index."""
-        return Data(name, into.members[np.asarray(positions, np.int64)], plain_sets([over]), into=into.domain)
+        return owners.dependent(owners.name, c, (self.colors.domain, self.color.array))
 
     def vertex_data(self, name: str, default: float | None = None) -> Data:
         """A numeric attribute of the vertices."""
-        return Data(name, self.graph.numbers("vertices", name, default), (self.vertices,))
+        return self._attribute("vertices", name, default, None)
 
     def edge_data(self, name: str, default: float | None = None, merge: Callable[..., float] | None = None) -> Data:
         """A numeric attribute of the edges. `merge`, such as `max`, joins the values of parallel edges."""
-        return Data(name, self.graph.numbers("edges", name, default, merge), (self.edges,))
+        return self._attribute("edges", name, default, merge)
 
-
-def plain_sets(sets: Iterable[IndexSet | Subsets]) -> tuple[IndexSet, ...]:
-    return tuple(one.indices if isinstance(one, Subsets) else one for one in sets)
-
-
-def _element(value: Any, of: IndexSet) -> Expression:
-    return Indexed(of.name, (of,), None).element(value, of.domain)
+    def _attribute(self, place: Place, name: str, default: float | None, merge: Callable[..., float] | None) -> Data:
+        graph, owners = self.graph, self.vertices if place == "vertices" else self.edges
+        own, other = (graph.vertex_data, graph.edge_data)[:: 1 if place == "vertices" else -1]
+        if name not in own and default is not None and len(owners):
+            nearest = difflib.get_close_matches(str(name), [str(one) for one in own], n=1)
+            fix = f"Did you mean {nearest[0]!r}?" if nearest else f"They have: {', '.join(map(str, own)) or 'none'}."
+            fix = f"Use m.{'edge' if place == 'vertices' else 'vertex'}_data for it." if name in other else fix
+            self._note(f"none of the {place} has the attribute {name!r}, so all count {default}. {fix}")
+        return self._remembered(Data(name, graph.numbers(place, name, default, merge), (owners,)))

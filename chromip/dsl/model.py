@@ -2,25 +2,31 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array, mask
+from chromip.arrays import Array
+from chromip.dsl.answers import Reading, both_ways
 from chromip.dsl.columns import Columns, Group, Groups, Lister, Pricer
-from chromip.dsl.declarations import Point, Target
-from chromip.dsl.indexed import Variable
-from chromip.dsl.printing import Printer
-from chromip.dsl.sets import IndexSet
+from chromip.dsl.declarations import Target
+from chromip.dsl.expansion.families import Family
+from chromip.dsl.expansion.flat import Flat, Point
+from chromip.dsl.expansion.frames import Palette
 from chromip.dsl.structures import Structures
+from chromip.dsl.syntax.indexed import Variable
+from chromip.dsl.syntax.printing import Printer
+from chromip.dsl.syntax.sets import IndexSet
 from chromip.errors import ModelError
 from chromip.graph import Graph
 
 if TYPE_CHECKING:
     import linopy
 
-    from chromip.dsl.program import Program
+    from chromip.dsl.lowering.program import Program
 
 
 class Known(NamedTuple):
@@ -53,6 +59,7 @@ class Model(Structures):
         self.keep = keep  # the shortcuts that a derived problem vouches for; None allows all
         self.shortcuts: set[str] = set()
         self.column_family: Columns | None = None
+        self.answered_by: Variable | None = None
         self.read: Callable[[Point], Any] | None = None
         self.start: Callable[[Any], Mapping[Variable, Any] | None] | None = None
         self.repair: Callable[[Point], Any] | None = None
@@ -86,40 +93,12 @@ class Model(Structures):
         Args:
             read: a function from a point to its answer. Or a variable, which then serves both ways: binaries on
                 (vertices, classes) or integers on vertices give classes, binaries on vertices or edges a mask.
-            start: maps an answer to values of some variables, as a warm start.
+            start: maps an answer to values of some variables, as a warm start: arrays, or functions of the indices.
             repair: makes a valid answer from an integer point that breaks a lazy family.
         """
-        self.read, self.start = self._both_ways(read) if isinstance(read, Variable) else (read, None)
+        self.answered_by = read if isinstance(read, Variable) else None
+        self.read, self.start = both_ways(self, read) if isinstance(read, Variable) else (read, None)
         self.start, self.repair = start or self.start, repair
-
-    def _both_ways(self, x: Variable) -> tuple[Callable[[Point], Array], Callable[[Array], dict[Variable, Array]]]:
-        grid = np.meshgrid(*(one.members for one in x.sets), indexing="ij")
-        axes = [(one.domain, codes) for one, codes in zip(x.sets, grid)]
-        if len(axes) == 1 and axes[0][0].fields and axes[0][0] is not self.edges.domain:
-            axes = [(domain, codes[axes[0][1]]) for domain, codes in axes[0][0].fields]
-        on_vertices = bool(axes) and axes[0][0] is self.vertices.domain
-        binary = x.kind == "binary"
-        if len(axes) == 1 and binary and (on_vertices or axes[0][0] is self.edges.domain):
-            domain, owners = axes[0]
-            return (lambda point: mask(domain.size, owners[point[x] > 0.5]), lambda answer: {x: answer[owners]})
-        if on_vertices and len(axes) == 1 and x.kind == "integer":
-            vertices, least = axes[0][1], int(np.min(x.bounds[0]))
-            return (
-                lambda point: self._classes(vertices, point[x] - least),
-                lambda answer: {x: answer[vertices] + least},
-            )
-        if on_vertices and len(axes) == 2 and binary:
-            vertices, classes = axes[0][1], axes[1][1] - axes[1][0].first
-            return (
-                lambda point: self._classes(vertices[point[x] > 0.5], classes[point[x] > 0.5]),
-                lambda answer: {x: answer[vertices] == classes},
-            )
-        raise ModelError(f"{x!r} does not read as classes, vertices or edges. Give m.answer a function of the point.")
-
-    def _classes(self, vertices: Array, classes: Array) -> Array:
-        answer = np.full(self.graph.n, -1, np.int64)
-        answer[vertices] = classes
-        return answer
 
     def columns(
         self,
@@ -171,36 +150,51 @@ class Model(Structures):
             answer[group.vertices] = index
         return answer
 
-    def start_vector(self, answer: Any) -> Array | None:
-        """An answer as values of the columns, with NaN where it says nothing."""
-        values = self.start(answer) if self.start and answer is not None else None
-        if not values:
-            return None
-        vector = np.full(self.width, np.nan)
-        for variable, value in {self["one"]: 1, **values}.items():
-            vector[variable.columns] = np.broadcast_to(value, variable.shape).ravel()
-        for _ in range(2):  # products of three have a product as a factor
-            vector[self.factors[:, 2]] = vector[self.factors[:, 0]] * vector[self.factors[:, 1]]
-        return vector
+    def expanded(self, palette: Palette | None = None) -> Flat:
+        flat = Flat(self.statement, self.target.max_nonzeros, palette)
+        self.statement.notes |= flat.layout.notes
+        return flat
+
+    @cached_property
+    def flat(self) -> Flat:
+        return self.expanded()
+
+    @cached_property
+    def reading(self) -> Reading:
+        return Reading(self)
+
+    @property
+    def families(self) -> dict[str, Family]:
+        return self.flat.families
+
+    @property
+    def width(self) -> int:
+        return self.flat.width
 
     def to_linopy(self) -> linopy.Model:
         """The model in linopy. Lazy families are not in it; `chromip.build` writes them out."""
-        from chromip.dsl.compiler import to_linopy
+        from chromip.dsl.lowering.compiler import to_linopy
 
-        return to_linopy(self)
+        return to_linopy(self.flat)
 
-    def compile(self) -> Program:
-        from chromip.dsl.compiler import to_program
+    def compile(self, native: bool = False, cutoff: float = math.inf) -> Program:
+        from chromip.dsl.lowering.compiler import to_program
 
-        return to_program(self)
+        return to_program(self.flat, native, cutoff)
 
     def to_text(self) -> str:
         """The formulation as mathematics."""
-        return Printer().model(self)
+        return self._printed(Printer())
 
     def to_latex(self) -> str:
         """The formulation as a LaTeX `aligned` block."""
-        return Printer(latex=True).model(self)
+        return self._printed(Printer(latex=True))
+
+    def _printed(self, printer: Printer) -> str:
+        family = self.column_family
+        return printer.statement(
+            self.statement, [(family.name, "one binary a group; covering, count and cost total them")] if family else []
+        )
 
     def __repr__(self) -> str:
         return self.to_text()

@@ -3,27 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
 from chromip.arrays import Array, mask
-from chromip.dsl.declarations import Declarations, Point
-from chromip.dsl.expansion import Frame
-from chromip.dsl.expressions import Sum
-from chromip.dsl.indexed import Variable
-from chromip.dsl.program import Circuit
-from chromip.dsl.sets import IndexSet
+from chromip.dsl.declarations import Declarations
+from chromip.dsl.expansion.flat import Point
+from chromip.dsl.own_sets import plain_sets
+from chromip.dsl.syntax.expressions import as_number
+from chromip.dsl.syntax.functions import Sum
+from chromip.dsl.syntax.indexed import Alias, Variable
+from chromip.dsl.syntax.printing import Printer
+from chromip.dsl.syntax.sets import IndexSet, element_of
+from chromip.dsl.syntax.statement import Induced, Tour
 from chromip.errors import ModelError
-from chromip.search.connectivity import strong_components
-from chromip.search.cuts import crowded_sets, starved_sets
+from chromip.search.cuts import crowded_sets, cycles_among, fences, starved_sets
 
 Form = Literal["auto", "lazy", "compact"]
-Choice = Variable | Callable[[Any], Any]  # a binary variable, or a function from an element to a 0/1 expression
-
-
-def _chosen(choice: Choice) -> Callable[[Any], Any]:
-    return choice.__getitem__ if isinstance(choice, Variable) else choice
+Choice = Variable | Callable[..., Any]  # binaries, or a function from an element (and its class) to a 0/1 expression
+Each = IndexSet | tuple[IndexSet, ...] | None
 
 
 def _ends(arcs: IndexSet) -> tuple[IndexSet, Array, Array]:
@@ -31,166 +31,247 @@ def _ends(arcs: IndexSet) -> tuple[IndexSet, Array, Array]:
     if len(arcs.domain.fields) < 2 or arcs.domain.fields[0][0] is not arcs.domain.fields[1][0]:
         raise ModelError(f"A graph constraint takes a variable on edges or arcs, not on {arcs.name}.")
     (nodes, tails), (_, heads) = arcs.domain.fields[:2]
-    return IndexSet.whole(nodes, arcs.owner), tails[arcs.members] - nodes.first, heads[arcs.members] - nodes.first
+    return IndexSet.whole(nodes), tails[arcs.members] - nodes.first, heads[arcs.members] - nodes.first
+
+
+def _for_each(sets: tuple[IndexSet, ...], rows: Callable[..., Any], *chosen: Any) -> Iterator[Any]:
+    if not sets:
+        yield from rows(*chosen)
+        return
+    for k in sets[0]:
+        yield from _for_each(sets[1:], rows, *chosen, k)
+
+
+class _Constraint:
+    """One graph constraint, with a copy for each element of the sets `each`."""
+
+    def __init__(self, model: Structures, name: str, each: Each, form: Form) -> None:
+        if form not in ("auto", "lazy", "compact"):
+            raise ModelError(f"Unknown form {form!r} for {name!r}. Choose from: auto, lazy, compact.")
+        self.model, self.name, self.form = model, name, form
+        self.each = plain_sets(() if each is None else each if isinstance(each, tuple) else (each,))
+        self.uses: list[Alias] = []
+
+    def over(self, choice: Choice, default: IndexSet) -> IndexSet:
+        if isinstance(choice, Variable) and (len(choice.sets) != 1 + len(self.each) or choice.kind != "binary"):
+            raise ModelError(
+                f"A graph constraint takes binaries on one set, and on those of each=. For {choice!r}, give each=, or "
+                "pass a function instead."
+            )
+        return choice.sets[0] if isinstance(choice, Variable) else default
+
+    def chosen(self, choice: Choice, over: IndexSet) -> Alias:
+        """The choice as it reads now, whatever a loop around the call does later."""
+        self.over(choice, over)
+        name, function = (choice.name, partial(_entry, choice)) if isinstance(choice, Variable) else ("chosen", choice)
+        self.uses.append(self.model._alias(name, (over, *self.each), function))
+        return self.uses[-1]
+
+    def helper(self, part: str, over: IndexSet, upper: int = 1) -> Variable:
+        return self.model._helper(f"{self.name} {part}", over, *self.each, upper=upper)
+
+    def require(self, part: str, rows: Callable[..., Any]) -> None:
+        self.model.require(f"{self.name}: {part}", _for_each(self.each, rows))
+
+    def lower(self, meaning: str, separator: Callable[..., Any], compact: Callable[[], None]) -> None:
+        """`separator` gets the values of what is chosen in one copy, and that copy's labels."""
+        model, shown = self.model, (Printer().row(item) for alias in self.uses for item in alias.items[:1])
+        model.statement.meanings.append((self.name, f"{meaning}: {'; '.join(shown)}"))
+        if self.form == "compact" or model.target.compact or (self.form == "auto" and model.target.flows):
+            compact()
+            return
+
+        def rows(point: Point) -> Iterator[Any]:
+            values = [point.own(alias) for alias in self.uses]
+            for copy in np.ndindex(values[0].shape[1:]):
+                own = [one[:, *copy] for one in values]
+                yield from separator(*own, *(one[position] for one, position in zip(self.each, copy)))
+
+        model._separate(self.name, rows, True, True, uses=tuple(self.uses))
+
+    def levels(self, arcs: IndexSet, x: Any) -> None:
+        """Miller, Tucker and Zemlin: a chosen arc leads to a higher level."""
+        nodes = _ends(arcs)[0]
+        n, level = len(nodes), self.helper("level", nodes, upper=len(nodes) - 1)
+        self.require("levels", lambda *k: (level[a[1], *k] >= level[a[0], *k] + 1 - n * (1 - x[a, *k]) for a in arcs))
+
+
+def _entry(variable: Variable, *index: Any) -> Any:
+    return variable.entry([element_of(one.domain, i, repr(variable)) for one, i in zip(variable.sets, index)])
 
 
 class Structures(Declarations):
-    """The part of `Model` that offers graph constraints."""
-
-    def _lower(self, name: str, form: Form, separator: Callable[[Point], Any], compact: Callable[[], None]) -> None:
-        if form not in ("auto", "lazy", "compact"):
-            raise ModelError(f"Unknown form {form!r} for {name!r}. Choose from: auto, lazy, compact.")
-        if form == "compact":
-            compact()
-        else:
-            self.lazy(name, separator, fractional=True, compact=compact)
-
-    def _over(self, choice: Choice, default: IndexSet) -> IndexSet:
-        if isinstance(choice, Variable) and (len(choice.sets) != 1 or choice.kind != "binary"):
-            raise ModelError(f"A graph constraint takes binaries on one set. For {choice!r}, pass a function instead.")
-        return choice.sets[0] if isinstance(choice, Variable) else default
+    """The part of `Model` that offers graph constraints. With `each=`, they hold for each class."""
 
     def connected(
-        self, name: str, edges: Choice | None = None, vertices: Choice | None = None, form: Form = "auto"
+        self,
+        name: str,
+        edges: Choice | None = None,
+        vertices: Choice | None = None,
+        form: Form = "auto",
+        each: Each = None,
     ) -> None:
         """The chosen edges connect the chosen vertices, and have both ends among them.
 
         Without `vertices` all are chosen. Without `edges`, so is every edge between chosen vertices.
         """
-        V, E = self.vertices, self.edges
-        x = (lambda v: 1) if vertices is None else _chosen(vertices)
-        y = _chosen(self.binary(f"{name} link", E) if edges is None else edges)
-        if vertices is not None:
-            self.require(f"{name}: ends", (y(e) <= x(e[end]) for end in (0, 1) for e in E))
-        vertex_values, edge_values = self.evaluator(V, x), self.evaluator(E, y)
-        tails, heads = self.graph.edges.T
-
-        def cuts(point: Point) -> Iterator[Any]:
-            inside, capacity = vertex_values(point), edge_values(point)
-            if not len(inside):
-                return
-            root = int(inside.argmax())
-            arcs = np.r_[tails, heads], np.r_[heads, tails], np.r_[capacity, capacity]
-            sides, sinks = starved_sets(*arcs, root, inside + inside[root] - 1)
-            cut = self.subsets("cut", [np.flatnonzero(side[tails] != side[heads]) for side in sides], E, "position")
-            sink = self.lookup("sink", sinks, cut, V)
-            yield from (Sum(y(e) for e in cut(s)) >= x(sink[s]) + x(V[root]) - 1 for s in cut)
-
-        def flow() -> None:
-            n, A = len(V), self.arcs
-            root, f = self.binary(f"{name} root", V), self.integer(f"{name} flow", A, upper=max(n - 1, 0))
-            self.require(f"{name}: one root", Sum(root[v] for v in V) <= 1)
-            self.require(f"{name}: flow on edges", (f[a] <= (n - 1) * y(a[2]) for a in A))
-            self.require(
-                f"{name}: flow arrives",
-                (
-                    Sum(f[a] for a in self.arcs_into(v)) - Sum(f[a] for a in self.arcs_out_of(v)) >= x(v) - n * root[v]
-                    for v in V
-                ),
-            )
-
         if self.graph.directed:
             raise ModelError(f"{name!r} needs an undirected graph. On arcs, use m.arborescence.")
-        self._lower(name, form, cuts, flow)
+        V, E, A, own = self.vertices, self.edges, self._arcs, _Constraint(self, name, each, form)
+        x = own.chosen((lambda *_: 1) if vertices is None else vertices, V)
+        y = None if edges is None else own.chosen(edges, E)
+        tails, heads = self.graph.edges.T
+        if y is None:
+            self.statement.induced.append(Induced(name, False, x, self.graph.edges))
+        elif vertices is not None:
+            own.require("ends", lambda *k: (y[e, *k] <= x[e[end], *k] for end in (0, 1) for e in E))
 
-    def acyclic(self, name: str, chosen: Choice, form: Form = "auto") -> None:
-        """The chosen edges form a forest; or, for a variable on arcs, hold no directed cycle."""
-        over, x = self._over(chosen, self.edges), _chosen(chosen)
+        def vertex_cuts(inside: Array, *k: Any) -> Iterator[Any]:
+            ends, found = fences(self.graph, inside)
+            if found:
+                fence = self.subsets("fence", found, V, "position")
+                a, b = (self.lookup("end", one, fence, V) for one in ends.T)
+                yield from (Sum(x[v, *k] for v in fence(s)) >= x[a[s], *k] + x[b[s], *k] - 1 for s in fence)
+
+        def edge_cuts(inside: Array, capacity: Array, *k: Any) -> Iterator[Any]:
+            if len(inside) and y is not None:
+                root = int(inside.argmax())
+                arcs = np.r_[tails, heads], np.r_[heads, tails], np.r_[capacity, capacity]
+                sides, sinks = starved_sets(*arcs, root, inside + inside[root] - 1)
+                cut = self.subsets("cut", [np.flatnonzero(side[tails] != side[heads]) for side in sides], E, "position")
+                sink = self.lookup("sink", sinks, cut, V)
+                yield from (Sum(y[e, *k] for e in cut(s)) >= x[sink[s], *k] + x[V[root], *k] - 1 for s in cut)
+
+        def flow() -> None:
+            n, root, f = len(V), own.helper("root", V), own.helper("flow", A, upper=len(V) - 1)
+
+            def gain(v: Any, *k: Any) -> Any:
+                return Sum(f[a, *k] for a in self.arcs_into(v, A)) - Sum(f[a, *k] for a in self.arcs_out_of(v, A))
+
+            own.require("one root", lambda *k: [Sum(root[v, *k] for v in V) <= 1])
+            for limit, end in ((x, 0), (x, 1)) if y is None else ((y, 2),):
+                own.require("flow on edges", lambda *k: (f[a, *k] <= (n - 1) * limit[a[end], *k] for a in A))
+            own.require("flow arrives", lambda *k: (gain(v, *k) >= x[v, *k] - n * root[v, *k] for v in V))
+
+        own.lower("connected", vertex_cuts if y is None else edge_cuts, flow)
+
+    def acyclic(
+        self,
+        name: str,
+        chosen: Choice | None = None,
+        form: Form = "auto",
+        each: Each = None,
+        vertices: Choice | None = None,
+    ) -> None:
+        """The chosen edges form a forest; or, for a variable on arcs, hold no directed cycle.
+
+        With `vertices` in place of `chosen`, the edges are those between the chosen vertices.
+        """
+        if (chosen is None) == (vertices is None):
+            raise ModelError(f"{name!r} takes either the chosen edges or vertices=, and not both.")
+        own = _Constraint(self, name, each, form)
+        over = self.edges if chosen is None else own.over(chosen, self.edges)
         nodes, tails, heads = _ends(over)
-        values = self.evaluator(over, x)
+        given = own.chosen(vertices, self.vertices) if vertices is not None else own.chosen(chosen, over)  # type: ignore[arg-type]
+        if vertices is not None and over.domain.symmetric:
+            self.statement.induced.append(Induced(name, True, given, self.graph.edges))
 
-        def subtours(point: Point) -> Iterator[Any]:
-            sides = crowded_sets(len(nodes), tails, heads, values(point))
+        def x(e: Any, *k: Any) -> Any:
+            """Between chosen vertices it is 1, and else at most 0."""
+            return given[e, *k] if vertices is None else given[e[0], *k] + given[e[1], *k] - 1
+
+        def subtours(values: Array, *k: Any) -> Iterator[Any]:
+            sides = crowded_sets(len(nodes), tails, heads, values)
             inner = self.subsets("S", [np.flatnonzero(side[tails] & side[heads]) for side in sides], over, "position")
             size = self.data("size", [side.sum() for side in sides], inner)
-            yield from (Sum(x(e) for e in inner(s)) <= size[s] - 1 for s in inner)
+            yield from (Sum(x(e, *k) for e in inner(s)) <= size[s] - 1 for s in inner)
 
-        def rooted() -> None:
-            both = np.r_[np.column_stack([tails, heads]), np.column_stack([heads, tails])]
-            A = self.table("A", both, nodes, nodes, by="position")
-            down = self.binary(f"{name} direction", A)
-            forward, backward = (self.lookup("arc", np.arange(len(over)) + i, over, A) for i in (0, len(over)))
-            self.require(f"{name}: directions", (down[forward[e]] + down[backward[e]] == x(e) for e in over))
-            self.require(f"{name}: one parent", (Sum(down[a] for a in self.arcs_into(v, A)) <= 1 for v in nodes))
-            self._levels(name, A, down.__getitem__)
+        def cycles(values: Array, *k: Any) -> Iterator[Any]:
+            used = np.flatnonzero(values > 0.5 if vertices is None else np.minimum(values[tails], values[heads]) > 0.5)
+            if found := cycles_among(len(nodes), tails, heads, used, over.domain.symmetric):
+                cycle = self.subsets("cycle", found, over, "position")
+                missing = (
+                    (lambda a: 2 - given[a[0], *k] - given[a[1], *k])
+                    if vertices is not None
+                    else lambda a: 1 - x(a, *k)
+                )
+                yield from (Sum(missing(a) for a in cycle(c)) >= 1 + (vertices is not None) for c in cycle)
 
-        def directed_cycles(point: Point) -> Iterator[Any]:
-            used = np.flatnonzero(values(point) > 0.5)
-            cycles = self.subsets("cycle", _directed_cycles(len(nodes), tails, heads, used), over, "position")
-            yield from (Sum(1 - x(a) for a in cycles(c)) >= 1 for c in cycles)
+        def compact() -> None:
+            directions = 1 + over.domain.symmetric
+            if directions == 1 and vertices is None:
+                own.levels(over, given)
+                return
+            pairs = np.r_[np.column_stack([tails, heads]), np.column_stack([heads, tails])][: directions * len(over)]
+            A = self.table("A", pairs, nodes, nodes, by="position")
+            down = own.helper("direction", A)
+            arcs = [self.lookup("arc", np.arange(len(over)) + i * len(over), over, A) for i in range(directions)]
+            if vertices is None:
+                own.require("directions", lambda *k: (sum(down[a[e], *k] for a in arcs) == x(e, *k) for e in over))
+            else:
+                own.require("directions", lambda *k: (sum(down[a[e], *k] for a in arcs) >= x(e, *k) for e in over))
+            if directions == 2:
+                own.require(
+                    "one parent", lambda *k: (Sum(down[a, *k] for a in self.arcs_into(v, A)) <= 1 for v in nodes)
+                )
+            own.levels(A, down)
 
-        if over.domain.symmetric:
-            self._lower(name, form, subtours, rooted)
-        else:
-            self._lower(name, form, directed_cycles, lambda: self._levels(name, over, x))
+        own.lower("acyclic", subtours if over.domain.symmetric and vertices is None else cycles, compact)
 
-    def arborescence(self, name: str, arcs: Choice, root: Any, form: Form = "auto") -> None:
+    def arborescence(self, name: str, arcs: Choice, root: Any, form: Form = "auto", each: Each = None) -> None:
         """The chosen arcs form a spanning tree directed away from `root`; or, if that is a set, one tree for each."""
-        A, x = self._over(arcs, self.arcs), _chosen(arcs)
-        nodes, tails, heads = _ends(A)
-        codes = root.members if isinstance(root, IndexSet) else self.expander.value(self._end(root, A), Frame())
-        roots, n = codes - nodes.domain.first, len(nodes)
+        own = _Constraint(self, name, each, form)
+        A = arcs.sets[0] if isinstance(arcs, Variable) and arcs.sets else self.arcs
+        x, (nodes, tails, heads) = own.chosen(arcs, A), _ends(A)
+        codes = (
+            root.settled().members
+            if isinstance(root, IndexSet)
+            else [self._known(element_of(nodes.domain, root, name))]
+        )
+        roots, n = np.asarray(codes) - nodes.domain.first, len(nodes)
         is_root = self.data("root", mask(n, roots), nodes)
-        self.require(f"{name}: one parent", (Sum(x(a) for a in self.arcs_into(v, A)) == 1 - is_root[v] for v in nodes))
-        values = self.evaluator(A, x)
+        own.require(
+            "one parent", lambda *k: (Sum(x[a, *k] for a in self.arcs_into(v, A)) == 1 - is_root[v] for v in nodes)
+        )
 
-        def cuts(point: Point) -> Iterator[Any]:
-            network = np.r_[tails, [n] * len(roots)], np.r_[heads, roots], np.r_[values(point), [1] * len(roots)]
+        def cuts(values: Array, *k: Any) -> Iterator[Any]:
+            network = np.r_[tails, [n] * len(roots)], np.r_[heads, roots], np.r_[values, [1] * len(roots)]
             sides, _ = starved_sets(*network, n, np.ones(n + 1))
             cut = self.subsets("cut", [np.flatnonzero(~side[tails] & side[heads]) for side in sides], A, "position")
-            yield from (Sum(x(a) for a in cut(s)) >= 1 for s in cut)
+            yield from (Sum(x[a, *k] for a in cut(s)) >= 1 for s in cut)
 
-        self._lower(name, form, cuts, lambda: self._levels(name, A, x))
+        own.lower("arborescence", cuts, lambda: own.levels(A, x))
 
-    def path(self, name: str, arcs: Variable, source: Any = None, form: Form = "auto") -> Variable:
+    def path(self, name: str, arcs: Choice, source: Any = None, form: Form = "auto", each: Each = None) -> Variable:
         """The chosen arcs form one simple path, which may be a single vertex. Returns the binaries of its start."""
-        A, x = self._over(arcs, self.arcs), arcs
-        nodes, tails, heads = _ends(A)
-        n = len(nodes)
-        start, end, off = (self.binary(f"{name} {part}", nodes) for part in ("start", "end", "off"))
-        self.require(f"{name}: one start", Sum(start[v] for v in nodes) == min(n, 1))
+        own = _Constraint(self, name, each, form)
+        A = arcs.sets[0] if isinstance(arcs, Variable) and arcs.sets else self.arcs
+        x, (nodes, tails, heads) = own.chosen(arcs, A), _ends(A)
+        n, (start, end, off) = len(nodes), (own.helper(part, nodes) for part in ("start", "end", "off"))
+        own.require("one start", lambda *k: [as_number(Sum(start[v, *k] for v in nodes)) == min(n, 1)])
         if source is not None:
-            self.require(f"{name}: source", start[source] == 1)
-        self.require(
-            f"{name}: enter", (Sum(x[a] for a in self.arcs_into(v, A)) + start[v] + off[v] == 1 for v in nodes)
-        )
-        self.require(
-            f"{name}: leave", (Sum(x[a] for a in self.arcs_out_of(v, A)) + end[v] + off[v] == 1 for v in nodes)
-        )
+            own.require("source", lambda *k: [start[source, *k] == 1])
+        for part, near, last in (("enter", self.arcs_into, start), ("leave", self.arcs_out_of, end)):
+            own.require(
+                part, lambda *k: (Sum(x[a, *k] for a in near(v, A)) + last[v, *k] + off[v, *k] == 1 for v in nodes)
+            )
         every, depot = np.arange(n), np.full(n, n)
+        if form == "auto" and self.target.circuits and n and isinstance(arcs, Variable) and not own.each:
+            ends = np.r_[tails, depot, every, every], np.r_[heads, every, depot, every]
+            self.statement.tours.append(Tour(name, *ends, (arcs, start, end, off)))
+            return start
 
-        def cuts(point: Point) -> Iterator[Any]:
-            network = np.r_[tails, depot], np.r_[heads, every], np.r_[point[x], point[start]]
-            sides, sinks = starved_sets(*network, n, np.r_[1 - point[off], 0])
+        def cuts(used: Array, first: Array, left_out: Array, *k: Any) -> Iterator[Any]:
+            sides, sinks = starved_sets(
+                np.r_[tails, depot], np.r_[heads, every], np.r_[used, first], n, np.r_[1 - left_out, 0]
+            )
             cut = self.subsets("cut", [np.flatnonzero(~side[tails] & side[heads]) for side in sides], A, "position")
             inside = self.subsets("S", [np.flatnonzero(side) for side in sides], nodes, "position", beside=cut)
             sink = self.lookup("sink", sinks, cut, nodes)
             for s in cut:
-                yield Sum(x[a] for a in cut(s)) + Sum(start[v] for v in inside(s)) >= 1 - off[sink[s]]
+                yield Sum(x[a, *k] for a in cut(s)) + Sum(start[v, *k] for v in inside(s)) >= 1 - off[sink[s], *k]
 
-        if form == "auto" and self.target.circuits and n:
-            columns = np.concatenate([one.first + np.arange(one.size) for one in (x, start, end, off)])
-            self.circuits.append(Circuit(np.r_[tails, depot, every, every], np.r_[heads, every, depot, every], columns))
-        else:
-            self._lower(name, form, cuts, lambda: self._levels(name, A, x.__getitem__))
+        own.chosen(start, nodes)
+        own.chosen(off, nodes)
+        own.lower("one path", cuts, lambda: own.levels(A, x))
         return start
-
-    def _levels(self, name: str, arcs: IndexSet, x: Callable[[Any], Any]) -> None:
-        """Miller, Tucker and Zemlin: a chosen arc leads to a higher level."""
-        nodes = _ends(arcs)[0]
-        n = len(nodes)
-        level = self.integer(f"{name} level", nodes, upper=max(n - 1, 0))
-        self.require(f"{name}: levels", (level[a[1]] >= level[a[0]] + 1 - n * (1 - x(a)) for a in arcs))
-
-
-def _directed_cycles(n: int, tails: Array, heads: Array, used: Array) -> list[list[int]]:
-    """One cycle among the arcs `used` for each of their strong components."""
-    component = strong_components(n, tails[used], heads[used])
-    onward = {int(tails[a]): int(a) for a in used if component[tails[a]] == component[heads[a]]}
-    cycles = []
-    for v in {component[v]: v for v in onward}.values():
-        walk: dict[int, int] = {}
-        while v not in walk:
-            walk[v], v = onward[v], int(heads[onward[v]])
-        cycles.append(list(walk.values())[list(walk).index(v) :])
-    return cycles

@@ -2,6 +2,6 @@
 
 from chromip.engine.board import Board
 from chromip.engine.parameters import Parameter
-from chromip.engine.problem import Problem, Route, Search
+from chromip.engine.problem import Problem, Route, Search, takes
 
-__all__ = ["Board", "Parameter", "Problem", "Route", "Search"]
+__all__ = ["Board", "Parameter", "Problem", "Route", "Search", "takes"]

@@ -56,6 +56,7 @@ class Board:
         self.bound_by: str | None = None
         self.method = "trivial"
         self.models = 0
+        self.notes: dict[str, None] = {}
         self.patient = False  # whether searches should go on for as long as the race does
 
     @cached_property
@@ -125,6 +126,15 @@ class Board:
         self.link.send("model")
         self.take_model()
 
+    def note(self, *notes: str) -> None:
+        for note in notes:
+            if note not in self.notes:
+                self.link.send("note", note)
+                self.take_note(note)
+
+    def take_note(self, note: str) -> None:
+        self.notes[note] = None
+
     def take_answer(self, answer: Any, cost: float, sign: int, method: str) -> None:
         if cost < self.cost:
             self.best, self.cost, self.sign, self.answer_by = answer, cost, sign, method
@@ -139,7 +149,7 @@ class Board:
         self.models += 1
 
     def _changed(self) -> None:
-        if self.floor > self.cost + min(0.5, 1e-6 * abs(self.cost) + 1e-9):
+        if self.floor > self.cost + min(0.5, 1e-6 * abs(self.cost) + 1e-12) + self._noise:
             raise Contradiction(
                 f"{self.bound_by} claims the bound {self.sign * self.floor}, but {self.answer_by} found a valid answer "
                 f"of {self.sign * self.cost}. A formulation or bound disagrees with the checker; `chromip check` finds "
@@ -149,7 +159,12 @@ class Board:
 
     @property
     def proved(self) -> bool:
-        return self.cost <= self.floor + min(1e-3, 1e-9 * abs(self.cost))
+        return self.cost <= self.floor + self._noise
+
+    @property
+    def _noise(self) -> float:
+        """What adding up floats in another order can change."""
+        return 2e-15 * abs(self.cost) if isinstance(self.cost, float) and math.isfinite(self.cost) else 0
 
     @property
     def settled(self) -> bool:

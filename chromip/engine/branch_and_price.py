@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from chromip.arrays import Array, distinct
-from chromip.backends import Backend, Program, Run, driver
+from chromip.backends import Backend, Outcome, Program, Run, driver
 from chromip.dsl import Groups, Model
 from chromip.engine.board import Board, Contradiction
 from chromip.engine.master import Duals, Master
 from chromip.engine.pricing import Generated, Generator, Node
-from chromip.errors import InvalidAnswer, ModelError
+from chromip.errors import Imprecise, InvalidAnswer, ModelError
 
 LIST_ALL = 400_000  # the most groups to hold in the pool
 HAND_OVER = 60_000  # the most groups to give to a solver at once
@@ -23,12 +24,12 @@ DIVE_EVERY = 40
 
 
 class BranchAndPrice:
-    """Costs here are the program's; the board's are `unit` times as much."""
+    """Costs here are the program's."""
 
     def __init__(self, model: Model, program: Program, backend: Backend, run: Run, board: Board) -> None:
         if not board.task.problem.check:
             raise ModelError("A problem with a column family needs check=, to vouch for the groups of its pricer.")
-        self.backend, self.run, self.board, self.unit = backend, run, board, abs(program.unit)
+        self.backend, self.run, self.board, self.objective = backend, run, board, model.flat.objective
         self.master = Master(model, program, backend)
         self.family, self.pool = self.master.family, self.master.pool
         self.generator = Generator(self.master, run, board.rng)
@@ -36,24 +37,42 @@ class BranchAndPrice:
 
     @property
     def cutoff(self) -> float:
-        cutoff = self.board.cutoff / self.unit
-        return self.generator.rounded(cutoff) if self.master.whole else cutoff - 1e-9 * min(abs(cutoff), 1e9)
+        cutoff = self._cost_of(self.board.cutoff)
+        if self.master.whole or math.isinf(cutoff):
+            return cutoff
+        return cutoff - 1e-9 * min(abs(self.board.cutoff) / self.objective.unit, 1e9)
+
+    @property
+    def floor(self) -> float:
+        return self._cost_of(self.board.floor)
+
+    def _cost_of(self, board_cost: float) -> float:
+        return self.objective._replace(whole=self.master.whole).below(self.board.sign * board_cost)
 
     def prove(self, bound: float) -> None:
-        self.board.prove(self.board.sign * (self.board.cutoff if bound >= self.cutoff else bound * self.unit))
+        self.board.prove(self.board.sign * self.board.cutoff if bound >= self.cutoff else self.objective.floor(bound))
 
     def _begin(self) -> None:
         nothing = Duals(np.zeros(self.pool.n), np.zeros(self.family.count.size), 0.0)
-        first = self.pool.add(self.family.initial)
+        first = initial = self.pool.add(self.family.initial)
         if self.family.start and (answer := self.board.known().answer) is not None:
             first = np.r_[first, self.pool.add(Groups.of(self.family.start(answer)))]
-        dearest = np.abs(self.master.columns(first)[0]).max(initial=1) if len(first) else 1
-        self.master.rebuild(first, 10 * dearest + 10)
         if self.family.lister and (
             every := self.family.lister(self.generator.prices(nothing, Node()), math.inf, LIST_ALL)
         ):
             self.pool.add(Groups.of(every), distinct=True)
             self.generator.complete = True
+        elif not (self.master.whole and self.pool.groups.cost.any()):  # to learn how large costs are
+            self.pool.add(Groups.of(self.family.pricer(self.generator.prices(nothing, Node(), False, 0.0)).groups))
+        self.master.choose_scale(0 if self.master.whole else self.cutoff - self.master.constant)
+        dearest = np.abs(self.master.columns(first)[0]).max(initial=0) / self.master.scale if len(first) else 0
+        self.master.rebuild(first, 10 * max(dearest, 1) + 10)
+        if len(initial) and self._is_a_solution(initial):
+            with suppress(InvalidAnswer):
+                self.board.offer(self.family.read([self.pool.groups.group(i) for i in initial]))
+
+    def _is_a_solution(self, groups: Array) -> bool:
+        return self.master.integer_program(groups).admits(np.ones(len(groups) + 1))
 
     def _generate(self, node: Node, closeness: float = math.inf, cutoff: float | None = None) -> Generated | None:
         """Generate columns, making slack dearer while the LP would rather use it."""
@@ -75,22 +94,30 @@ class BranchAndPrice:
             return -math.inf, False
         if root.uses_slack:
             return math.inf, True
-        solved = root.value - root.certified.value < 1e-5 * (1 + self.family.at_most * self.family.count.size)
+        solved = root.value - root.certified.value < 1e-5 * self.master.scale * (
+            1 + self.family.at_most * self.family.count.size
+        )
         return (root.value if solved else root.certified.value), solved
 
     def solve(self) -> None:
         self._begin()
+        if self.master.scale > 1 and self.generator.complete and self.pool.groups.size <= HAND_OVER:
+            self._choose_among(np.arange(self.pool.groups.size), math.inf)  # the driver is exact at any scale
         self.generator.on_bound = self.prove
-        known = Node(self.generator.rounded(self.board.floor / self.unit))
+        known = Node(self.floor)
         self._dive(known, self._generate(known._replace(diving=True)))  # exact pricing can be slow; answers come first
-        root = self._generate(known, closeness=LISTING_CLOSENESS if self.family.lister else math.inf)
+        root = self._generate(
+            known, closeness=LISTING_CLOSENESS * self.master.scale if self.family.lister else math.inf
+        )
         self.generator.on_bound = lambda bound: None
         if not root:
             return
         self._dive(known, root)
         if self.family.lister and root.certified:
             self._hand_over(root.certified)
-        self._branch(Node(max(root.bound, self.generator.rounded(self.board.floor / self.unit))))
+        self._branch(Node(max(root.bound, self.floor)))
+        if not self.run.stopped and (self.master.scale > 1 or not self.master.whole):
+            raise Imprecise(f"{self.board.method} left a gap: its prices are not exact enough for these costs.")
 
     def _offer(self, groups: Array) -> None:
         try:
@@ -146,23 +173,27 @@ class BranchAndPrice:
             if groups is None and (groups := self._within(duals, reach, HAND_OVER)) is None:
                 return
             beyond = math.floor(duals.value + reach + 1e-6) + 1 if self.master.whole else duals.value + reach
-            program = self.master.integer_program(groups)
-            self.board.count_model()
-            run = replace(
-                self.run,
-                cutoff=lambda: self.cutoff,
-                on_point=lambda point: self._offer(groups[point[1:] > 0.5]),
-                on_bound=lambda bound: self.prove(min(bound, beyond)),
-                abandoned=lambda: self.run.abandoned() or beyond <= self.board.floor / self.unit < self.cutoff,
-            )
-            outcome = driver.solve(self.backend, program, run)
-            self.prove(min(outcome.bound, math.inf if reach >= needed else beyond))
-            if reach >= needed or (outcome.status == "stopped" and self.board.floor / self.unit < beyond):
+            outcome = self._choose_among(groups, math.inf if reach >= needed else beyond)
+            if reach >= needed or (outcome.status == "stopped" and self.floor < beyond):
                 return
-            reach = max(2 * reach, reach + max(step, 1e-3 * abs(duals.value), 1e-3))
+            reach = max(2 * reach, reach + max(step, 1e-3 * abs(duals.value), 1e-3 * self.master.scale))
+
+    def _choose_among(self, groups: Array, beyond: float) -> Outcome:
+        """Solve the model on these groups, which hold every answer cheaper than `beyond`."""
+        self.board.count_model()
+        run = replace(
+            self.run,
+            cutoff=lambda: self.cutoff if self.master.whole else math.inf,
+            on_point=lambda point: self._offer(groups[point[1:] > 0.5]),
+            on_bound=lambda bound: self.prove(min(bound, beyond)),
+            abandoned=lambda: self.run.abandoned() or beyond <= self.floor < self.cutoff,
+        )
+        outcome = driver.solve(self.backend, self.master.integer_program(groups), run)
+        self.prove(min(outcome.bound, beyond))
+        return outcome
 
     def _within(self, duals: Duals, reach: float, limit: int) -> Array | None:
-        below = (reach + 1e-5) / self.master.rate
+        below = (reach + 1e-5 * self.master.scale) / self.master.rate
         if self.generator.complete:
             groups = np.flatnonzero(self.pool.reduced_costs(duals) < below)
             return groups if len(groups) <= limit else None
@@ -195,7 +226,8 @@ class BranchAndPrice:
 
     def _closed(self, generated: Generated) -> bool:
         """Without whole costs nothing is rounded, and a bound meets an answer only up to the pricing tolerance."""
-        tolerance = 2e-6 * self.master.rate * self.family.at_most * self.family.count.size
+        tolerance = 2 * self.generator.negligible * self.master.rate * self.family.at_most * self.family.count.size
+        tolerance = min(tolerance, 1e-6 * abs(self.board.cutoff) / self.objective.unit)
         return not self.master.whole and generated.bound >= self.cutoff - tolerance
 
     def _pair(self, generated: Generated) -> tuple[int, int] | None:

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from chromip.arrays import Array
-from chromip.backends import Program, Run, driver
+from chromip.backends import Run, driver
 from chromip.backends.registry import backend_named
 from chromip.budget import Budget
 from chromip.dsl import Model, Target
-from chromip.dsl.declarations import PRODUCTS
+from chromip.dsl.lowering.program import Separator
 from chromip.engine.relaxation import bare_board
 from chromip.engine.supervision import in_worker
 from chromip.engine.task import Task
-from chromip.errors import UnsupportedError
+from chromip.errors import ModelError, UnsupportedError
 from chromip.graph import Graph
 
 
@@ -25,24 +25,32 @@ def find_conflict(task: Task, graph: Graph, budget: Budget) -> list[str] | None:
     """Names of rows that conflict. Given time, none of them can be left out."""
 
     def job(tell: Callable[[Any], None]) -> None:
-        model = _plain_model(task, graph, budget)
-        program = model.compile()
-        program = replace(program, cost=program.cost * 0)
-        solver = task.settings.solver if task.settings.solver != "auto" else "highs"
-        names = [label for family in model.families.values() for label in family.labels()]
-        family = np.repeat(list(model.families), [one.size for one in model.families.values()])
-        definitions, rows = np.flatnonzero(family == PRODUCTS), np.flatnonzero(family != PRODUCTS)
+        from chromip.dsl.lowering.compiler import to_program
 
-        def infeasible(part: Program) -> bool:
-            return driver.solve(backend_named(solver), part, Run(budget)).status == "infeasible"
+        model = _plain_model(task, graph, budget)
+        flat, solver = model.flat, backend_named(task.settings.solver if task.settings.solver != "auto" else "highs")
+        names = [label for family in model.families.values() for label in family.labels()]
+        defines = [model.statement.rules[name].defines for name in model.families]
+        fixed = np.repeat(np.array(defines, np.bool_), [one.size for one in model.families.values()])
+        definitions, rows = np.flatnonzero(fixed), np.flatnonzero(~fixed)
+        separators = (whole := model.compile(solver.conditions)).separators
+
+        def infeasible(kept: Array, lazy: tuple[Separator, ...]) -> bool:
+            own = flat.rows.take(np.r_[definitions, kept])
+            try:  # what definitions become depends on the rows beside them
+                part = to_program(flat, solver.conditions, rows=own) if flat.definitions else replace(whole, rows=own)
+                part = replace(part, cost=part.cost * 0, separators=lazy)
+                return driver.solve(solver, part, Run(budget)).status == "infeasible"
+            except ModelError:  # a row that bounds a big-M is missing
+                return False
 
         def conflicts(kept: Array) -> bool:
-            return infeasible(replace(program, rows=program.rows.take(np.r_[definitions, kept])))
+            return infeasible(kept, separators)
 
-        for separator in program.separators:
-            without = replace(program, separators=tuple(one for one in program.separators if one is not separator))
-            program = without if not separator.at_integers or infeasible(without) else program
-        lazy = [separator.name for separator in program.separators]
+        for separator in separators:
+            without = tuple(one for one in separators if one is not separator)
+            separators = without if not separator.at_integers or infeasible(rows, without) else separators
+        lazy = [separator.name for separator in separators]
         if conflicts(rows):
             _shrink(rows, conflicts, lambda kept: tell([names[row] for row in kept] + lazy), budget)
 

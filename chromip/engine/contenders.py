@@ -77,7 +77,7 @@ def contenders(task: Task, graph: Graph) -> list[Contender]:
 def _warm_compiler() -> None:
     """linopy and xarray import much of themselves only when first used."""
     model = Model(Graph.of([0], []))
-    model.require("any row", model.binary("x")[()] <= 1)
+    model.require("any row", model.binary("x") <= 1)
     model.compile()
 
 

@@ -11,7 +11,7 @@ from chromip.backends import Backend, Program
 from chromip.backends.base import Relaxation
 from chromip.backends.registry import linear_backend
 from chromip.dsl import Group, Groups, Model
-from chromip.dsl.rows import ONE, Rows
+from chromip.dsl.expansion.rows import ONE, Rows
 from chromip.errors import ModelError, SolverError
 
 
@@ -74,19 +74,29 @@ class Master:
         assert family is not None
         self.family, self.backend = family, linear_backend(backend)
         matrix, lower, upper = program.rows
-        self.rate = float(program.cost[family.total.first])  # the objective's gain from one unit of a group's cost
-        if len(model.own_variables) > 3 or program.separators:
+        covering, count, total = map(model.flat.layout.columns, (family.covering, family.count, family.total))
+        self.rate = float(program.cost[total])  # the objective's gain from one unit of a group's cost
+        if len(model.own_variables) > 3 or program.separators or model.flat.definitions:
             raise ModelError("A model with a column family can have no other variables, lazy families or cuts.")
-        if self.rate <= 0 or matrix[:, [family.total.first]].nnz:
+        if self.rate <= 0 or matrix[:, [int(total)]].nnz:
             raise ModelError("The cost of a column family belongs in the objective alone, where less must be better.")
         fixed = matrix[:, [ONE]].toarray().ravel()
         self.lower, self.upper, self.constant = lower - fixed, upper - fixed, float(program.cost[ONE])
-        self.by_vertex, self.by_kind = (matrix[:, one.columns].T.tocsr() for one in (family.covering, family.count))
-        self.vertex_cost, self.kind_cost = program.cost[family.covering.columns], program.cost[family.count.columns]
+        self.by_vertex, self.by_kind = (matrix[:, one].T.tocsr() for one in (covering, count))
+        self.vertex_cost, self.kind_cost = program.cost[covering], program.cost[count]
         self.whole = family.whole_costs and not np.any(program.cost % 1)
         self.pool = Pool(model.graph.n)
         self.penalty = 0.0
+        self.scale = 1.0  # the LP's costs are in this unit, which keeps them clear of its tolerances
         self.rebuild(np.zeros(0, np.int64), 1.0)
+
+    def choose_scale(self, more: float) -> None:
+        """Settle on a unit from the costs of the groups so far, and of one more."""
+        sizes = np.abs(np.r_[self.columns(np.arange(self.pool.groups.size))[0], more])
+        sizes = sizes[(sizes > 0) & np.isfinite(sizes)]
+        self.whole &= not np.any(self.pool.groups.cost % 1)
+        if len(sizes):
+            self.scale = float(max(sizes.max() / 1e6, 1.0 if self.whole else sizes.min() / 10))
 
     def columns(self, groups: Array) -> tuple[Array, Any]:
         """The costs of these groups, and their columns as the rows of a matrix."""
@@ -114,7 +124,10 @@ class Master:
         """Add those of these groups that the LP lacks, and say how many they were."""
         groups = np.setdiff1d(groups, self.loaded)
         if len(groups):
-            self.lp.add_columns(*self.columns(groups))
+            cost, columns = self.columns(groups)
+            if self.whole and np.any(self.pool.groups.cost[groups] % 1):
+                raise ModelError(f"One of the {self.family.name} has a fractional cost. Pass whole_costs=False.")
+            self.lp.add_columns(cost / self.scale, columns)
             self.loaded, self.enabled = np.r_[self.loaded, groups], np.r_[self.enabled, np.ones(len(groups), np.bool_)]
         return len(groups)
 
@@ -133,8 +146,9 @@ class Master:
                 )
             return None
         # With the right signs, any duals prove a bound; so the solver's small errors cannot make it wrong.
-        y = np.where(np.isfinite(np.where(solved.duals > 0, self.lower, self.upper)), solved.duals, 0.0)
+        y = np.where(np.isfinite(np.where(solved.duals > 0, self.lower, self.upper)), solved.duals, 0.0) * self.scale
         value = self.constant + y[y > 0] @ self.lower[y > 0] + y[y < 0] @ self.upper[y < 0]
+        value -= 1e-15 * np.sqrt(len(y)) * (abs(self.constant) + np.abs(y).sum())  # rounding
         vertex, kind = self.by_vertex @ y - self.vertex_cost, self.by_kind @ y - self.kind_cost
         amounts = solved.point[self.slacks :]
         used = np.flatnonzero(amounts > 1e-7)

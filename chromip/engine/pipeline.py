@@ -13,11 +13,12 @@ from chromip.budget import Budget
 from chromip.calling import name_of
 from chromip.engine.board import Board, Contradiction, Witness
 from chromip.engine.cluster import settle_on_cluster
+from chromip.engine.exchange import offer_solution
 from chromip.engine.problem import Problem
 from chromip.engine.race import Race, sweep
 from chromip.engine.tally import Tally
 from chromip.engine.task import NO_MODEL, Settings, Task
-from chromip.errors import InputError, InvalidAnswer, TooLargeError, unknown
+from chromip.errors import InvalidAnswer, TooLargeError, unknown
 from chromip.graph import Graph
 from chromip.reductions import Split, chain
 from chromip.result import Progress, Result, Status, Stop
@@ -63,6 +64,9 @@ def run(
         split = _reduced(inner, outer.pieces[0], budget)
         boards = tally.watch(inner, split)
         for board in boards:
+            if isinstance(whole.best, Witness):
+                board.method = "start"
+                board.offer(whole.best)
             _search(board, tally)
         failures = settle(boards, budget, tally)
         if all(board.best is not None for board in boards):
@@ -71,20 +75,21 @@ def run(
                 whole.offer(outer.lift([split.lift([board.best for board in boards])]))
             except InvalidAnswer as fault:
                 raise Contradiction(f"A reduction of {task.problem.name} lifted a wrong answer: {fault}") from None
-    whole.take_bound(tally.floor, tally.sign, tally.source("bound_by") or "reductions")
+    proved = whole.best is not None and tally.combine is sum and all(board.proved for board in boards)
+    close = proved and math.isclose(tally.floor, whole.cost, rel_tol=1e-12)  # floats were added in another order
+    whole.take_bound(whole.cost if close else tally.floor, tally.sign, tally.source("bound_by") or "reductions")
     return _result(whole, tally, split, failures)
 
 
 def _with_start(whole: Board, solution: Any) -> Graph:
     problem, graph = whole.task.problem, whole.graph
-    if not problem.check or problem.partly_checked:
-        raise InputError(f"{problem.name} needs a checker of all its rules (check=) to vouch for a warm start.")
     whole.method = "start"
     try:
-        whole.offer(problem.solution.parse(graph, solution))
+        offer_solution(whole, solution)
     except InvalidAnswer as fault:
         raise InvalidAnswer(f"The start is not a valid answer: {fault}") from None
-    return graph.with_data(problem.solution.on, **{START: whole.best}) if problem.solution.on else graph
+    travels = problem.check and problem.solution.on
+    return graph.with_data(problem.solution.on, **{START: whole.best}) if travels else graph
 
 
 def _reduced(task: Task, graph: Graph, budget: Budget) -> Split:
@@ -165,6 +170,7 @@ def _result(whole: Board, tally: Tally, split: Split, failures: list[Exception])
     if answered:
         best = whole.best
         solution = best.solution if isinstance(best, Witness) else problem.solution.present(whole.graph, best)
+    notes = [note for board in (whole, *tally.boards) for note in board.notes]
     tally.record(objective, bound)
     return Result(
         problem.name,
@@ -183,5 +189,5 @@ def _result(whole: Board, tally: Tally, split: Split, failures: list[Exception])
             "models": sum(board.models for board in tally.boards),
             "history": tally.history,
         },
-        list(dict.fromkeys([*task.values.get("notes", ()), *tally.notes, *map(str, failures)])),
+        list(dict.fromkeys([*task.values.get("notes", ()), *tally.notes, *notes, *map(str, failures)])),
     )

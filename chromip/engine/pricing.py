@@ -10,7 +10,7 @@ import numpy as np
 from chromip.arrays import Array
 from chromip.backends import Run
 from chromip.dsl import Groups, Prices
-from chromip.dsl.program import ceil_safely
+from chromip.dsl.lowering.program import ceil_safely
 from chromip.engine.master import Duals, Master
 
 NEGLIGIBLE = 1e-6  # as a reduced cost; the LP solvers' own tolerance is a tenth of it
@@ -57,13 +57,18 @@ class Generator:
         self.purge_at = max(2000, 8 * len(master.lower))
         self.on_bound = lambda bound: None
 
+    @property
+    def negligible(self) -> float:
+        return NEGLIGIBLE * self.master.scale / self.master.rate
+
     def rounded(self, bound: float) -> float:
         return ceil_safely(bound) if self.master.whole else bound
 
-    def prices(self, duals: Duals, node: Node, exact: bool = True, tolerance: float = NEGLIGIBLE) -> Prices:
+    def prices(self, duals: Duals, node: Node, exact: bool = True, tolerance: float | None = None) -> Prices:
+        tolerance = self.negligible if tolerance is None else tolerance
         vertex = duals.vertex.copy()
         for group in node.taken:
-            vertex[group] = -1e6 * (1 + np.abs(duals.vertex).max())
+            vertex[group] = -1e6 * (self.master.scale + np.abs(duals.vertex).max())
         return Prices(vertex, duals.kind, node.together, node.apart, exact, tolerance, self.run.budget, self.rng)
 
     def allowed(self, node: Node, first: int = 0) -> Array:
@@ -105,7 +110,7 @@ class Generator:
                 kept = master.loaded[np.argsort(reduced[master.loaded], kind="stable")[: self.purge_at // 3]]
                 master.rebuild(np.union1d(kept[allowed[kept]], groups), master.penalty)
                 self.purge_at += self.purge_at // 50  # so that purging cannot go round in circles
-            wanted = np.flatnonzero(reduced < -NEGLIGIBLE)
+            wanted = np.flatnonzero(reduced < -self.negligible)
             added = master.load(self._cheapest(wanted, reduced))
             if added and (self.complete or added >= FROM_POOL // 4):
                 continue
@@ -114,18 +119,22 @@ class Generator:
             for asked, exact in [(duals, True)] if self.complete else attempts[: -1 if node.diving else None]:
                 if exact and added:
                     break
-                tolerance = self._tolerance(duals.value, cutoff, closeness) if exact else NEGLIGIBLE
+                tolerance = self._tolerance(duals.value, cutoff, closeness) if exact else self.negligible
                 if self.complete:
                     least: Array | float | None = reduced.min(initial=0)
                 else:
                     found, least = self.family.pricer(self.prices(asked, node, exact, tolerance))
                     before, found = self.pool.groups.size, self.pool.add(Groups.of(found))
                     allowed = np.r_[allowed, self.allowed(node, before)]
-                    useful = allowed[found] & (self.pool.reduced_costs(duals)[found] < -NEGLIGIBLE)
+                    useful = allowed[found] & (self.pool.reduced_costs(duals)[found] < -self.negligible)
                     added += master.load(found[useful])
                 if least is not None and not node.diving:
                     proof = asked._replace(value=asked.value + self._shortfall(least))
-                    certified = proof if certified is None or proof.value >= certified.value - 1e-9 else certified
+                    certified = (
+                        proof
+                        if certified is None or proof.value >= certified.value - 1e-3 * self.negligible
+                        else certified
+                    )
                     bound = max(bound, self.rounded(proof.value))
                     self.on_bound(bound)
                 if added:
@@ -152,6 +161,6 @@ class Generator:
     def _tolerance(self, value: float, cutoff: float, closeness: float) -> float:
         """The reduced costs that can be ignored without changing the rounded bound."""
         if not self.master.whole:
-            return NEGLIGIBLE
+            return self.negligible
         room = min(closeness, value - (min(ceil_safely(value), cutoff) - 1) - 1e-3)
-        return max(NEGLIGIBLE, room / -min(self._shortfall(-1.0), -1e-9))
+        return max(self.negligible, room / -min(self._shortfall(-1.0), -1e-9))

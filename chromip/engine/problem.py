@@ -24,6 +24,16 @@ RESERVED = (
 )  # fmt: skip
 
 
+def takes(*, directed: bool = False, colors: Place | None = None) -> Callable[[Formulation], Formulation]:
+    """Say what a plain function needs of its graph: its directions, or colors on its "vertices" or "edges"."""
+
+    def marked(function: Formulation) -> Formulation:
+        vars(function)["takes"] = {"directed": directed, "colors": colors, "partly_colored": bool(colors)}
+        return function
+
+    return marked
+
+
 @dataclass(frozen=True)
 class Route:
     """A formulation as a contender in a race. `share` is its claim on the cores when there are too few for all."""
@@ -71,6 +81,9 @@ class Problem:
         target: the parameter, if any, that asks only for an answer at least that good.
         through: a reduction and another problem, to be solved in place of this one.
         partly_checked: the checker misses some rules, so only the model's own answers count.
+        partly_colored: some of the vertices or edges may lack a color.
+        parallel_edges: keep each of several parallel edges, and do not merge them.
+        plain: run every loop over real labels. That is slow, and is what the fast way must agree with.
     """
 
     name: str
@@ -95,6 +108,9 @@ class Problem:
     target: str | None = None
     through: tuple[Callable[..., Split], Problem] | None = None
     partly_checked: bool = False
+    partly_colored: bool = False
+    parallel_edges: bool = False
+    plain: bool = False
 
     def __post_init__(self) -> None:
         def normalize(name: str, value: Any) -> None:
@@ -102,6 +118,8 @@ class Problem:
 
         if callable(self.formulations):
             normalize("summary", self.summary or (inspect.getdoc(self.formulations) or "").partition("\n")[0])
+            for name, value in getattr(self.formulations, "takes", {}).items():
+                normalize(name, getattr(self, name) or value)
             normalize("formulations", {name_of(self.formulations): self.formulations})
         if isinstance(self.solution, str):
             if self.solution not in SHAPES:
@@ -133,6 +151,12 @@ class Problem:
     @property
     def solved_as(self) -> Problem:
         return self.through[1] if self.through else self
+
+    @property
+    def shown_parameters(self) -> list[Parameter]:
+        """Without the arguments that `partial` has settled in the formulations. Those are accepted, but internal."""
+        settled = {name for one in self.formulations.values() for name in getattr(one, "keywords", ())}
+        return [one for one in self.parameters if one.help or one.name not in settled]
 
     def formulation(self, name: str) -> tuple[str, Formulation]:
         """A formulation and its name; for "auto", the first."""
@@ -214,4 +238,6 @@ class Problem:
             searches=searches,
             target=self.target,
             partly_checked=self.partly_checked or not check,
+            partly_colored=self.partly_colored,
+            parallel_edges=self.parallel_edges,
         )

@@ -12,7 +12,7 @@ from chromip.engine.board import Board, Contradiction
 from chromip.engine.contenders import Contender, contenders, preload
 from chromip.engine.supervision import TURN, listen, wind_down
 from chromip.engine.workers import CAN_FORK, Bulletin, PipeLink, Worker
-from chromip.errors import ChromipError, SolverError, TooLargeError, UnsupportedError
+from chromip.errors import ChromipError, Imprecise, SolverError, TooLargeError, UnsupportedError
 
 
 class Race:
@@ -56,6 +56,7 @@ class Race:
         if isinstance(failure, Contradiction) or not isinstance(failure, UnsupportedError | SolverError):
             raise failure
         self.failures.append(failure)
+        self.a_model_ran |= isinstance(failure, Imprecise)
         self.a_model_failed |= bool(contender.solvers)
         if len(contender.solvers) > 1 and not isinstance(failure, TooLargeError):
             self.waiting.insert(0, replace(contender, solvers=contender.solvers[1:]))
@@ -125,7 +126,7 @@ def sweep(boards: Sequence[Board], budget: Budget, report: Callable[[str], None]
             board = boards[piece]
             board.link, board.on_change, board.budget = PipeLink(send, piece, None), lambda: None, budget.slice(seconds)
             for contender in [one for one in contenders(board.task, board.graph) if one.solvers][:1]:
-                with suppress(UnsupportedError):  # the piece's own race will report it
+                with suppress(UnsupportedError, Imprecise):  # the piece's own race will report it
                     contender.run(board, 1)
 
     workers: list[Worker] = []

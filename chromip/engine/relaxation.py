@@ -40,12 +40,12 @@ def relax(task: Task, graph: Graph, budget: Budget) -> Result:
         program = model.compile()
         if model.column_family:
             value, solved = BranchAndPrice(model, program, backend, Run(budget), board).relaxation()
-            tell((value * program.unit, solved))
+            tell((value * program.unit + program.offset, solved))
             return
-        run = Run(budget, on_bound=lambda value: tell((value * program.unit, False)))
+        run = Run(budget, on_bound=lambda value: tell((value * program.unit + program.offset, False)))
         outcome, _ = solve_relaxation(backend, program, run)
         if isinstance(outcome, Relaxation):
-            tell((outcome.value * program.unit, True))
+            tell((outcome.value * program.unit + program.offset, True))
         elif outcome.status == "unbounded":
             raise ModelError("The relaxation is unbounded or infeasible. Bound the model's variables, or add rows.")
         elif outcome.status == "infeasible":
@@ -60,7 +60,7 @@ def relax(task: Task, graph: Graph, budget: Budget) -> Result:
         Status.INFEASIBLE if solved and math.isinf(value) else Status.UNKNOWN,
         next((stop for applies, stop in reasons if applies), Stop.EXHAUSTED),
         None,
-        round(value, 9) + 0.0 if math.isfinite(value) else None,
+        float(f"{value:.11g}") + 0.0 if math.isfinite(value) else None,
         None,
         round(budget.elapsed, 3),
         {"reductions": {}, "pieces": 1, "answer_by": None, "bound_by": name, "models": 1, "history": []},

@@ -11,15 +11,16 @@ from typing import Any
 from chromip.arrays import Array
 from chromip.backends import Backend, Program, Run, driver
 from chromip.backends.registry import backend_named
-from chromip.dsl import Model, Point, Target
-from chromip.engine.board import Board, Contradiction, Witness
+from chromip.dsl import Target
+from chromip.engine.board import Board
 from chromip.engine.branch_and_price import BranchAndPrice
-from chromip.errors import InvalidAnswer, ModelError
+from chromip.engine.exchange import Exchange
+from chromip.errors import Imprecise, ModelError
 
 EARLY, QUIET = 8.0, 0.7  # a better answer within EARLY seconds restarts a solver, once QUIET passed without another
 
 
-class _Restarts:
+class Restarts:
     """Decides when answers from other contenders have made it worth declaring a smaller model."""
 
     def __init__(self, board: Board) -> None:
@@ -42,46 +43,30 @@ def run_route(board: Board, formulation: str, solver: str, threads: int, options
     target = Target(circuits=backend.circuits, max_nonzeros=settings.max_nonzeros)
     board.method = f"{formulation} on {solver}"
     while board.running:
-        restarts, known, known_cutoff = _Restarts(board), board.known(), board.cutoff
+        restarts, known, known_cutoff = Restarts(board), board.known(), board.cutoff
         model = board.task.declare(board.graph, formulation, target, known)
         run = Run(board.budget, threads, settings.seed % 2**30, options, abandoned=lambda: not board.running)
-        program = model.compile()
-        board.sign = model.objective.sign if model.objective else board.sign
+        exchange = Exchange(board, model, model.flat, known_cutoff)
+        program = model.compile(backend.conditions and not model.column_family, exchange.cutoff() + 1)
         board.count_model()
         if model.column_family:
             BranchAndPrice(model, program, backend, run, board).solve()
             return
-        _solve(board, model, program, backend, run, restarts, known_cutoff)
+        solve_program(exchange, program, backend, run, restarts)
         if not restarts.wanted() or backend.follows_cutoff:
             return
 
 
-def _solve(
-    board: Board, model: Model, program: Program, backend: Backend, run: Run, restarts: _Restarts, known_cutoff: float
-) -> None:
-    unit, problem = abs(program.unit), board.task.problem
-
-    def cutoff() -> float:
-        return math.ceil(board.cutoff / unit - 1e-7) if model.objective and board.cutoff < math.inf else math.inf
+def solve_program(exchange: Exchange, program: Program, backend: Backend, run: Run, restarts: Restarts) -> None:
+    board, model = exchange.board, exchange.model
 
     def on_point(point: Array) -> None:
-        value, read = float(program.cost @ point), model.read if problem.check else None
-        try:
-            board.offer(read(Point(point)) if read else _witness(board, model, program, point))
-        except InvalidAnswer as fault:
-            raise Contradiction(f"{board.method} gave an answer that the checker rejects: {fault}") from None
-        if model.objective and board.cost > value * unit + min(0.5, 1e-6 * abs(value * unit) + 1e-9):
-            raise Contradiction(f"{board.method} values an answer at {value * program.unit}; the checker disagrees.")
+        exchange.offer(point)
         restarts.own_answer()
-
-    def on_bound(bound: float) -> None:
-        # The model may have left out all that is no better than the answer it was declared with.
-        if model.objective or not problem.check or bound == math.inf:
-            board.prove(board.sign * min(bound * unit, known_cutoff))
 
     def on_rejected(point: Array) -> None:
         if model.repair:
-            board.offer(model.repair(Point(point)))
+            board.offer(model.repair(exchange.flat.point(point)))
             restarts.own_answer()
 
     outcome = driver.solve(
@@ -89,22 +74,19 @@ def _solve(
         program,
         replace(
             run,
-            start=lambda: model.start_vector(board.known().answer),
-            cutoff=cutoff,
+            start=exchange.start,
+            cutoff=exchange.cutoff,
             on_point=on_point,
-            on_bound=on_bound,
+            on_bound=exchange.prove,
             on_rejected=on_rejected,
             abandoned=lambda: run.abandoned() or (not backend.follows_cutoff and restarts.wanted()),
         ),
     )
     if outcome.status == "unbounded":
         raise ModelError("The model is unbounded: its objective can improve forever. Bound its variables, or add rows.")
-    on_bound(outcome.bound)
-
-
-def _witness(board: Board, model: Model, program: Program, point: Array) -> Witness:
-    objective = float(program.cost @ point) / (1 / program.unit) + 0.0
-    shape = board.task.problem.solution
-    solution = shape.present(board.graph, model.read(Point(point))) if shape and model.read else {}
-    solution |= {name: variable.values(point) for name, variable in model.own_variables.items()}
-    return Witness(int(objective) if program.whole_cost and abs(program.unit) == 1 else objective, board.sign, solution)
+    exchange.prove(outcome.bound)
+    if outcome.imprecise and board.running:
+        raise Imprecise(
+            f"{board.method} left a gap: at the scale of these numbers, its points or its digits are not exact "
+            "enough for a proof. Round the data to fewer digits, or try --solver cpsat."
+        )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 from chromip.backends.base import is_installed
@@ -10,6 +11,7 @@ from chromip.engine.board import Board
 from chromip.engine.problem import Problem
 from chromip.engine.route import run_route
 from chromip.engine.task import Settings, Task
+from chromip.errors import Imprecise
 from chromip.graph import Graph
 
 
@@ -18,5 +20,6 @@ def solve_within(problem: Problem, graph: Graph, budget: Budget, solver: str = "
     board = Board(Task(problem, {"reduce": False, "heuristics": False, **values}, Settings()), graph, budget)
     if solver == "auto":
         solver = "scip" if is_installed("pyscipopt") else "highs"
-    run_route(board, "auto", solver, 1, {})
+    with suppress(Imprecise):
+        run_route(board, "auto", solver, 1, {})
     return board

@@ -12,6 +12,7 @@ from chromip.backends.registry import ensure_available
 from chromip.calling import call
 from chromip.dsl import Known, Model, Target
 from chromip.dsl.declarations import MAX_NONZEROS
+from chromip.dsl.syntax.running import Runner
 from chromip.engine.problem import Problem
 from chromip.errors import InputError, ModelError
 from chromip.graph import Graph
@@ -74,8 +75,16 @@ class Task:
 
     def declare(self, graph: Graph, formulation: str, target: Target, known: Known, keep: Any = None) -> Model:
         name, function = self.problem.formulation(formulation)
-        model = Model(graph, target, known, keep)
-        self.call(function, model)
+        runner = Runner(self.problem.plain)
+
+        def declared() -> Model:
+            model = Model(graph, target, known, keep)
+            self.call(function, model)
+            return model
+
+        model = runner.run(declared)
+        slow = (note for place, note in runner.notes.items() if not place.built_in)
+        model.statement.notes |= dict.fromkeys(slow)
         if self.problem.check and model.objective and model.objective.sign != self.sign:
             sense = "min" if model.objective.sign > 0 else "max"
             raise ModelError(f"The formulation {name!r} goes the other way than its problem. Pass sense={sense!r}.")

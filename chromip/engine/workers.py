@@ -33,7 +33,7 @@ class Bulletin:
     HEADER = struct.Struct("QQ")
 
     def __init__(self, board: Board) -> None:
-        self.memory = mmap.mmap(-1, 4096 + 32 * (board.graph.n + board.graph.m))
+        self.memory = mmap.mmap(-1, 2**22 + 128 * (board.graph.n + board.graph.m))
         self.version = 0
 
     def post(self, board: Board, patient: bool) -> None:

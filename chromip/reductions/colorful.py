@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterable
 import networkx as nx
 import numpy as np
 
-from chromip.arrays import Array, distinct
+from chromip.arrays import Array, distinct, mask
+from chromip.decimals import in_units
 from chromip.graph import Graph
 from chromip.reductions.split import Split, scattered
 from chromip.search.colorful_sets import sets_with_small_cuts
@@ -26,7 +27,9 @@ def _settled(
 ) -> Split:
     """Fix `kept` outside the masked vertices and edges, which make the one piece that is left."""
     rest = graph.part(vertices, edges)
-    offset = evaluate(graph, kept) - evaluate(rest.graph, np.zeros(rest.graph.m, np.bool_))
+    outside = ~mask(graph.m, rest.edges)  # adding the piece's weights and taking them off again could lose digits
+    bare = rest.graph.part(None, np.zeros(rest.graph.m, np.bool_)).graph
+    offset = evaluate(graph.part(None, outside).graph, kept[outside]) - evaluate(bare, kept[:0])
     return scattered(graph, [rest] if rest.graph.n else [], Edges(), offset, fill=kept)
 
 
@@ -50,7 +53,7 @@ def two_colors(graph: Graph, evaluate: Evaluate, weight: str | None = None) -> S
     if np.count_nonzero(np.bincount(graph.vertex_color)) != 2:
         return None
     first = graph.vertex_color == graph.vertex_color[0]
-    network, weights = nx.Graph(), edge_weights(graph, weight).tolist()
+    network, weights = nx.Graph(), in_units(edge_weights(graph, weight))[0].tolist()
     network.add_nodes_from(range(graph.n))
     network.add_weighted_edges_from(
         (u, v, w) for (u, v), w in zip(graph.edges.tolist(), weights) if first[u] != first[v]
@@ -101,7 +104,7 @@ def small_cuts(graph: Graph, evaluate: Evaluate, weight: str | None = None, cut_
     """
     if cut_rule != "search":
         return None
-    weights, taken, chosen = edge_weights(graph, weight), np.zeros(graph.n, np.bool_), []
+    weights, taken, chosen = in_units(edge_weights(graph, weight))[0], np.zeros(graph.n, np.bool_), []
     for members in sets_with_small_cuts(graph):
         if not taken[members].any():
             around = np.concatenate([graph.adjacency.edge[slice(*graph.adjacency.start[v : v + 2])] for v in members])

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
-from chromip.arrays import Array
-from chromip.graph import Adjacency, adjacency_of
-from chromip.search.connectivity import find
+from chromip.arrays import Array, mask
+from chromip.graph import Adjacency, Graph, adjacency_of
+from chromip.search.connectivity import component_labels, find, spanning_forest, strong_components
 from chromip.search.kernel import kernel
 
 MARGIN = 1e-4
-MOST_SETS = 300
+MOST_SETS, MOST_FENCES = 300, 30
 
 
 @kernel
@@ -129,3 +131,47 @@ def crowded_sets(n: int, tails: Array, heads: Array, weight: Array) -> Array:
     order = np.argsort(-weight, kind="stable")[: np.count_nonzero(weight > 1e-9)]
     sides = np.zeros((min(n, MOST_SETS), n), np.bool_)
     return sides[: _crowded(np.ascontiguousarray(tails), np.ascontiguousarray(heads), weight * 1.0, order, sides)]
+
+
+def fences(graph: Graph, inside: Array) -> tuple[Array, list[Array]]:
+    """Pairs of chosen vertices in different pieces, each with a minimal set of vertices that parts them."""
+    chosen, (tails, heads) = inside > 0.5, np.r_[graph.edges, graph.edges[:, ::-1]].T
+    piece = component_labels(graph.n, graph.edges[chosen[graph.edges].all(axis=1)])
+    order = np.flatnonzero(chosen)[np.argsort(-inside[chosen], kind="stable")]
+    leaders = order[np.sort(np.unique(piece[order], return_index=True)[1])][:MOST_FENCES]
+    pairs = np.column_stack([leaders, np.roll(leaders, 1)])[: len(leaders) * (len(leaders) > 1)]
+    found = []
+    for a, b in pairs.tolist():
+        around = mask(graph.n, heads[piece[tails] == piece[a]]) & ~chosen
+        side = component_labels(graph.n, graph.edges[~around[graph.edges].any(axis=1)])
+        found.append(np.flatnonzero(around & mask(graph.n, heads[side[tails] == side[b]])))
+    return pairs, found
+
+
+def cycles_among(n: int, tails: Array, heads: Array, used: Array, symmetric: bool) -> list[list[int]]:
+    """Some cycles among the edges or arcs `used`; at least one if there is any."""
+    if symmetric:
+        return _closed_by_edges(n, np.column_stack([tails, heads]), used)
+    component = strong_components(n, tails[used], heads[used])
+    onward = {int(tails[a]): int(a) for a in used if component[tails[a]] == component[heads[a]]}
+    cycles = []
+    for v in {component[v]: v for v in onward}.values():
+        walk: dict[int, int] = {}
+        while v not in walk:
+            walk[v], v = onward[v], int(heads[onward[v]])
+        cycles.append(list(walk.values())[list(walk).index(v) :])
+    return cycles
+
+
+def _closed_by_edges(n: int, edges: Array, used: Array) -> list[list[int]]:
+    used = used[np.unique(edges[used] @ np.array([n, 1]), return_index=True)[1]]  # an edge's colors make no cycle
+    if not (closing := used[~spanning_forest(n, edges[used])][:MOST_FENCES].tolist()):
+        return []
+    import networkx as nx
+
+    network, cycles = nx.Graph([(*edges[e].tolist(), {"row": e}) for e in used.tolist()]), []
+    for e in closing:
+        u, v = edges[e].tolist()
+        path = nx.shortest_path(nx.restricted_view(network, [], [(u, v)]), u, v)
+        cycles.append([e, *(network[a][b]["row"] for a, b in itertools.pairwise(path))])
+    return cycles

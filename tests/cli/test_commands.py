@@ -54,7 +54,10 @@ def test_a_users_file(command, tmp_path):
     assert "dominated  5     5        15" in command("show", "mine.py", "c5.col").stdout
     (tmp_path / "mine.py").write_text(VARIANT.replace("Sum(x[u]", "sum(x[u]"))
     done = command("solve", "mine.py", "c5.col")
-    assert done.returncode == 2 and "mine.py, line 8" in done.stderr and "capital S" in done.stderr
+    assert done.returncode == 0 and "mine.py, line 8" in done.stderr and "capital S" in done.stderr
+    (tmp_path / "mine.py").write_text(VARIANT.replace("Sum(x[u]", "Sum(x[u] / x[v]"))
+    done = command("solve", "mine.py", "c5.col")
+    assert done.returncode == 2 and "mine.py, line 8" in done.stderr and "not linear" in done.stderr
 
 
 @pytest.mark.parametrize(

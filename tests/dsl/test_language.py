@@ -131,31 +131,32 @@ def test_a_model_past_the_limit_is_refused_before_it_is_allocated():
 
 
 MISTAKES = [
-    (lambda m, V, K, x: (sum(x[v, k] for k in K) == 1 for v in V), "capital S"),
-    (lambda m, V, K, x: (x[v, 0] <= sum(1 for u in m.neighbors(v)) for v in V), "capital S"),
-    (lambda m, V, K, x: Sum([x[v, 0] for v in V]) <= 1, "square brackets"),
-    (lambda m, V, K, x: (x[v, k] <= 1 for v in V for k in K if k > 0), r"\.where"),
     (lambda m, V, K, x: (x[v, 0] <= 1 and x[v, 1] <= 1 for v in V), "`and`"),
-    (lambda m, V, K, x: (0 <= x[v, 0] <= 1 for v in V), "its own family"),
-    (lambda m, V, K, x: (x[v, min(k, 1)] <= 1 for v in V for k in K), "`min`"),
+    (lambda m, V, K, x: (0 <= x[v, 0] <= 1 for v in V), r"\(a <= b\) & \(b <= c\)"),
     (lambda m, V, K, x: (x[v, 0] <= {"a": 1}[v] for v in V), "m.data"),
-    (lambda m, V, K, x: (x["a", k] <= [1, 2, 3][k] for k in K), "m.data"),
-    (lambda m, V, K, x: (x["a", k] <= np.ones(3)[k] for k in K), "m.data"),
     (lambda m, V, K, x: (x[k, v] <= 1 for v in V for k in K), "element of K where it takes one of V"),
-    (lambda m, V, K, x: (x["a", p] <= 1 for p in m.range("P", 3)), "element of P where it takes one of K"),
     (lambda m, V, K, x: (x[v] <= 1 for v in V), "wrong number of indices"),
     (lambda m, V, K, x: (x["a", k - 1] <= x["a", k] for k in K), r"x\[a, -1\] does not exist.*K\[1:\]"),
     (lambda m, V, K, x: (x[v + 1, 0] <= 1 for v in V), "Only ranges can be shifted"),
     (lambda m, V, K, x: x["z", 0] <= 1, "'z' is not in V"),
-    (lambda m, V, K, x: (x[v, 0] != 1 for v in V), "<=, >= or =="),
     (lambda m, V, K, x: (x[v, 0] + 1 for v in V), "no row"),
     (lambda m, V, K, x: (x[v, 0] <= 1 for v in V.where(lambda v: x[v, 1] == 1)), "cannot depend on a variable"),
-    (lambda m, V, K, x: x["a", 0] * m.integer("n")[()] <= 1, "Only binaries"),
+    (lambda m, V, K, x: x["a", 0] * m.integer("n")[()] <= 1, "needs lower= and upper="),
     (lambda m, V, K, x: x["a", 0] / x["a", 1] <= 1, "not linear"),
     (lambda m, V, K, x: x + 1 <= 1, "without its indices"),
     (lambda m, V, K, x: (x[v, 0] <= m.data("d", {"a": 1}, V)[v] for v in V), "no value for 'b'"),
     (lambda m, V, K, x: x["a", 0] <= float("nan"), "cannot hold"),
     (lambda m, V, K, x: (x[u, 0] <= 1 for u, v in V), "no parts"),
+    (lambda m, V, K, x: max(x[v, 0] for v in V) <= 1, "Min, Max"),
+    (lambda m, V, K, x: (x(v, 0) <= 1 for v in V), "square brackets"),
+    (lambda m, V, K, x: (x[v, 0] <= 1 for v in V if v > 2), "have no order"),
+    (lambda m, V, K, x: (x["a", 0] + x["a", 1]) | x["a", 2], "not always 0 or 1"),
+    (lambda m, V, K, x: x["a", x["b", 0]] <= 1, "cannot index"),
+    (lambda m, V, K, x: abs(m.coloring("c", V)["a"] - 1) >= 2, "their range matters"),
+    (lambda m, V, K, x: m.coloring("c", V)["a"] == 7, "preset="),
+    (lambda m, V, K, x: m.coloring("c", V, ["day", "night"])["a"] == "dusk", "'dusk' is not in"),
+    (lambda m, V, K, x: m.coloring("c", V, 2, partial=True)["a"] + 1 <= 1, "may be missing"),
+    (lambda m, V, K, x: m.coloring("c", V[1:], 2)["a"] == 1, "not among the items"),
 ]
 
 
@@ -171,8 +172,8 @@ def test_a_mistake_fails_with_its_fix(rows, fix):
 
 def test_printing():
     model = chromip.build("coloring", PATH)
-    assert "x[u, k] + x[v, k] ≤ w[k]   ∀ (u, v) ∈ E, k ∈ K" in model.to_text()
-    assert r"\sum_{k \in K} x_{u,k} = 1" in model.to_latex()
+    assert "x[u, i] + x[v, i] ≤ w[i]   ∀ (u, v) ∈ E, i ∈ K" in model.to_text()
+    assert r"\sum_{i \in K} x_{v,i} = 1" in model.to_latex()
 
 
 def test_labels_stay_text_in_latex():

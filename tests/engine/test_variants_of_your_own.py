@@ -106,6 +106,6 @@ def test_a_pricer_that_proves_nothing_gets_no_proof(honest):
 def test_compare():
     rows = chromip.compare("sum-coloring", nx.cycle_graph(5), ["orientation", "branch-and-price"], ["highs", "sat"])
     assert [(row["lp"], row["status"], row["objective"]) for row in rows] == [
-        (5, "optimal", 9), (5, "refused", None), (9, "optimal", 9), (9, "optimal", 9),
+        (5, "optimal", 9), (5, "optimal", 9), (9, "optimal", 9), (9, "optimal", 9),
     ]  # fmt: skip
     assert (rows[0]["rows"], rows[0]["columns"], rows[0]["nonzeros"]) == (10, 10, 30)

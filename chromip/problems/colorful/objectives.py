@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chromip.arrays import Array, distinct, grouped
+from chromip.decimals import total
 from chromip.graph import Graph
 from chromip.reductions.colorful import edge_weights
 from chromip.search.connectivity import component_labels
@@ -22,7 +23,7 @@ class Objective(NamedTuple):
     per_component: int
 
     def constant(self, graph: Graph, weight: str | None) -> Any:
-        return -self.per_weight * edge_weights(graph, weight).sum()
+        return -self.per_weight * total(edge_weights(graph, weight))
 
     @property
     def sign(self) -> int:
@@ -53,7 +54,7 @@ def check(graph: Graph, kept: Array, objective: Objective, weight: str | None = 
     label = labels_of(graph, kept)
     ensure_colorful(graph, label)
     if objective.per_weight:
-        return edge_weights(graph, weight)[~inner_edges(graph, label)].sum()
+        return total(edge_weights(graph, weight)[~inner_edges(graph, label)])
     size = np.bincount(label)
     return int(size @ (size - 1)) // 2 if objective.per_pair else len(size)
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from chromip.arrays import Array, grouped, inverse
+from chromip.decimals import in_units
 from chromip.dsl import Group, Model
 from chromip.graph import Adjacency, Graph, adjacency_of
 from chromip.problems.colorful.objectives import Objective, inner_edges, labels_of
@@ -87,7 +88,7 @@ def _sets_from(
 
 def enumeration(graph: Graph, objective: Objective, weight: str | None) -> Enumeration:
     palette, color = np.unique(graph.vertex_color, return_inverse=True)
-    colors, saving = len(palette), -objective.per_weight * edge_weights(graph, weight).astype(np.float64)
+    colors, saving = len(palette), -objective.per_weight * in_units(edge_weights(graph, weight))[0].astype(np.float64)
     tails, heads = np.r_[graph.edges, graph.edges[:, ::-1]].T
     pairs, which = np.unique(tails * colors + color[heads], return_inverse=True)
     heaviest = np.zeros(len(pairs))
@@ -125,7 +126,7 @@ def enumeration(graph: Graph, objective: Objective, weight: str | None) -> Enume
 
 
 def partition(m: Model, objective: Objective, listing: bool, weight: str | None = None) -> None:
-    graph, weights = m.graph, edge_weights(m.graph, weight)
+    graph, (weights, unit) = m.graph, in_units(edge_weights(m.graph, weight))
     sets = enumeration(graph, objective, weight)
 
     def components(kept: Array) -> Iterator[Group]:
@@ -149,5 +150,7 @@ def partition(m: Model, objective: Objective, listing: bool, weight: str | None 
         start=components,
         whole_costs=weights.dtype.kind == "i",
     )
-    (m.minimize if objective.sign > 0 else m.maximize)(objective.constant(graph, weight) + objective.sign * S.cost)
+    (m.minimize if objective.sign > 0 else m.maximize)(
+        objective.constant(graph, weight) + objective.sign * unit * S.cost
+    )
     m.require("each vertex is in one component", (S.covering[v] == 1 for v in m.vertices))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from chromip.arrays import Array, sparse
+from chromip.decimals import in_units
 from chromip.engine import Board
 from chromip.graph import Adjacency, Graph
 from chromip.problems.colorful.objectives import Objective, inner_edges, labels_of
@@ -91,7 +92,7 @@ def _regroup(
 def regrouped(graph: Graph, kept: Array, objective: Objective, weight: str | None, steps: int, state: Array) -> Array:
     group = labels_of(graph, kept)
     label = np.unique(group, return_index=True)[1][group]
-    saving = -objective.per_weight * edge_weights(graph, weight).astype(np.float64)
+    saving = -objective.per_weight * in_units(edge_weights(graph, weight))[0].astype(np.float64)
     per_pair = objective.per_pair or -1e-3 * objective.per_component  # uneven sizes bring a merge closer
     work, size = np.zeros((7, max(graph.n, graph.color_count)), np.int64), np.bincount(label, minlength=graph.n)
     rates = float(per_pair), float(objective.per_component)
@@ -198,8 +199,11 @@ def small_pieces(graph: Graph, board: Board, objective: Objective, weight: str |
             return
         first.append(int(found.written[0]))
     masks, reduced, (price, step) = np.zeros(first[-1], np.uint64), np.zeros(first[-1]), np.zeros((2, graph.n))
-    floor = _reduced_costs(found, price, masks, reduced, step) + objective.constant(graph, weight)
-    room = board.cost - floor - (1 - 1e-6 if isinstance(board.cost, int) else 1e-9 * abs(board.cost))
+    weights, unit = in_units(edge_weights(graph, weight))
+    floor = _reduced_costs(found, price, masks, reduced, step) - objective.per_weight * weights.sum()
+    error = 2e-14 * (weights.sum() + graph.n**2)  # of rounding, in units
+    exact = weights.dtype.kind == "i" and error < 0.25
+    room = board.cost / unit - floor - (0.999 - 2 * error) * exact
     ranked = np.lexsort((reduced, np.repeat(np.arange(graph.n), np.diff(first))))
     for capacity in (2000, MOST_STATES):
         table = empty_table(capacity)
@@ -215,4 +219,4 @@ def small_pieces(graph: Graph, board: Board, objective: Objective, weight: str |
         members = order[found.members[chosen, : found.size[chosen]]]
         label[members] = members[0]
     board.offer(inner_edges(graph, label))
-    board.prove(board.objective)
+    board.prove(board.objective - (0 if exact or error * unit < 1e-9 * board.cost else 2 * error * unit))

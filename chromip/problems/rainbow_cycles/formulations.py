@@ -41,7 +41,7 @@ def slots(m: Model, single_cost: int, modified: bool, most: int | None = None, f
     m.break_symmetry("no number past the vertex", (y[v, c] == 0 for v in V for c in C.where(lambda c: c > place[v])))
     m.break_symmetry(
         "cycles in order of first vertex",
-        (y[v, c] <= Sum(y[w, c - 1] for w in V.where(lambda w: w < v)) for v in V for c in C[1:]),
+        (y[v, c] <= Sum(y[w, c - 1] for w in V.where(lambda w: place[w] < place[v])) for v in V for c in C[1:]),
     )
     classes = co_classes(plain)
     H = m.subsets("H", classes, shades.indices, by="position")

@@ -44,10 +44,11 @@ def _numbered_trees(m: Model, count: int, smallest: int) -> tuple[Any, Any, Any]
         ),
     )
     m.acyclic("no subtour", lambda e: Sum(x[e, c] for c in C))
+    place = m.data("place", np.arange(len(V)), V)
     m.break_symmetry("low numbers first", (α[c] <= α[c - 1] for c in C[1:]))
     m.break_symmetry(
         "trees in order of first vertex",
-        (y[v, c] <= Sum(y[w, c - 1] for w in V.where(lambda w: w < v)) for v in V for c in C[1:]),
+        (y[v, c] <= Sum(y[w, c - 1] for w in V.where(lambda w: place[w] < place[v])) for v in V for c in C[1:]),
     )
 
     def read(point: Any) -> Array:

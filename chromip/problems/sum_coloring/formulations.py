@@ -72,6 +72,7 @@ def representatives(m: Model) -> None:
     pairs = np.argwhere(np.triu(~m.graph.matrix()))
     R = m.table("R", pairs, V, V, by="position")
     x, can_lead = m.binary("x", R, K), m.data("can_lead", np.ones(len(R)), R, absent=0)
+    place = m.data("place", np.arange(len(V)), V)
 
     def led_by(u: Any) -> Any:
         return R.where(lambda r: (r[0] == u) & (r[1] != u))
@@ -84,7 +85,7 @@ def representatives(m: Model) -> None:
             x[u, v, i] + x[u, w, i] <= x[u, u, i]
             for u in V
             for _, v in led_by(u)
-            for w in m.neighbors(v).where(lambda w: (w > v) & can_lead[u, w])
+            for w in m.neighbors(v).where(lambda w: (place[w] > place[v]) & can_lead[u, w])
             for i in K
         ),
     )

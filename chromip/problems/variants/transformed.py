@@ -131,6 +131,7 @@ EDGE_COLORING = Problem(
     check=check_edges,
     parameters=COLORING.parameters,
     target="k",
+    parallel_edges=True,
     through=(line_graph, COLORING),
 )
 TOTAL_COLORING = Problem(
@@ -140,6 +141,7 @@ TOTAL_COLORING = Problem(
     check=check_total,
     parameters=COLORING.parameters,
     target="k",
+    parallel_edges=True,
     through=(total_graph, COLORING),
 )
 DISTANCE_COLORING = Problem(

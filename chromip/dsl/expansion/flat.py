@@ -1,0 +1,180 @@
+"""A statement, expanded: its rows, costs and defined columns. This is what answers are checked against."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from chromip.arrays import Array
+from chromip.decimals import common_unit, tidy
+from chromip.dsl.expansion.exact import Judge
+from chromip.dsl.expansion.families import Family, blocks_of
+from chromip.dsl.expansion.frames import TOP, Palette
+from chromip.dsl.expansion.rows import ONE, TOLERANCE, Rows, Terms
+from chromip.dsl.expansion.terms import Expander
+from chromip.dsl.syntax.indexed import Alias, Variable
+from chromip.dsl.syntax.source import Place
+from chromip.dsl.syntax.statement import Lazy, Statement
+from chromip.errors import ModelError
+
+
+class Point:
+    """Values of a model's variables: `point[x]` is an array with one axis for each set of `x`."""
+
+    def __init__(self, vector: Array, layout: Expander) -> None:
+        self.vector, self.layout = vector, layout
+
+    def __getitem__(self, variable: Variable) -> Array:
+        """Classes that the model was not expanded for are empty."""
+        own = self.own(variable)
+        if own.shape == variable.shape:
+            return own
+        return np.pad(own, [(0, whole - part) for whole, part in zip(variable.shape, own.shape)])
+
+    def own(self, source: Variable | Alias) -> Array:
+        """The values for the classes that the model was expanded for."""
+        if isinstance(source, Alias):
+            terms = self.layout.alias(source)
+            return (terms @ self.vector[: terms.shape[1]]).reshape(self.layout.shape(source))
+        return self.vector[self.layout.span(source)].reshape(self.layout.shape(source))
+
+
+class Objective(NamedTuple):
+    """Minimize `cost @ x`. The declared objective is `sign` times `unit` times that, plus `offset`."""
+
+    cost: Array
+    unit: float
+    sign: int
+    offset: float
+    whole: bool
+
+    def declared(self, cost: float) -> float:
+        value = self.sign * cost * self.unit + self.offset
+        whole = self.whole and self.unit % 1 == 0 == self.offset % 1 and value % 1 == 0
+        return int(value) if whole else tidy(value)
+
+    def noise(self, cost: float) -> float:
+        """How far rounding can put a declared value from what a checker calculates."""
+        return 4e-15 * (abs(cost * self.unit) + abs(self.offset))
+
+    def floor(self, bound: float) -> float:
+        """A bound on the cost as a declared value, less what rounding may have added."""
+        value = self.declared(bound) if math.isfinite(bound) else self.sign * bound
+        cancels = isinstance(value, float) and abs(self.offset) > abs(value)
+        return value - self.sign * self.noise(bound) if cancels else value
+
+    def at(self, point: Array) -> float:
+        used = np.flatnonzero(self.cost * point[: len(self.cost)])
+        return math.fsum((self.cost[used] * point[used]).tolist())
+
+    def below(self, objective: float) -> float:
+        """The cost that a point must stay under, to be better than a declared value."""
+        cost = self.sign * (objective - self.offset) / self.unit
+        if not (self.whole and math.isfinite(cost)):
+            return cost
+        noise = 1e-14 * (abs(objective) + abs(self.offset)) / self.unit
+        return float(math.ceil(cost - min(0.25, 1e-7 + noise)))
+
+
+@contextmanager
+def blamed_on(place: Place) -> Iterator[None]:
+    try:
+        yield
+    except ModelError as error:
+        vars(error).setdefault("frames", [tuple(place)])
+        raise
+
+
+class Flat:
+    """A statement as arrays; with a palette, for its first few classes."""
+
+    def __init__(self, statement: Statement, limit: int, palette: Palette | None = None) -> None:
+        self.statement = statement
+        self.layout = layout = Expander(statement.variables.values(), limit, palette)
+        self.families: dict[str, Family] = {}
+        for rule in statement.rules.values():
+            with blamed_on(rule.place):
+                self.families[rule.name] = Family(rule.name, blocks_of(layout, rule.items))
+        goals = []
+        for goal in statement.goals:
+            with blamed_on(goal.place):
+                goals.append(layout.linear([(goal.expression, TOP)]))
+        for alias in statement.aliases:
+            layout.alias(alias)
+        layout.linear([(product, TOP) for product in statement.products])
+        self.goals = [self._objective(*terms, goal.sign) for terms, goal in zip(goals, statement.goals)]
+        self.lower, self.upper, self.integer, self.width = layout.lower, layout.upper, layout.integer, layout.width
+        self.definitions, layout.closed = layout.definitions, True
+
+    def _objective(self, terms: Terms, constant: Array, sign: int) -> Objective:
+        """Costs are whole numbers where they can be, and else clear of solvers' absolute tolerances."""
+        cost, offset = np.zeros(self.layout.width), float(constant[0])
+        cost[terms.indices] = sign * terms.data
+        if unit := common_unit(cost):
+            cost, largest = np.rint(cost / unit), np.abs(cost).max() / unit
+            if unit % 1 == 0 and unit * largest < 1e6:
+                cost, unit = cost * unit, 1.0
+        else:
+            unit = 2.0 ** math.ceil(math.log2(np.abs(cost).max() / 1e6))
+            cost /= unit
+        whole = bool(np.all(cost % 1 == 0) and self.layout.integer[cost != 0].all())
+        if unit == 1 and offset % 1 == 0 and abs(offset) < 1e6:  # so that a solver's log and files show it
+            cost[ONE], offset = sign * offset, 0.0
+        return Objective(cost + 0.0, unit, sign, offset, whole)
+
+    @cached_property
+    def objective(self) -> Objective:
+        return self.goals[0] if self.goals else Objective(np.zeros(self.width), 1.0, 1, 0.0, True)
+
+    @cached_property
+    def rows(self) -> Rows:
+        return Rows.stack([block.rows for family in self.families.values() for block in family.blocks], self.width)
+
+    def point(self, vector: Array) -> Point:
+        return Point(vector, self.layout)
+
+    def completed(self, vector: Array) -> Array:
+        """The point with these values of the declared columns. What follows from a NaN is NaN."""
+        point = np.zeros(self.width)
+        point[: self.layout.declared] = vector[: self.layout.declared]
+        for definition in self.definitions:
+            unknown = np.isnan(point)
+            point[definition.columns] = definition.value(point)
+            if unknown.any():
+                terms = getattr(definition, "terms", None)
+                if unknown[definition.choices if terms is None else terms.indices].any():  # type: ignore[union-attr]
+                    point[definition.columns] = np.nan
+        return point
+
+    def separated(self, lazy: Lazy, vector: Array) -> Rows:
+        used = self.layout.used
+        try:
+            return Family(lazy.name, blocks_of(self.layout, lazy.items(self.point(vector)))).rows(self.width)
+        finally:
+            self.layout.used = used
+
+    @cached_property
+    def _judge(self) -> Judge:
+        return Judge(self.rows, self.integer)
+
+    def fault(self, point: Array, lazy: bool = True) -> str | None:
+        """What a completed point breaks, if anything."""
+        give = TOLERANCE * self._judge.fineness
+        outside = (point < self.lower - give) | (point > self.upper + give) | (self.integer & (point != np.rint(point)))
+        if outside[: self.layout.declared].any():
+            return f"the values that {self.layout.name_of(int(outside.argmax()))} may take"
+        if len(broken := self._judge.broken(point)):
+            row = int(broken[0])
+            for family in self.families.values():
+                if row < family.size:
+                    return family.labels()[row] if family.size < 100_000 else family.name
+                row -= family.size
+        for one in self.statement.lazy if lazy else ():
+            if one.at_integers and len(Judge(self.separated(one, point), self.integer).broken(point)):
+                return one.name
+        return None

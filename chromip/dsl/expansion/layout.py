@@ -1,0 +1,239 @@
+"""The columns of an expanded model: the declared variables first, then those that expressions define."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from chromip.arrays import Array, Matches, distinct, sparse, stable_order
+from chromip.decimals import common_unit
+from chromip.dsl.expansion.definitions import Definition, Greatest, Numbered, Together, Within
+from chromip.dsl.expansion.exact import snapped, whole_terms
+from chromip.dsl.expansion.frames import Joiner, Palette
+from chromip.dsl.expansion.rows import (
+    ONE,
+    Terms,
+    added,
+    extent,
+    in_each_row,
+    parted,
+    row_of_entries,
+    scaled,
+    shifted,
+    stacked,
+    summed,
+    terms_of,
+)
+from chromip.dsl.syntax.coloring import Coloring
+from chromip.dsl.syntax.indexed import Indexed, Variable
+from chromip.dsl.syntax.sets import IndexSet
+from chromip.errors import ModelError
+
+
+class Layout(Joiner):
+    """Holds the columns, and defines new ones. What is defined is returned as terms, one row for each request."""
+
+    def __init__(self, variables: Iterable[Variable], limit: int, palette: Palette | None = None) -> None:
+        super().__init__(limit, palette)
+        self.variables = list(variables)
+        self.first: dict[Variable, int] = {}
+        self._sets: dict[Indexed, tuple[IndexSet, ...]] = {}
+        self._shared: dict[Any, tuple[Array, Array]] = {}
+        self.definitions: list[Definition] = []
+        self.closed = False  # a separator cannot define columns
+        self.declared = 0
+        for variable in self.variables:
+            self.first[variable], self.declared = self.declared, self.declared + math.prod(self.shape(variable))
+        self.ensure_room(self.declared)
+        self.lower, self.upper = np.zeros(self.declared), np.zeros(self.declared)
+        self.integer = np.zeros(self.declared, np.bool_)
+        for variable in self.variables:
+            self._bound(variable)
+
+    def _bound(self, variable: Variable) -> None:
+        span, shape = self.span(variable), self.shape(variable)
+        self.integer[span] = variable.kind != "continuous"
+        for ends, given in zip((self.lower, self.upper), variable.bounds):
+            ends[span].reshape(shape)[...] = np.broadcast_to(given, variable.shape)[tuple(map(slice, shape))]
+        if isinstance(variable, Coloring):
+            for item, classes in variable.allowed.items():
+                self.upper[span].reshape(shape)[item] = np.isin(np.arange(shape[1]), classes)
+
+    @property
+    def width(self) -> int:
+        return len(self.lower)
+
+    def sets_of(self, source: Indexed) -> tuple[IndexSet, ...]:
+        if not (self.palette and source.is_variable):
+            return source.sets
+        if source not in self._sets:
+            self._sets[source] = tuple(
+                replace(one, members=self.on_palette(one.domain, one.members)) for one in source.sets
+            )
+        return self._sets[source]
+
+    def shape(self, source: Indexed) -> tuple[int, ...]:
+        return tuple(len(one.members) for one in self.sets_of(source))
+
+    def span(self, variable: Variable) -> slice:
+        if variable not in self.first:
+            raise ModelError(f"{variable!r} is a variable of another model. Declare it with this one.")
+        return slice(self.first[variable], self.first[variable] + math.prod(self.shape(variable)))
+
+    def columns(self, variable: Variable) -> Array:
+        """A variable's columns, with one axis for each of its sets."""
+        return np.arange(*self.span(variable).indices(self.declared)).reshape(self.shape(variable))
+
+    def name_of(self, column: int) -> str:
+        owners = (one.name for one in self.variables if self.span(one).start <= column < self.span(one).stop)
+        return next(owners, "an expression")
+
+    def extent(self, terms: Terms) -> tuple[Array, Array]:
+        return extent(terms, self.lower, self.upper)
+
+    def is_binary(self, columns: Array) -> Array:
+        return self.integer[columns] & (self.lower[columns] >= 0) & (self.upper[columns] <= 1)
+
+    def are_truths(self, terms: Terms) -> Array:
+        least, most = self.extent(terms)
+        whole = self.integer[terms.indices] & (terms.data % 1 == 0)
+        return (least >= 0) & (most <= 1) & in_each_row(np.logical_and, terms, whole, True)
+
+    def _add(self, lower: Array, upper: Array, integer: Any) -> Array:
+        if self.closed:
+            raise ModelError(
+                "A separator uses a product, a Max or logic that the model lacks. Yield linear rows; declare products "
+                "first with m.products(...)."
+            )
+        self.spend(len(lower))
+        self.lower, self.upper = np.r_[self.lower, lower], np.r_[self.upper, upper]
+        self.integer = np.r_[self.integer, np.broadcast_to(integer, len(lower))]
+        return np.arange(self.width - len(lower), self.width)
+
+    def _share(self, kind: Any, keys: Array, define: Callable[[Array], Array]) -> Array:
+        """The column of each key, which is defined when first asked for."""
+        known, columns = self._shared.get(kind, (keys[:0], keys[:0]))
+        if len(new := np.setdiff1d(distinct(keys), known, assume_unique=True)):
+            order = np.argsort(np.r_[known, new])
+            known, columns = self._shared[kind] = np.r_[known, new][order], np.r_[columns, define(new)][order]
+        return columns[np.searchsorted(known, keys)]
+
+    def greatest(self, terms: Terms, owner: Array, count: int, sign: int) -> Terms:
+        """The largest of each owner's terms, or the least; 0 for an owner without any."""
+        several = np.bincount(owner, minlength=count) > 1
+        result = summed(terms[~several[owner]], owner[~several[owner]], count)
+        if not several.any():
+            return result
+        order = stable_order(owner)
+        order = order[several[owner[order]]]
+        terms, owners = terms[order], np.flatnonzero(several)
+        unit = common_unit(terms.data) if self.integer[terms.indices].all() else None
+        if unit:  # in whole units, the column is an integer that every solver takes
+            terms.data = np.rint(terms.data / unit)
+        defined = Greatest(owners, terms, np.append(np.searchsorted(owner[order], owners), len(order)), sign)
+        least, most = map(defined.of, self.extent(terms))
+        columns = self._add(least, most, bool(unit))
+        self.definitions.append(defined._replace(columns=columns))
+        return added(result, summed(terms_of(self.width, (columns, unit or 1.0)), owners, count))
+
+    def whole_range(self, terms: Terms, least: Any, most: Any, strict: bool = False) -> Within:
+        """The test of whether the terms lie in a range, in whole numbers where it can be. Only those can be strict."""
+        matrix, constant = parted(terms)
+        matrix, unit = whole_terms(matrix, self.integer)
+        whole, empty = ~np.isnan(unit), np.diff(matrix.indptr) == 0
+        low, high = (np.where(empty, end - constant, snapped(end - constant, unit)) for end in (least, most))
+        inward = (np.floor(low) + 1, np.ceil(high) - 1) if strict else (np.ceil(low), np.floor(high))
+        return Within(
+            np.zeros(0, np.int64), matrix, np.where(whole, inward[0], low), np.where(whole, inward[1], high), whole
+        )
+
+    def within(self, test: Within) -> Terms:
+        _, matrix, least, most, whole = test
+        count, first = np.diff(matrix.indptr), np.append(matrix.indices, ONE)[matrix.indptr[:-1]]
+        simple = (count == 0) | ((count == 1) & self.is_binary(first))  # a constant, a binary or its complement
+        weight = np.where(count == 1, np.append(matrix.data, 0)[matrix.indptr[:-1]], 0)
+        at_zero, at_one = (simple & (least <= value) & (value <= most) for value in (0, weight))
+        if len(rest := np.flatnonzero(~simple)):
+            first = first.astype(np.int64)
+            defined = Within(rest, matrix[rest], least[rest], most[rest], whole[rest])
+            low, high = self.extent(defined.terms)
+            always = (low >= defined.least) & (high <= defined.most)
+            first[rest] = self._add(always, (high >= defined.least) & (low <= defined.most), True)
+            self.definitions.append(defined._replace(columns=first[rest]))
+        return terms_of(self.width, (ONE, at_zero), (first, np.where(simple, at_one * 1.0 - at_zero, 1)))
+
+    def together(self, coloring: Coloring, left: Array, right: Array) -> Terms:
+        choices = self.columns(coloring)
+
+        def define(keys: Array) -> Array:
+            columns = self._add(np.zeros(len(keys)), np.ones(len(keys)), True)
+            self.definitions.append(
+                Together(columns, choices, np.column_stack(np.divmod(keys, 2**32)), coloring.partial)
+            )
+            return columns
+
+        columns, own = np.full(len(left), ONE), (left != right) | coloring.partial
+        columns[own] = self._share(
+            coloring.name, (np.minimum(left, right) << 32 | np.maximum(left, right))[own], define
+        )
+        return terms_of(self.width, (columns, 1))
+
+    def numbered(self, coloring: Coloring, items: Array, ranked: bool) -> Terms:
+        numbers = np.arange(len(coloring.classes)) if ranked else coloring.numbers
+        if coloring.partial or numbers is None:
+            cause = "may be missing" if coloring.partial else "is not a whole number"
+            raise ModelError(
+                f"The class of {coloring.name}[...] {cause}, so it cannot be used as a number. Write "
+                f"Sum(value[k] * ({coloring.name}[v] == k) for k in {coloring.name}.classes)."
+            )
+        choices = self.columns(coloring)
+        numbers = numbers[: choices.shape[1]]
+
+        def define(new: Array) -> Array:
+            ends = (numbers.min(), numbers.max()) if len(numbers) else (0, 0)
+            columns = self._add(np.full(len(new), ends[0]), np.full(len(new), ends[1]), True)
+            self.definitions.append(Numbered(columns, choices[new], numbers))
+            return columns
+
+        columns = self._share((coloring.name, ranked), items, define)
+        return terms_of(self.width, (columns, 1))
+
+    def product(self, left: Terms, right: Terms) -> Terms:
+        """Row by row, multiplied out. Each product of two columns is defined once."""
+        row = row_of_entries(left)
+        found = Matches(np.arange(right.nnz), right.indptr[row], np.diff(right.indptr)[row].astype(np.int64))
+        self.ensure_room(int(found.counts.sum()))
+        ours, theirs = found.pairs()
+        ends = left.indices[ours].astype(np.int64), right.indices[theirs].astype(np.int64)
+        low, columns = np.minimum(*ends), np.maximum(*ends)
+        new = (low != ONE) & ~((low == columns) & self.is_binary(low))
+        columns[new] = self._share("product", (low << 32 | columns)[new], self._define_products)
+        weights = left.data[ours] * right.data[theirs]
+        return sparse((weights, (row[ours], columns)), shape=(left.shape[0], self.width))
+
+    def _define_products(self, keys: Array) -> Array:
+        low, high = keys >> 32, keys & 0xFFFFFFFF
+        switch, other = np.where(self.is_binary(low), [low, high], [high, low])
+        least, most = self.lower[other], self.upper[other]
+        if (bad := ~self.is_binary(switch) | np.isinf(least) | np.isinf(most)).any():
+            names = " and ".join(self.name_of(int(one[bad][0])) for one in (low, high))
+            raise ModelError(
+                f"{names} cannot be multiplied. One factor must be a binary, and the other needs lower= and upper=."
+            )
+        columns, both = keys.copy(), self.is_binary(other)
+        plain = [terms_of(self.width, (one, 1)) for one in (switch, other)]
+        switched = [scaled(plain[0], least), shifted(added(plain[1], scaled(plain[0], most)), -most)]
+        for rows, terms, sign in ((np.flatnonzero(both), plain, -1), (np.flatnonzero(~both), switched, 1)):
+            if len(rows):
+                self.spend(7 * len(rows))
+                pairs = stacked([one[rows] for one in terms], self.width)[
+                    np.arange(2 * len(rows)).reshape(2, -1).T.ravel()
+                ]
+                ends = np.minimum(least[rows], 0), np.maximum(most[rows], 0) * self.upper[switch[rows]]
+                columns[rows] = self._add(*ends, self.integer[other[rows]])
+                self.definitions.append(Greatest(columns[rows], pairs, 2 * np.arange(len(rows) + 1), sign))
+        return columns

@@ -1,0 +1,124 @@
+"""Defined columns as rows. A column needs only the half of its definition that the model pushes against."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from chromip.arrays import Array
+from chromip.dsl.expansion.definitions import Greatest, Numbered, Together, Within
+from chromip.dsl.expansion.flat import Flat
+from chromip.dsl.expansion.rows import ONE, Rows, Terms, added, extent, row_of_entries, shifted, summed
+from chromip.dsl.lowering.bounds import cutoff_row, tightened
+from chromip.dsl.lowering.draft import Draft
+from chromip.errors import ModelError
+
+
+class Decomposition:
+    """Writes the definitions into `draft`.
+
+    Attributes:
+        up: the columns that a solver could gain from making larger than they are by definition.
+        down: the same for smaller.
+    """
+
+    def __init__(self, flat: Flat, rows: Rows, cost: Array, cutoff: float, native: bool) -> None:
+        self.flat, self.layout, self.native = flat, flat.layout, native
+        self.draft = Draft(flat.lower.copy(), flat.upper.copy(), flat.integer, name_of=flat.layout.name_of)
+        if not flat.definitions:
+            return
+        self.up, self.down = cost < 0, cost > 0
+        self._pushed(rows.matrix, np.isfinite(rows.lower), np.isfinite(rows.upper))
+        self._mark_separated()
+        if not all(isinstance(one, Greatest) and self.layout.is_binary(one.columns).all() for one in flat.definitions):
+            self._tighten(Rows.stack([rows, cutoff_row(cost, cutoff, flat.objective.whole)], flat.width))
+        for definition in reversed(flat.definitions):
+            up, down = self.up[definition.columns], self.down[definition.columns]
+            getattr(self, f"_{type(definition).__name__.lower()}")(definition, up, down)
+
+    def _pushed(self, terms: Terms, up: Array, down: Array) -> None:
+        row, positive = row_of_entries(terms), terms.data > 0
+        self.up[terms.indices[np.where(positive, up[row], down[row])]] = True
+        self.down[terms.indices[np.where(positive, down[row], up[row])]] = True
+
+    def _mark_separated(self) -> None:
+        """Rows that are yet to come can push either way."""
+        statement = self.flat.statement
+        exact = [self.layout.alias(alias).indices for alias in statement.aliases if statement.lazy]
+        if any(lazy.uses is None for lazy in statement.lazy):
+            exact += [one.columns for one in self.flat.definitions if not isinstance(one, Within)]
+        for columns in exact:
+            self.up[columns] = self.down[columns] = True
+
+    def _tighten(self, rows: Rows) -> None:
+        draft, extremes = self.draft, [one for one in self.flat.definitions if isinstance(one, Greatest)]
+        wide = [one for one in extremes if not self.layout.is_binary(one.columns).all()]
+        rows = Rows.stack([rows, *(Rows.of(self._shortfalls(one), ">=") for one in wide)], draft.width)
+        if (bounds := tightened(rows, draft.lower, draft.upper, draft.integer)) is None:
+            draft.require(draft.terms((np.array([ONE]), 1)), "<=")
+            draft.lower = draft.upper = np.clip(0, draft.lower, draft.upper)
+            return
+        declared = np.arange(draft.width) < self.layout.declared
+        kept = declared & self.layout.is_binary(np.arange(draft.width))  # as written, for the sake of LP values
+        for ends, tighter in zip((draft.lower, draft.upper), bounds):
+            adopted = ~kept & (draft.integer | np.isinf(ends))
+            ends[adopted] = tighter[adopted]
+        for one in wide:
+            least, most = map(one.of, extent(one.terms, draft.lower, draft.upper))
+            draft.upper[one.columns] = np.clip(most, draft.lower[one.columns], draft.upper[one.columns])
+            draft.lower[one.columns] = np.clip(least, draft.lower[one.columns], draft.upper[one.columns])
+
+    def _shortfalls(self, greatest: Greatest) -> Terms:
+        """How far each term stays from its column, which is never negative."""
+        return greatest.sign * added(self.draft.terms((greatest.columns[greatest.owner], 1)), -greatest.terms)
+
+    def _greatest(self, greatest: Greatest, up: Array, down: Array) -> None:
+        draft, (columns, terms, start, sign), owner = self.draft, greatest, greatest.owner
+        self._pushed(terms, up[owner], down[owner])
+        shortfalls, (covers, attained) = self._shortfalls(greatest), (down, up) if sign > 0 else (up, down)
+        draft.require(shortfalls[covers[owner]], ">=")
+        logical = np.logical_and.reduceat(self.layout.are_truths(terms), start[:-1])
+        if (rows := attained & logical).any():  # Fortet's row, for a product
+            gap = added(draft.terms((columns, 1)), -summed(terms, owner, len(columns)))
+            draft.require(gap[rows] if sign > 0 else shifted(-gap, 1 - np.diff(start))[rows], "<=")
+        if (rows := attained & ~logical).any():
+            members = np.flatnonzero(rows[owner])
+            chosen = draft.add_columns(len(members))
+            draft.require(shifted(summed(draft.terms((chosen, 1)), owner[members], len(columns))[rows], -1), ">=")
+            draft.condition(chosen, 1, shortfalls[members], below=0)
+
+    def _within(self, within: Within, up: Array, down: Array) -> None:
+        columns, terms, least, most, whole = within
+        floored, capped, draft = np.isfinite(least), np.isfinite(most), self.draft
+        self._pushed(terms, (up & floored) | (down & capped), (up & capped) | (down & floored))
+        draft.condition(columns[up & capped], 1, terms[up & capped], below=most[up & capped])
+        draft.condition(columns[up & floored], 1, terms[up & floored], above=least[up & floored])
+        if (down & ~whole).any():
+            names = dict.fromkeys(map(self.layout.name_of, terms[np.flatnonzero(down & ~whole)[:1]].indices.tolist()))
+            raise ModelError(
+                f"A comparison on {', '.join(names)} has to be strict, or to be false, but it holds real variables or "
+                "numbers that are no short decimals. Use integers, or give it a margin: a >= b + 0.001."
+            )
+        draft.condition(columns[down], 0, terms[down], least[down] - 1, most[down] + 1)
+
+    def _together(self, together: Together, up: Array, down: Array) -> None:
+        draft, (columns, choices, pairs, partial) = self.draft, together
+        up, down = up & (draft.upper[columns] > 0), down & (draft.lower[columns] < 1)
+        self.layout.ensure_room(3 * choices.shape[1] * int(up.sum() + down.sum()))
+        for rows, sign in ((down, 1), (up, -1)) if choices.size else ():
+            left, right = choices[pairs[rows, 0]], choices[pairs[rows, 1]]
+            draft.require(draft.terms((left, 1), (right, sign), (columns[rows, None], -sign), (ONE, -1)), "<=")
+        if partial:
+            draft.require(added(draft.terms((columns[up], 1)), -self._totals(choices, 1)[pairs[up, 0]]), "<=")
+
+    def _totals(self, choices: Array, weights: Array | int) -> Terms:
+        items, classes = choices.shape
+        return summed(self.draft.terms((choices, weights)), np.repeat(np.arange(items), classes), items)
+
+    def _numbered(self, numbered: Numbered, up: Array, down: Array) -> None:
+        draft, (columns, choices, numbers) = self.draft, numbered
+        if not self.native:
+            draft.require(added(draft.terms((columns, 1)), -self._totals(choices, numbers)), "==")
+            return
+        difference = draft.terms((columns[:, None], 1), (ONE, -numbers))
+        draft.condition(choices.ravel(), 1, difference, below=0)
+        draft.condition(choices.ravel(), 1, difference, above=0)

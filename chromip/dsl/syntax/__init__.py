@@ -1,0 +1,1 @@
+"""What a declaration says: sets, variables and expression trees. Nothing here builds a row."""

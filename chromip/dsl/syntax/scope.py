@@ -1,0 +1,195 @@
+"""Which loops are open, and who collects them.
+
+A `for` over an index set is traced if it can be: it yields a symbolic index, and a collector (`Sum`, `Model.require`)
+takes each item together with the loops that are open at that moment. Any other loop is plain, and yields labels.
+"""
+
+from __future__ import annotations
+
+import inspect
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from types import FrameType
+from typing import Any, NamedTuple
+
+from chromip.arrays import Array
+from chromip.dsl.syntax import source
+from chromip.dsl.syntax.domains import Domain
+from chromip.dsl.syntax.source import Place, Site
+from chromip.errors import ModelError
+
+FEW = 32  # inside a plain loop, tracing a smaller set than this costs more than it saves
+FOR_SUM = "Sum(... for v in V), with a capital S and no square brackets; or Max, Min, Any, All"
+FOR_ITERATORS = "a `for` over the set itself, with values from m.data(name, values, SET), or shifts such as x[k - 1]"
+FOR_STATE = "one comprehension that changes nothing as it runs, with values from m.data(name, values, SET)"
+FOR_DATA = "m.data(name, values, SET)[v]"
+FOR_TRUTH = "SET.where(lambda v: condition), with conditions joined by &, | and ~"
+
+
+class Dependency(NamedTuple):
+    """How a set depends on an index: for the key `first + i`, it is `members[start[i] : start[i + 1]]`."""
+
+    name: str
+    key: Any
+    first: int
+    start: Array
+    members: Array
+    view: int | None  # the field that the loop yields, if not the whole row
+
+
+@dataclass(eq=False)
+class Loop:
+    """One traced `for` over an index set."""
+
+    domain: Domain
+    members: Array
+    name: str
+    site: Site
+    dependency: Dependency | None = None
+    conditions: list[Any] = field(default_factory=list)
+    passes: list[list[Any]] = field(default_factory=list)  # what was collected each time that the body ran
+
+    @property
+    def expressions(self) -> list[Any]:
+        return [self.dependency.key, *self.conditions] if self.dependency else self.conditions
+
+
+class Item(NamedTuple):
+    """What a comprehension yielded, with the traced loops and the labels of the plain ones around it."""
+
+    loops: tuple[Loop, ...]
+    body: Any
+    labels: tuple[Any, ...] = ()
+
+
+class Untraceable(ModelError):
+    """Something that a symbolic index cannot do. The loops are then run again, over labels."""
+
+    def __init__(self, message: str, loops: Iterable[Loop] = (), fast_form: str = FOR_DATA, suspect: bool = False):
+        super().__init__(message)
+        self.sites, self.fast_form, self.place = {loop.site for loop in loops}, fast_form, source.place_of_caller()
+        self.suspect = suspect  # it is more often a mistake than plain Python
+        tracer().fault = tracer().fault or self  # the declaration may catch the error, and go on with a wrong value
+
+
+@dataclass
+class Tracer:
+    """The state of one run of a declaration.
+
+    Attributes:
+        plain: the loops that an earlier run could not trace.
+        all_plain: trace nothing.
+        slow: the lines at which loops ran plainly, each with its fast form.
+        unfinished: the traced loops that were left by an error, `break` or `return`.
+    """
+
+    plain: set[Site] = field(default_factory=set)
+    all_plain: bool = False
+    slow: dict[Place, str] = field(default_factory=dict)
+    fault: Untraceable | None = None
+    unfinished: list[Loop] = field(default_factory=list)
+    loops: list[Loop] = field(default_factory=list)
+    labels: dict[object, Any] = field(default_factory=dict)
+    visited: dict[Domain, None] = field(default_factory=dict)
+    comprehensions: list[Any] = field(default_factory=list)
+
+    def traces(self, frame: FrameType, by_for: bool, size: int) -> bool:
+        """Whether the loop that this frame begins gets a symbolic index."""
+        code = frame.f_code
+        if self.all_plain or (code, frame.f_lasti) in self.plain or (self.labels and not self.loops and size < FEW):
+            return False
+        if not by_for:
+            fast_form = FOR_ITERATORS
+        elif code.co_name.endswith("comp>") or (code.co_flags & inspect.CO_GENERATOR and not self._collects(frame)):
+            fast_form = FOR_SUM
+        elif source.inspects_objects(code):
+            fast_form = FOR_DATA
+        else:
+            return True
+        self.slow.setdefault(source.place_of_caller(), fast_form)
+        return False
+
+    def _collects(self, frame: FrameType) -> bool:
+        """Whether what this generator yields goes straight to the innermost collector."""
+        collected = getattr(self.comprehensions[-1], "gi_frame", None) if self.comprehensions else None
+        while frame is not collected and frame.f_back and source.hands_over(frame.f_back):
+            frame = frame.f_back
+        return frame is collected
+
+    def traced(self, loop: Loop, element: Callable[[], Any], frame: FrameType) -> Iterator[Any]:
+        """Run the body twice. It stands for every element only if it does the same both times, and changes nothing."""
+        before = source.plain_state(frame)
+        self.loops.append(loop)
+        try:
+            index = element()
+            for _ in range(2):
+                loop.passes.append([])
+                yield index
+        except BaseException:
+            self.unfinished.append(loop)
+            raise
+        finally:
+            self.loops.remove(loop)
+        (first, second), after = loop.passes, source.plain_state(frame)
+        if not first and not source.is_bare_comprehension(frame.f_code):
+            raise Untraceable(f"A loop over {loop.name} ended outside Sum and require.", [loop], FOR_SUM)
+        if first != second or any(after.get(name) != value for name, value in before.items()):
+            raise Untraceable(f"A loop over {loop.name} changes as it runs.", [loop], FOR_STATE)
+
+    def plainly(self, elements: Iterable[Any], domain: Domain) -> Iterator[Any]:
+        self.visited[domain], own = None, object()
+        try:
+            for element in elements:
+                self.labels[own] = element
+                yield element
+        finally:
+            self.labels.pop(own, None)
+
+
+class _State(threading.local):
+    def __init__(self) -> None:
+        self.tracer = Tracer()
+
+
+_state = _State()
+
+
+def tracer() -> Tracer:
+    return _state.tracer
+
+
+@contextmanager
+def tracing(own: Tracer) -> Iterator[None]:
+    outer, _state.tracer = _state.tracer, own
+    try:
+        yield
+    finally:
+        _state.tracer = outer
+
+
+def outside_loops(what: str) -> None:
+    """For calls that plain Python would make once for each element."""
+    if loops := tracer().loops:
+        raise Untraceable(f"{what} cannot be declared inside a traced loop.", loops, "one call, outside the loop")
+
+
+def collect(items: Iterable[Any], imprint: Callable[[Item], Any], enclosing: bool = False) -> list[Item]:
+    """Each item with the loops that made it; with `enclosing`, preceded by the loops around the call."""
+    state = tracer()
+    outer, outer_labels = (0, 0) if enclosing else (len(state.loops), len(state.labels))
+    collected = []
+    state.comprehensions.append(items)
+    try:
+        for body in items:
+            item = Item(tuple(state.loops[outer:]), body, tuple(state.labels.values())[outer_labels:])
+            if item.loops:
+                seen = imprint(item)
+                for loop in item.loops:
+                    loop.passes[-1].append(seen)
+            if all(len(loop.passes) == 1 for loop in item.loops):
+                collected.append(item)
+    finally:
+        state.comprehensions.pop()
+    return collected

@@ -1,0 +1,72 @@
+"""All that a declaration says, before any of it is expanded."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from chromip.arrays import Array
+from chromip.dsl.syntax.expressions import Expression
+from chromip.dsl.syntax.indexed import Alias, Variable
+from chromip.dsl.syntax.scope import Item
+from chromip.dsl.syntax.source import Place
+
+
+@dataclass
+class Rule:
+    """A named family of rows. One that `defines` helpers or a coloring is part of what the variables mean."""
+
+    name: str
+    place: Place
+    items: list[Item] = field(default_factory=list)
+    defines: bool = False
+
+
+class Goal(NamedTuple):
+    expression: Expression
+    sign: int  # 1 to minimize, -1 to maximize
+    place: Place
+
+
+class Lazy(NamedTuple):
+    """A family with a separator, which maps a point to items. `uses` is all that it can mention, if that is known."""
+
+    name: str
+    items: Callable[[Any], list[Item]]
+    at_integers: bool
+    at_fractions: bool
+    uses: tuple[Alias, ...] | None = None
+
+
+class Induced(NamedTuple):
+    """The vertices for which `chosen` is 1 induce a connected graph, or a forest. Further axes number its copies."""
+
+    name: str
+    forest: bool
+    chosen: Alias
+    edges: Array
+
+
+class Tour(NamedTuple):
+    """The entries of these variables that are 1, taken as arcs, form one cycle through all nodes without a loop."""
+
+    name: str
+    tails: Array
+    heads: Array
+    variables: tuple[Variable, ...]
+
+
+@dataclass
+class Statement:
+    variables: dict[str, Variable] = field(default_factory=dict)
+    rules: dict[str, Rule] = field(default_factory=dict)
+    goals: list[Goal] = field(default_factory=list)  # a second one breaks the ties of the first
+    lazy: list[Lazy] = field(default_factory=list)
+    induced: list[Induced] = field(default_factory=list)
+    tours: list[Tour] = field(default_factory=list)
+    aliases: list[Alias] = field(default_factory=list)
+    products: list[Expression] = field(default_factory=list)
+    priorities: list[tuple[Variable, Array]] = field(default_factory=list)
+    meanings: list[tuple[str, str]] = field(default_factory=list)  # the graph constraints, in words
+    notes: dict[str, None] = field(default_factory=dict)

@@ -1,0 +1,131 @@
+"""A proof holds at any scale of numbers."""
+
+import itertools
+import random
+from fractions import Fraction
+
+import networkx as nx
+import pytest
+
+import chromip
+from chromip import Max, Sum
+from chromip.budget import Budget
+from chromip.engine.subproblem import solve_within
+from tests.graphs import ALONE
+
+SCALINGS = {
+    "tiny": lambda rng, w: [one * Fraction(1, 10**9) for one in w],
+    "huge": lambda rng, w: [one * 10**12 for one in w],
+    "one huge": lambda rng, w: [10**12, *w[1:]],
+    "cents": lambda rng, w: [one * 10**5 + Fraction(rng.randrange(4), 100) for one in w],
+    "millions": lambda rng, w: [one * 10**6 + rng.randrange(4) for one in w],
+    "thirds": lambda rng, w: [Fraction(one, 3) for one in w],
+}
+
+
+def solved(declared, solver, n=1):
+    board = solve_within(chromip.Problem("scaled", declared), chromip.Graph.of(range(n), []), Budget(60), solver)
+    assert board.proved
+    return board.objective
+
+
+@pytest.mark.parametrize("scaling", SCALINGS)
+def test_a_knapsack(scaling, solver):
+    for seed in range(3):
+        rng = random.Random(seed)
+        sizes, gains = (SCALINGS[scaling](rng, rng.choices(range(1, 9), k=8)) for _ in range(2))
+        room, sign = sum(rng.sample(sizes, 4)), rng.choice([1, -1])
+
+        def knapsack(m):
+            V, x = m.vertices, m.binary("x", m.vertices)
+            size, gain = (m.data("d", [*map(float, one)], V) for one in (sizes, gains))
+            m.maximize(sign * Sum(gain[v] * x[v] for v in V))
+            m.require("room", sign * Sum(size[v] * x[v] for v in V) <= sign * float(room))
+
+        sets = (one for count in range(9) for one in itertools.combinations(range(8), count))
+        best = max(
+            sign * sum(gains[v] for v in one) for one in sets if sign * sum(sizes[v] for v in one) <= sign * room
+        )
+        assert solved(knapsack, solver, 8) == pytest.approx(float(best), rel=1e-14, abs=0)
+
+
+@pytest.mark.parametrize("real", [True, False])
+@pytest.mark.parametrize("scale", [1e-9, 1e12])
+def test_a_makespan(scale, real, solver):
+    def makespan(m):
+        V, machine = m.vertices, m.coloring("machine", m.vertices, 2)
+        length = m.data("length", [one * scale for one in (3, 3, 2, 2, 2, 7)], V)
+        loads = [Sum(length[v] * (machine[v] == k) for v in V) for k in range(2)]
+        end = m.continuous("end") if real and solver not in ("sat", "cpsat") else Max(loads)
+        m.require("the end", (load <= end for load in loads))
+        m.minimize(end)
+
+    assert solved(makespan, solver, 6) == pytest.approx(10 * scale, rel=1e-7, abs=0)
+
+
+def test_numbers_that_are_no_decimals_beside_a_huge_one():
+    def cover(m):
+        x, cost = m.binary("x", m.vertices), m.data("cost", [1e12, 2**0.5, 3**0.5, 1.4142], m.vertices)
+        m.require("two", Sum(x[v] for v in m.vertices) >= 2)
+        m.minimize(Sum(cost[v] * x[v] for v in m.vertices))
+
+    assert solved(cover, "highs", 4) == pytest.approx(2**0.5 + 1.4142, rel=1e-12)
+
+
+def test_digits_that_a_solver_loses_leave_a_gap_and_a_note(solver):
+    def at_least(m):
+        x = m.integer("x", upper=10**9)
+        m.require("floor", x >= 123456789)
+        m.minimize(x)
+
+    result = chromip.solve(at_least, nx.path_graph(2), solver, **ALONE)
+    assert result.bound <= 123456789 <= result.objective
+    assert result.status == "optimal" or (solver == "cbc" and "digits" in result.notes[0])
+
+
+def test_a_column_fixed_at_a_half():
+    def half(m):
+        x, z = m.binary("x", m.vertices), m.continuous("z", lower=0.5, upper=0.5)
+        m.require("enough", Sum(x[v] for v in m.vertices) + z >= 1.5)
+        m.minimize(Sum(x[v] for v in m.vertices))
+
+    assert solved(half, "sat", 3) == 1
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_a_model_that_only_lazy_rows_bound(solver):
+    def capped(m):
+        x, t = m.binary("x", m.vertices), m.continuous("t")
+        m.maximize(t)
+        m.lazy("cap", lambda point: [t <= Sum(x[v] for v in m.vertices)])
+
+    assert solved(capped, solver, 3) == pytest.approx(3)
+
+
+ROUTES = [{}, {"formulation": "assignment", **ALONE}, {"formulation": "paths", **ALONE}]
+ROUTES += [{"formulation": "partition", "listing": listing, **ALONE} for listing in (True, False)]
+
+
+@pytest.mark.parametrize("scaling", SCALINGS)
+def test_colorful_components(scaling):
+    for seed in range(2):
+        rng, graph = random.Random(seed), nx.gnm_random_graph(7, 9, seed)
+        nx.set_node_attributes(graph, {v: v % 3 for v in graph}, "color")
+        weights = dict(zip(graph.edges, SCALINGS[scaling](rng, rng.choices(range(1, 9), k=9))))
+        nx.set_edge_attributes(graph, {edge: float(weight) for edge, weight in weights.items()}, "weight")
+        best = float(
+            min(
+                sum(weights[edge] for edge in weights.keys() - kept)
+                for count in range(7)
+                for kept in map(set, itertools.combinations(weights, count))
+                if all(
+                    len({v % 3 for v in part}) == len(part) for part in nx.connected_components(nx.Graph(list(kept)))
+                )
+            )
+        )
+        for route in ROUTES:
+            result = chromip.solve("orthogonal-partition", graph, weight="weight", **route)
+            if result.status == "optimal":
+                assert result.objective == pytest.approx(best, rel=1e-14, abs=0), route
+            else:  # prices in floats cannot tell such weights apart
+                assert route["listing"] is False and "not exact" in result.notes[0] and result.bound <= best

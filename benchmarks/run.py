@@ -17,16 +17,19 @@ import warnings
 from pathlib import Path
 
 import networkx as nx
+from declared import DECLARED
 
 import chromip
 
-SAME_FILES = {"rainbow-cycles-tc": "rainbow-cycles"}
+SAME_FILES = {"rainbow-cycles-tc": "rainbow-cycles", "equitable-coloring": "coloring"}
 
 
 def instances(data: Path, problem: str, pattern: str) -> list[dict[str, str]]:
     with (data / "known.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["problem"] == SAME_FILES.get(problem, problem)]
-    unknown = {"lower": "", "upper": ""} if problem in SAME_FILES else {}
+    unknown = (
+        {"lower": "", "upper": ""} if problem == "rainbow-cycles-tc" else {"upper": ""} if problem in SAME_FILES else {}
+    )
     return [row | unknown for row in rows if re.search(pattern, row["file"])]
 
 
@@ -56,16 +59,19 @@ def run_one(arguments: argparse.Namespace, graph: nx.Graph) -> dict:
 
         return run_peer(arguments.peer, graph, arguments.time_limit, arguments.threads)
     shortcuts = not arguments.alone
-    began = time.monotonic()
+    problem, given = (
+        DECLARED[arguments.problem, arguments.declared] if arguments.declared else (arguments.problem, None)
+    )
+    parameters, began = given(graph) if given else {}, time.monotonic()
     try:
         result = chromip.solve(
-            arguments.problem, graph, arguments.solver, arguments.formulation, arguments.time_limit,
-            arguments.threads, arguments.seed, reduce=shortcuts, heuristics=shortcuts,
+            problem, graph, arguments.solver, arguments.formulation, arguments.time_limit,
+            arguments.threads, arguments.seed, reduce=shortcuts, heuristics=shortcuts, **parameters,
         )  # fmt: skip
     except chromip.UnsupportedError:
         return {"status": "refused", "objective": None, "bound": None, "seconds": 0}
     seconds = round(time.monotonic() - began, 2)
-    if result.solution:
+    if result.solution and not given:
         chromip.verify(graph, result)
     row = {"status": result.status, "objective": result.objective, "bound": result.bound, "seconds": seconds}
     row |= {key: result.stats[key] for key in ("answer_by", "bound_by")}
@@ -104,6 +110,7 @@ def main() -> None:
     parser.add_argument("--solver", default="auto")
     parser.add_argument("--formulation", default="auto")
     parser.add_argument("--alone", action="store_true", help="without reductions and searches")
+    parser.add_argument("--declared", choices=["binaries", "words"], help="solve a plain function that says the same")
     parser.add_argument("--peer", choices=["gcol", "plain-cpsat"], help="run a peer in place of chromip")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", chromip.ChromipWarning)

@@ -7,7 +7,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from chromip.api import build, problem, solve, verify
+    from chromip.api import build, problem, solutions, solve, verify
     from chromip.batch import solve_many
     from chromip.dsl import All, AllDifferent, Group, Max, Min, Model, Priced, Prices, Sum
     from chromip.dsl import Any as Any
@@ -63,6 +63,7 @@ __all__ = [
     "export",
     "problem",
     "read",
+    "solutions",
     "solve",
     "solve_many",
     "takes",
@@ -70,7 +71,7 @@ __all__ = [
     "write",
 ]  # fmt: skip
 _HOMES = {
-    "api": "build problem solve verify",
+    "api": "build problem solutions solve verify",
     "batch": "solve_many",
     "dsl": "All AllDifferent Any Group Max Min Model Priced Prices Sum",
     "engine": "Board Parameter Problem Route Search takes",

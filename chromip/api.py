@@ -6,6 +6,8 @@ import os
 import runpy
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -15,16 +17,20 @@ from chromip.calling import name_of
 from chromip.dsl import Model, Target
 from chromip.dsl.declarations import MAX_NONZEROS
 from chromip.edge_list import EdgeList, paused_collector
-from chromip.engine import Problem, pipeline
+from chromip.engine import Board, Problem, pipeline
 from chromip.engine.conflict import find_conflict
+from chromip.engine.derived.race import run_derived
+from chromip.engine.enumeration import enumerate_solutions
 from chromip.engine.exchange import offer_solution
 from chromip.engine.relaxation import bare_board
 from chromip.engine.relaxation import relax as solve_relaxation
+from chromip.engine.supervision import in_worker
 from chromip.engine.task import Settings, Task
-from chromip.errors import InputError, InvalidAnswer
+from chromip.engine.ties import held_at, with_ties_broken
+from chromip.errors import InputError, InvalidAnswer, UnsupportedError
 from chromip.graph import Graph
 from chromip.io import as_edge_list
-from chromip.result import FORMAT_VERSION, Progress, Result, Status
+from chromip.result import FORMAT_VERSION, Progress, Result, Solutions, Status, plain
 
 ProblemLike = str | os.PathLike[str] | Problem | Callable[..., None]
 
@@ -69,13 +75,14 @@ def _declares_a_model(value: Any) -> bool:
     return code.co_varnames[0] in ("m", "model") or value.__annotations__.get(code.co_varnames[0]) in (Model, "Model")
 
 
-def reads_jacobian(chosen: Problem, parameters: Mapping[str, Any]) -> bool:
-    """Whether a run with these parameters takes a matrix as rows against columns."""
-    return chosen.arguments(parameters).get("jacobian", False)
+def reading_for(chosen: Problem, parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """How a run with these parameters wants a matrix, repeated edges and loops to be read."""
+    jacobian = chosen.arguments(parameters).get("jacobian", False)
+    return {"jacobian": jacobian, "parallel": chosen.parallel_edges, "loops": chosen.loops}
 
 
 def _instance(chosen: Problem, source: EdgeList, color: str) -> Graph:
-    graph = Graph.from_edge_list(source, chosen.directed, chosen.parallel_edges)
+    graph = Graph.from_edge_list(source, chosen.directed, chosen.parallel_edges, chosen.loops)
     if chosen.colors:
         return graph.colored(chosen.colors, color, chosen.partly_colored)
     for place, data in (("vertices", graph.vertex_data), ("edges", graph.edge_data)):
@@ -84,14 +91,18 @@ def _instance(chosen: Problem, source: EdgeList, color: str) -> Graph:
     return graph
 
 
+def _derive(board: Board) -> None:
+    run_derived(problems.relaxation, board)
+
+
 def _task(
-    which: ProblemLike, source: Any, color: str, parameters: Mapping[str, Any], settings: Settings
+    which: ProblemLike, source: Any, color: str, parameters: Mapping[str, Any], settings: Settings, **reading: Any
 ) -> tuple[Task, Graph, EdgeList]:
     chosen = problem(which)
-    given = as_edge_list(source, jacobian=reads_jacobian(chosen, parameters))
+    given = as_edge_list(source, **reading_for(chosen, parameters), **reading)
     with paused_collector():
         graph = _instance(chosen, given, color)
-    return pipeline.prepared(chosen, graph, parameters, settings), graph, given
+    return pipeline.prepared(chosen, graph, parameters, settings, _derive), graph, given
 
 
 def solve(
@@ -160,12 +171,67 @@ def solve(
             result = pipeline.run(
                 task, instance, budget, start.solution if isinstance(start, Result) else start, progress
             )
+            if "tie_break" in result.stats:
+                result = with_ties_broken(result, task, instance, budget)
         if explain and result.status == Status.INFEASIBLE:
             inner, split = pipeline.transformed(task, instance)
             conflict = find_conflict(inner, split.pieces[0], budget)
             notes = result.notes + ["No conflict was found in the time left."] * (conflict is None)
             result = replace(result, conflict=conflict, notes=notes, seconds=round(budget.elapsed, 3))
     return replace(result, stats=result.stats | {"color": color}, given=given)
+
+
+def solutions(
+    problem: ProblemLike,
+    graph: Any,
+    limit: int | None = None,
+    *,
+    optimal: bool = True,
+    solver: str = "auto",
+    formulation: str = "auto",
+    time_limit: float | None = None,
+    color: str = "color",
+    **options: Any,
+) -> Solutions:
+    """List a problem's solutions, each once up to renaming of interchangeable classes.
+
+    Args:
+        problem: as for `solve`.
+        graph: as for `solve`.
+        limit: the most to list; by default all.
+        optimal: list only optimal ones; else any, the best first.
+        solver: as for `solve`.
+        formulation: the one whose solutions are listed.
+        time_limit: seconds for the whole call.
+        color: as for `solve`.
+        **options: the problem's parameters, and other arguments of `solve`.
+    """
+    if limit is not None and not (isinstance(limit, Integral) and limit > 0):
+        raise InputError(f"The limit must be a whole number, at least 1; not {limit!r}.")
+    budget = Budget(time_limit)
+    best = solve(problem, graph, solver, formulation, time_limit, color=color, **options)
+    if best.status != Status.OPTIMAL and (optimal or best.solution is None):
+        return Solutions([best] * (best.solution is not None), complete=best.status == Status.INFEASIBLE)
+    settings = Settings(
+        solver, formulation, None, options.get("threads"), max_nonzeros=options.get("max_nonzeros", MAX_NONZEROS)
+    )
+    task, instance, _ = _task(problem, best.given, color, best.parameters, settings)
+    if task.problem.through:
+        raise UnsupportedError(f"{task.problem.name} has no model of its own to list from. Declare it with m.coloring.")
+    optima = [best.objective, *([best.stats["tie_break"]["objective"]] if "tie_break" in best.stats else [])] * optimal
+    board = Board(replace(held_at(task, *optima), values={**task.values, "reduce": False}), instance, budget)
+    with budget.cancelled_by_ctrl_c():
+        told = in_worker("the listing", partial(enumerate_solutions, board, limit), budget)
+    found: dict[Any, Result] = {}
+    for place, witness in enumerate(filter(None, told)):
+        own = {name: value for name, value in witness.solution.items() if name in (best.solution or {})}
+        value = best.objective if optimal else witness.objective
+        status = best.status if value == best.objective else Status.FEASIBLE
+        found.setdefault(
+            repr(plain(own)) if task.problem.check else place,
+            replace(best, status=status, objective=value, solution=own),
+        )
+    return Solutions(found.values(), complete=told[-1:] == [None])
 
 
 def build(
@@ -197,10 +263,11 @@ def declared(
     return inner.declare(split.pieces[0], formulation, target, known)
 
 
-def verify(graph: Any, result: Result | Mapping[str, Any], problem: ProblemLike | None = None) -> float:
+def verify(graph: Any, result: Result | Mapping[str, Any], problem: ProblemLike | None = None, **reading: Any) -> float:
     """Check a result's answer against a graph without a solver, and return its objective.
 
     Raises `InvalidAnswer` if the answer breaks a rule or its stated objective is wrong. A bound cannot be rechecked.
+    Options of `read` apply to a graph that is given as a path.
     """
     stored = vars(result) if isinstance(result, Result) else result
     if not isinstance(stored, Mapping) or not {"problem", "solution", "objective"} <= stored.keys():
@@ -212,7 +279,9 @@ def verify(graph: Any, result: Result | Mapping[str, Any], problem: ProblemLike 
     if problem is None and stored["problem"] not in problems.MODULES:  # a stored file must never name code to run
         raise InputError(f"{stored['problem']!r} is not a built-in problem. Pass it as problem= (--problem FILE.py).")
     color = (stored.get("stats") or {}).get("color", "color")
-    task, instance, _ = _task(problem or stored["problem"], graph, color, stored.get("parameters") or {}, Settings())
+    task, instance, _ = _task(
+        problem or stored["problem"], graph, color, stored.get("parameters") or {}, Settings(), **reading
+    )
     board = bare_board(task, instance, Budget())
     offer_solution(board, stored["solution"])
     claimed, bound = stored["objective"], stored.get("bound")

@@ -53,9 +53,9 @@ class Job:
 
     def loaded(self) -> Job:
         try:
-            jacobian = api.reads_jacobian(self.problem, _parameters(self.options))
+            needed = api.reading_for(self.problem, _parameters(self.options))
             return (
-                replace(self, source=read_one(self.source, jacobian=jacobian, **self.reading))
+                replace(self, source=read_one(self.source, **needed, **self.reading))
                 if isinstance(self.source, Path)
                 else self
             )
@@ -223,6 +223,9 @@ def solve_many(
         raise InputError(f"jobs must be at least 1, not {jobs}.")
     path = None if store is None else check_destination(store, [".jsonl"])
     inputs = [graphs] if isinstance(graphs, str | os.PathLike) or hasattr(graphs, "adj") else graphs
+    values = {
+        one.name: values[one.name] for one in chosen.parameters if not one.is_new or values[one.name] != one.default
+    }
     setup = chosen.name, json.dumps(plain({**options, **values, "reading": reading}), sort_keys=True)
     planned = {
         (key := _digest(digest, method, setup)): Job(name, source, chosen, method[0], method[1], options, reading, key)

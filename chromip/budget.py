@@ -6,7 +6,7 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 
@@ -18,6 +18,7 @@ class Budget:
         self.deadline = math.inf if seconds is None else self.started + seconds
         self._root: Budget = parent._root if parent else self
         self._cancelled = False
+        self._ended: tuple[Callable[[], bool], ...] = parent._ended if parent else ()
         if parent:
             self.deadline = min(self.deadline, parent.deadline)
 
@@ -35,7 +36,11 @@ class Budget:
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self.cancelled else max(0.0, self.deadline - time.monotonic())
+        return (
+            0.0
+            if self.cancelled or any(ended() for ended in self._ended)
+            else max(0.0, self.deadline - time.monotonic())
+        )
 
     @property
     def expired(self) -> bool:
@@ -44,8 +49,11 @@ class Budget:
     def cancel(self) -> None:
         self._root._cancelled = True
 
-    def slice(self, seconds: float) -> Budget:
-        return Budget(seconds, parent=self)
+    def slice(self, seconds: float, ended: Callable[[], bool] | None = None) -> Budget:
+        """A part of this budget, which also runs out once `ended()` is true."""
+        part = Budget(seconds, parent=self)
+        part._ended += (ended,) if ended else ()
+        return part
 
     @contextmanager
     def cancelled_by_ctrl_c(self) -> Iterator[None]:

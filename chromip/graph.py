@@ -86,12 +86,19 @@ class Graph:
         return cls.from_edge_list(EdgeList.of(source), keep_directions)
 
     @classmethod
-    def from_edge_list(cls, source: EdgeList, keep_directions: bool = False, keep_parallel: bool = False) -> Graph:
+    def from_edge_list(
+        cls, source: EdgeList, keep_directions: bool = False, keep_parallel: bool = False, loops_are_gaps: bool = False
+    ) -> Graph:
         directed = source.directed and keep_directions
         if source.directed and not directed:
             warn("The graph is directed; this problem ignores directions.")
         tails, heads = source.ends.T
-        if loops := int(np.sum(tails == heads)):
+        vertex_data = _columns(source.vertex_records)
+        if (loops := int(np.sum(tails == heads))) and loops_are_gaps:
+            gaps = vertex_data.setdefault("gap", np.full(len(source.labels), None, object))
+            for row in np.flatnonzero(tails == heads).tolist() if source.edge_records else ():
+                gaps[tails[row]] = source.edge_records[row].get("weight", gaps[tails[row]])
+        elif loops:
             warn(f"Dropped {loops} loop{'s' * (loops > 1)}.")
         # In the order of networkx, so that a file gives the same result as the graph that `read` makes of it.
         rows = stable_order(tails if source.directed else np.minimum(tails, heads))
@@ -100,15 +107,7 @@ class Graph:
         edge_data = _taken(_columns(source.edge_records), rows)
         if (source.multigraph or source.directed != directed) and not (keep_parallel and source.multigraph):
             edges, edge_data = _merge_parallel(edges, edge_data, keep_equal=source.multigraph)
-        return cls(
-            source.labels,
-            edges,
-            _columns(source.vertex_records),
-            edge_data,
-            None,
-            directed,
-            source.directed != directed,
-        )
+        return cls(source.labels, edges, vertex_data, edge_data, None, directed, source.directed != directed)
 
     @property
     def n(self) -> int:

@@ -41,7 +41,11 @@ def marks_of(problem: str, found: Solution | None) -> Marks:
         marks.edge_name = "class"
         names = solution.get("edge_colors") or range(1, len(edge_classes) + 1)
         marks.edges = [(u, v, name) for name, edges in zip(names, edge_classes) for u, v, *_ in edges]
-    if "classes" in solution and solution["classes"] is not edge_classes:
+    if problem == "multicoloring":
+        marks.vertex_name = "class"
+        for i, members in enumerate(solution.get("classes", ()), 1):
+            marks.vertices |= {v: f"{marks.vertices.get(v, '')} {i}".strip() for v in members}
+    elif "classes" in solution and solution["classes"] is not edge_classes:
         numbered("class", solution["classes"], colors)
     elif "components" in solution:
         numbered("component", solution["components"])

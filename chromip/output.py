@@ -62,6 +62,8 @@ def _table(result: Result) -> tuple[list[str], list[Any]]:
         return _table_of_variables(shared if len(assigned) < 2 else variables)
     if assigned and assigned[0].on == "vertices":
         return ["vertex", "class"], list(assigned[0].items())
+    if result.problem == "multicoloring":
+        return ["vertex", "class"], [(v, i) for i, members in enumerate(solution["classes"], 1) for v in members]
     if marks.edge_name == "class" and marks.vertex_name:
         return ["source", "target", "class"], [*((v, "", value) for v, value in marks.vertices.items()), *marks.edges]
     if marks.vertex_name:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -101,6 +101,14 @@ class Result:
         from chromip.draw import draw_progress
 
         return draw_progress(self, path, ax=ax)
+
+
+class Solutions(list[Result]):
+    """What `chromip.solutions` found. It is `complete` if it is proved that there are no others."""
+
+    def __init__(self, results: Iterable[Result], complete: bool) -> None:
+        super().__init__(results)
+        self.complete = complete
 
 
 def plain(value: Any) -> Any:

@@ -11,6 +11,8 @@ import networkx as nx
 
 from chromip import api
 from chromip.backends.registry import ensure_available
+from chromip.derive.facts import analyze
+from chromip.derive.plan import plan
 from chromip.dsl import Model, Target
 from chromip.engine import Problem
 from chromip.engine.parameters import REQUIRED
@@ -44,7 +46,7 @@ def compare(
     for solver in solvers:
         ensure_available(solver)
     own = {one.name: parameters[one.name] for one in chosen.parameters if one.name in parameters}
-    graph = as_edge_list(graph, jacobian=api.reads_jacobian(chosen, own))
+    graph = as_edge_list(graph, **api.reading_for(chosen, own))
 
     def run(name: str, solver: str, relax: bool) -> Any:
         if progress:
@@ -71,10 +73,17 @@ def compare(
     return rows
 
 
+def _solved(problem: Problem, formulation: str) -> str:
+    return problem.preferred or formulation if formulation == "auto" else formulation
+
+
 def planned(problem: Problem, graph: Any, formulation: str, **options: Any) -> tuple[Model, list[str]]:
     """A formulation on a graph, and what the engine would derive from it."""
-    model = api.declared(problem, graph, formulation, Target(), **options)
-    return model, []
+    model = api.declared(problem, graph, _solved(problem, formulation), Target(), **options)
+    if problem.solved_as.race or model.column_family:
+        return model, []
+    facts = analyze(model)
+    return model, plan(facts.probe if facts else model.flat, facts)
 
 
 def _sample(problem: Problem, formulation: str, size: int, parameters: dict[str, Any]) -> tuple[Model, dict[str, int]]:
@@ -85,7 +94,7 @@ def _sample(problem: Problem, formulation: str, size: int, parameters: dict[str,
     items = list(graph.edges) if problem.colors == "edges" else list(graph)
     set_colors = nx.set_edge_attributes if problem.colors == "edges" else nx.set_node_attributes
     set_colors(graph, {item: i % (size + 4) for i, item in enumerate(items)}, "color")
-    nx.set_node_attributes(graph, {v: {"allowed": [1, 2, 3], "preset": None if v else 1} for v in graph})
+    nx.set_node_attributes(graph, {v: {"allowed": [1, 2, 3]} for v in graph})
     known = {"n": len(graph), "m": graph.size(), "Δ": 2 * size, "|C|": size + 4, **numbers}
     missing = "weight"
     for _ in range(MOST_ATTRIBUTES):
@@ -102,7 +111,7 @@ def _sample(problem: Problem, formulation: str, size: int, parameters: dict[str,
 
 def in_symbols(problem: Problem, formulation: str = "auto", latex: bool = False, **parameters: Any) -> str:
     """A formulation as mathematics, for no graph in particular: a number that differs between samples gets a name."""
-    models, sizes = zip(*(_sample(problem, formulation, size, parameters) for size in (2, 3, 4)))
+    models, sizes = zip(*(_sample(problem, _solved(problem, formulation), size, parameters) for size in (2, 3, 4)))
     texts = [(model.to_latex() if latex else model.to_text()).splitlines() for model in models]
     unnamed: dict[tuple[str, ...], str] = {}
 

@@ -92,10 +92,10 @@ class Request(NamedTuple):
     parameters: dict[str, Any]
 
     def graph(self, read: dict[str, Any]) -> Any:
-        from chromip.api import reads_jacobian
+        from chromip.api import reading_for
         from chromip.io import read_one
 
-        return read_one(self.files[0], jacobian=reads_jacobian(self.problem, self.parameters), **read)
+        return read_one(self.files[0], **reading_for(self.problem, self.parameters), **read)
 
 
 def parse(context: typer.Context, given: list[str] | None, wants_help: bool, files: range) -> Request:

@@ -106,7 +106,7 @@ def _listing(items: Iterable[Any]) -> str:
     return harmless(", ".join(shown)).replace("\n", r"\n")
 
 
-def _solution_lines(solution: dict[str, Any]) -> Iterator[str]:
+def solution_lines(solution: dict[str, Any]) -> Iterator[str]:
     names = {
         name: solution[key]
         for name, key in NAMED_BY.items()
@@ -149,7 +149,7 @@ def print_result(result: Result) -> None:
         print(
             f"  {'reduced':<10} {name}: " + ", ".join(f"{count:,} {what}" for what, count in removed.items() if count)
         )
-    for line in _solution_lines(result.solution or {}):
+    for line in solution_lines(result.solution or {}):
         print(line)
     if result.conflict:
         print(

@@ -40,6 +40,22 @@ def _check_destinations(output: Path | None, pictures: list[Path | None], inputs
         draw.require_matplotlib()
 
 
+def _report_all(found: Any, as_json: bool, output: Path | None) -> None:
+    from chromip.io.writing import atomically
+
+    text = json.dumps([result.to_dict() for result in found])
+    if output:
+        with atomically(output) as temporary:
+            temporary.write_text(text + "\n")
+    if as_json:
+        print(text)
+    for place, result in enumerate([] if as_json else found, 1):
+        print(f"solution {place}: objective {display.number(result.objective)}")
+        print(*(f"  {line}" for line in display.solution_lines(result.solution)), sep="\n")
+    display.say(f"{len(found)} listed; " + ("there are no others" if found.complete else "there may be more"))
+    raise typer.Exit(0 if found else 1)
+
+
 @with_options(run=running, read=reading)
 def solve(
     context: typer.Context,
@@ -55,6 +71,10 @@ def solve(
     start: Annotated[Path | None, Option(help="Begin from the answer in this .json result.")] = None,
     relax: Annotated[bool, Option("--relax", help="Solve only the formulation's LP relaxation.")] = False,
     explain: Annotated[bool, Option("--explain", help="If infeasible, show rows that conflict.")] = False,
+    every: Annotated[bool, Option("--all", help="List all optimal solutions.")] = False,
+    first: Annotated[
+        int | None, Option("--solutions", metavar="N", help="List the N best; with --all, optimal ones.")
+    ] = None,
     scheduler: Scheduler = None,
     wants_help: Help = False,
 ) -> None:
@@ -67,6 +87,13 @@ def solve(
     graph = request.graph(read)
     if options.get("time_limit", 0) > 0:
         options["time_limit"] = max(0.0, options["time_limit"] - (time.monotonic() - arguments.STARTED))
+    if every or first is not None:
+        if plot or plot_progress or relax or (output and output.suffix.lower() != ".json"):
+            raise InputError(
+                "A list of solutions is printed, or written with -o FILE.json. Leave out the other outputs."
+            )
+        named = {"optimal": every, "solver": solver, "formulation": formulation, **options, **request.parameters}
+        _report_all(chromip.solutions(request.problem, graph, first, **named), as_json, output)
     with display.live_progress() as progress:
         extras: dict[str, Any] = {"relax": relax, "explain": explain, "scheduler": scheduler, "progress": progress}
         result = chromip.solve(request.problem, graph, solver, formulation, **options, **extras, **request.parameters)

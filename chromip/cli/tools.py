@@ -45,13 +45,11 @@ def verify(
     problem: Annotated[str | None, Option(help="The Python file of a problem of your own.")] = None,
 ) -> None:
     """Recheck a stored answer, with no solver."""
-    from chromip import api, io
+    from chromip import api
 
     stored = stored_result(result)
-    parameters = stored.get("parameters") if isinstance(stored, dict) else None
-    jacobian = isinstance(parameters, dict) and bool(parameters.get("jacobian"))
     try:
-        objective = api.verify(io.read_one(graph, jacobian=jacobian, **read), stored, problem)
+        objective = api.verify(graph, stored, problem, **read)
     except InvalidAnswer as fault:
         print(f"invalid: {display.harmless(fault)}")
         raise typer.Exit(1) from None

@@ -230,6 +230,12 @@ class Declarations(GraphSets):
             raise ModelError("Ties need a first objective. Call m.minimize or m.maximize before this.")
         self.statement.goals.append(Goal(as_number(objective), sign, place_of_caller()))
 
+    def _hold_objective(self, optimum: float) -> None:
+        """Require the objective to stay at its optimum, and let the next take its place."""
+        if self.statement.goals:
+            expression, sign, _ = self.statement.goals.pop(0)
+            self.require("the objective stays", sign * expression <= sign * optimum)
+
     @property
     def objective(self) -> Goal | None:
         return next(iter(self.statement.goals), None)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -150,8 +151,10 @@ class Model(Structures):
             answer[group.vertices] = index
         return answer
 
-    def expanded(self, palette: Palette | None = None) -> Flat:
-        flat = Flat(self.statement, self.target.max_nonzeros, palette)
+    def expanded(self, palette: Palette | None = None, without: Container[str] = ()) -> Flat:
+        """The model as arrays; perhaps for only some of its classes, or without some families."""
+        rules = {name: rule for name, rule in self.statement.rules.items() if name not in without}
+        flat = Flat(replace(self.statement, rules=rules), self.target.max_nonzeros, palette)
         self.statement.notes |= flat.layout.notes
         return flat
 

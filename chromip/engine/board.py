@@ -57,6 +57,8 @@ class Board:
         self.method = "trivial"
         self.models = 0
         self.notes: dict[str, None] = {}
+        self.failures: list[Exception] = []  # of the methods in a race that a worker led
+        self.has_ties = False  # whether the model has a second objective
         self.patient = False  # whether searches should go on for as long as the race does
 
     @cached_property
@@ -131,6 +133,12 @@ class Board:
             if note not in self.notes:
                 self.link.send("note", note)
                 self.take_note(note)
+
+    def take_failure(self, failure: Exception) -> None:
+        self.failures.append(failure)
+
+    def take_ties(self) -> None:
+        self.has_ties = True
 
     def take_note(self, note: str) -> None:
         self.notes[note] = None

@@ -14,7 +14,7 @@ from chromip.dsl import Groups, Model
 from chromip.engine.board import Board, Contradiction
 from chromip.engine.master import Duals, Master
 from chromip.engine.pricing import Generated, Generator, Node
-from chromip.errors import Imprecise, InvalidAnswer, ModelError
+from chromip.errors import Imprecise, InvalidAnswer
 
 LIST_ALL = 400_000  # the most groups to hold in the pool
 HAND_OVER = 60_000  # the most groups to give to a solver at once
@@ -26,9 +26,10 @@ DIVE_EVERY = 40
 class BranchAndPrice:
     """Costs here are the program's."""
 
-    def __init__(self, model: Model, program: Program, backend: Backend, run: Run, board: Board) -> None:
-        if not board.task.problem.check:
-            raise ModelError("A problem with a column family needs check=, to vouch for the groups of its pricer.")
+    def __init__(
+        self, model: Model, program: Program, backend: Backend, run: Run, board: Board, known_cutoff: float = math.inf
+    ) -> None:
+        self.known_cutoff = known_cutoff
         self.backend, self.run, self.board, self.objective = backend, run, board, model.flat.objective
         self.master = Master(model, program, backend)
         self.family, self.pool = self.master.family, self.master.pool
@@ -50,12 +51,14 @@ class BranchAndPrice:
         return self.objective._replace(whole=self.master.whole).below(self.board.sign * board_cost)
 
     def prove(self, bound: float) -> None:
-        self.board.prove(self.board.sign * self.board.cutoff if bound >= self.cutoff else self.objective.floor(bound))
+        board = self.board
+        floor = board.cutoff if bound >= self.cutoff else board.sign * self.objective.floor(bound)
+        board.prove(board.sign * min(floor, self.known_cutoff))
 
     def _begin(self) -> None:
         nothing = Duals(np.zeros(self.pool.n), np.zeros(self.family.count.size), 0.0)
         first = initial = self.pool.add(self.family.initial)
-        if self.family.start and (answer := self.board.known().answer) is not None:
+        if self.family.start and (answer := self.board.answer) is not None and self.board.cost <= self.board.ceiling:
             first = np.r_[first, self.pool.add(Groups.of(self.family.start(answer)))]
         if self.family.lister and (
             every := self.family.lister(self.generator.prices(nothing, Node()), math.inf, LIST_ALL)

@@ -47,7 +47,7 @@ def _settle(task: Task, pieces: Sequence[tuple[Graph, dict[str, Any]]], deadline
 
 
 def _state(board: Board) -> dict[str, Any]:
-    names = "best", "cost", "floor", "sign", "enough", "ceiling", "answer_by", "bound_by", "models", "notes"
+    names = "best", "cost", "floor", "sign", "enough", "ceiling", "answer_by", "bound_by", "models", "notes", "has_ties"
     return {name: getattr(board, name) for name in names}
 
 
@@ -75,7 +75,7 @@ def settle_on_cluster(boards: Sequence[Board], budget: Budget, report: Callable[
                         "A piece killed every worker that tried it. Give the workers more memory."
                     ) from None
                 for board, state in zip(pending.pop(future), states):
-                    board.models, board.notes = state["models"], state["notes"]
+                    board.models, board.notes, board.has_ties = state["models"], state["notes"], state["has_ties"]
                     board.take_answer(state["best"], state["cost"], state["sign"], state["answer_by"])
                     board.take_bound(state["floor"], state["sign"], state["bound_by"])
 

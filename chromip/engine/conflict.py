@@ -54,7 +54,7 @@ def find_conflict(task: Task, graph: Graph, budget: Budget) -> list[str] | None:
         if conflicts(rows):
             _shrink(rows, conflicts, lambda kept: tell([names[row] for row in kept] + lazy), budget)
 
-    return in_worker("the explanation", job, budget)
+    return [None, *in_worker("the explanation", job, budget)][-1]
 
 
 def _plain_model(task: Task, graph: Graph, budget: Budget) -> Model:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+import os
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from chromip.errors import UnsupportedError
 from chromip.graph import Graph
 
 FALLBACKS = ("highs", "scip")
-_races = itertools.count()
+_races, _CALLER = itertools.count(), os.getpid()
 
 
 @dataclass(frozen=True)
@@ -32,29 +33,48 @@ class Contender:
 
     method: Route | Search
     solvers: tuple[str, ...] = ()
+    job: Callable[..., None] | None = None  # runs a route in place of the formulation as written
+    leads: bool = False  # it runs a race of its own
 
     @property
     def name(self) -> str:
         method = self.method
+        if self.leads:
+            return "derived methods"
         return name_of(method.function) if isinstance(method, Search) else f"{method.formulation} on {self.solvers[0]}"
 
     def run(self, board: Board, threads: int) -> None:
         method, task = self.method, board.task
         board.rng = np.random.default_rng([task.settings.seed, *self.name.encode()])
-        if isinstance(method, Search):
+        if self.leads and task.derive:
+            task.derive(board)
+        elif isinstance(method, Search):
             board.method = self.name
             task.call(method.function, board.graph, board)
         else:
             own = method.options if self.solvers[0] == method.solver else {}
-            run_route(board, method.formulation, self.solvers[0], threads, {**own, **task.settings.solver_options})
+            job = self.job or partial(run_route, board, method.formulation)
+            job(self.solvers[0], threads, {**own, **task.settings.solver_options})
 
 
 def contenders(task: Task, graph: Graph) -> list[Contender]:
+    if task.derives:
+        return [
+            Contender(
+                Route("auto"), (FALLBACKS[0] if task.settings.solver == "auto" else task.settings.solver,), leads=True
+            )
+        ]
+    return declared_contenders(task, graph)
+
+
+def declared_contenders(task: Task, graph: Graph) -> list[Contender]:
     problem, settings = task.problem, task.settings
     planned: list[Any] = (
-        list(task.call(problem.race, graph)) if problem.race else [Route(problem.formulation("auto")[0])]
+        list(task.call(problem.race, graph))
+        if problem.race
+        else [Route(problem.formulation(problem.preferred or "auto")[0])]
     )
-    if settings.formulation not in ("auto", NO_MODEL):
+    if settings.formulation in problem.formulations:
         planned = [Route(settings.formulation)]
     if settings.searches is not None:
         searches = [Search(one) for one in problem.other_searches if name_of(one) in settings.searches]
@@ -83,7 +103,7 @@ def _warm_compiler() -> None:
 
 def preload(field: Sequence[Contender], budget: Budget) -> None:
     """From a process's second race on, import here what each worker would otherwise import anew."""
-    if next(_races) and budget.remaining > 3:
+    if next(_races) and os.getpid() == _CALLER and budget.remaining > 3:
         for contender in field:
             if contender.solvers:
                 _warm_compiler()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from chromip.arrays import Array
 from chromip.backends import Run, driver
 from chromip.backends.registry import backend_named
-from chromip.dsl import Known, Model, Target
+from chromip.dsl import Known, Model, Point, Target
 from chromip.dsl.answers import vector_of
 from chromip.dsl.expansion.flat import Flat
 from chromip.engine.board import Board, Contradiction, Witness
@@ -27,6 +28,9 @@ class Exchange:
         self.valued = bool(flat.goals) or not self.checked  # else only the checker knows what an answer costs
         board.sign = self.objective.sign if flat.goals else board.sign
         board.note(*model.statement.notes)
+        if len(flat.goals) > 1 and not board.has_ties:
+            board.link.send("ties")
+            board.take_ties()
 
     def cutoff(self) -> float:
         return self.objective.below(self.board.sign * self.board.cutoff) if self.flat.goals else math.inf
@@ -37,8 +41,11 @@ class Exchange:
             floor = board.cutoff if bound >= self.cutoff() else board.sign * self.objective.floor(bound)
             board.prove(board.sign * min(floor, self.known_cutoff))
 
+    def point_for(self, point: Array) -> Point:
+        return self.flat.point(point)
+
     def answer_at(self, point: Array) -> Any:
-        at, shape, model = self.flat.point(point), self.board.task.problem.solution, self.model
+        at, shape, model = self.point_for(point), self.board.task.problem.solution, self.model
         if self.checked and model.read:
             return model.read(at)
         solution = shape.present(self.board.graph, model.read(at)) if shape and model.read else {}
@@ -80,7 +87,12 @@ def offer_solution(board: Board, solution: Any) -> None:
         return
     bare = replace(task, values={**task.values, "reduce": False, "heuristics": False})
     model = bare.declare(board.graph, "auto", Target(max_nonzeros=task.settings.max_nonzeros), Known())
-    if problem.check or (problem.solution and model.start and not model.own_variables.keys() & set(solution)):
+    if problem.check or (
+        problem.solution
+        and model.start
+        and isinstance(solution, Mapping)
+        and not model.own_variables.keys() & set(solution)
+    ):
         if not model.start:
             raise InputError(f"{problem.name} has no checker of all its rules. Give it one with check=.")
         values = model.start(problem.solution.parse(board.graph, solution)) or {}

@@ -36,6 +36,7 @@ class Parameter:
     help: str = ""
     minimum: float | None = None
     choices: tuple[str, ...] = ()
+    is_new: bool = False  # added after a release, whose stored batches must resume: its default is no part of a key
 
     @property
     def flag(self) -> str:

@@ -17,7 +17,7 @@ from chromip.engine.exchange import offer_solution
 from chromip.engine.problem import Problem
 from chromip.engine.race import Race, sweep
 from chromip.engine.tally import Tally
-from chromip.engine.task import NO_MODEL, Settings, Task
+from chromip.engine.task import BRANCH_AND_PRICE, DERIVED_SEARCHES, NO_MODEL, Settings, Task
 from chromip.errors import InvalidAnswer, TooLargeError, unknown
 from chromip.graph import Graph
 from chromip.reductions import Split, chain
@@ -29,15 +29,31 @@ MANY_PIECES = 4
 COMPILING = "compiling search kernels (first use only)"
 
 
-def prepared(problem: Problem, graph: Graph, given: Mapping[str, Any], settings: Settings) -> Task:
+class Watch:
+    """Hands on a run's answers and bounds as they come, for a caller that may be stopped at any time."""
+
+    def __init__(self, on_answer: Callable[[Any, str], None], on_bound: Callable[[Progress, str], None]) -> None:
+        self.on_answer, self.on_bound, self.told, self.next_time = on_answer, on_bound, math.inf, 0.0
+
+    def update(self, tally: Tally, lifted: Callable[[], Any], progress: Progress) -> None:
+        self.on_bound(progress, f": {tally.source('bound_by') or 'reductions'}")
+        if progress.objective is not None and progress.objective < self.told and progress.seconds >= self.next_time:
+            self.told = progress.objective
+            self.on_answer(lifted(), tally.source("answer_by") or "reductions")
+            self.next_time = 4 * tally.budget.elapsed - 3 * progress.seconds
+
+
+def prepared(problem: Problem, graph: Graph, given: Mapping[str, Any], settings: Settings, derive: Any = None) -> Task:
     """The task for these parameters and this graph, once they are known to be usable."""
-    if settings.formulation != NO_MODEL:
+    derived = derive and not problem.solved_as.race
+    if settings.formulation != NO_MODEL and not (derived and settings.formulation == BRANCH_AND_PRICE):
         problem.formulation(settings.formulation)
     offered = [name_of(one) for one in (*problem.solved_as.searches, *problem.solved_as.other_searches)]
+    offered += [*DERIVED_SEARCHES, *problem.former_searches] if derived else []
     for name in set(settings.searches or ()) - set(offered):
         raise unknown(f"search of {problem.name}", name, offered)
     values = problem.arguments(given) | {"reduce": settings.reduce, "heuristics": settings.heuristics}
-    task = Task(problem, values, settings)
+    task = Task(problem, values, settings, derive)
     return replace(task, values=values | task.call(problem.prepare, graph)) if problem.prepare else task
 
 
@@ -48,11 +64,16 @@ def transformed(task: Task, graph: Graph) -> tuple[Task, Split]:
     transform, inner = task.problem.through
     split = task.call(transform, graph)
     shared = {one.name: task.values[one.name] for one in inner.parameters if one.name in task.values}
-    return prepared(inner, split.pieces[0], shared, task.settings), split
+    return prepared(inner, split.pieces[0], shared, task.settings, task.derive), split
 
 
 def run(
-    task: Task, graph: Graph, budget: Budget, start: Any = None, progress: Callable[[Progress], None] | None = None
+    task: Task,
+    graph: Graph,
+    budget: Budget,
+    start: Any = None,
+    progress: Callable[[Progress], None] | None = None,
+    watch: Watch | None = None,
 ) -> Result:
     tally = Tally(budget, progress)
     whole = Board(task, graph, budget)
@@ -63,18 +84,25 @@ def run(
         tally.report("reducing")
         split = _reduced(inner, outer.pieces[0], budget)
         boards = tally.watch(inner, split)
+        if watch:
+            tally.progress = partial(
+                watch.update, tally, lambda: outer.lift([split.lift([one.best for one in boards])])
+            )
         for board in boards:
             if isinstance(whole.best, Witness):
                 board.method = "start"
                 board.offer(whole.best)
             _search(board, tally)
         failures = settle(boards, budget, tally)
+        failures += [failure for board in boards for failure in board.failures]
         if all(board.best is not None for board in boards):
             whole.method = tally.source("answer_by") or "reductions"
             try:
                 whole.offer(outer.lift([split.lift([board.best for board in boards])]))
             except InvalidAnswer as fault:
                 raise Contradiction(f"A reduction of {task.problem.name} lifted a wrong answer: {fault}") from None
+    if watch and whole.best is not None and whole.cost < watch.told:
+        watch.on_answer(whole.best, whole.method)
     proved = whole.best is not None and tally.combine is sum and all(board.proved for board in boards)
     close = proved and math.isclose(tally.floor, whole.cost, rel_tol=1e-12)  # floats were added in another order
     whole.take_bound(whole.cost if close else tally.floor, tally.sign, tally.source("bound_by") or "reductions")
@@ -171,6 +199,7 @@ def _result(whole: Board, tally: Tally, split: Split, failures: list[Exception])
         best = whole.best
         solution = best.solution if isinstance(best, Witness) else problem.solution.present(whole.graph, best)
     notes = [note for board in (whole, *tally.boards) for note in board.notes]
+    notes += task.values.get("if_infeasible", []) if status == Status.INFEASIBLE else []
     tally.record(objective, bound)
     return Result(
         problem.name,
@@ -188,6 +217,7 @@ def _result(whole: Board, tally: Tally, split: Split, failures: list[Exception])
             "bound_by": whole.bound_by,
             "models": sum(board.models for board in tally.boards),
             "history": tally.history,
+            **({"tie_break": None} if any(board.has_ties for board in (whole, *tally.boards)) else {}),
         },
         list(dict.fromkeys([*task.values.get("notes", ()), *tally.notes, *notes, *map(str, failures)])),
     )

@@ -69,7 +69,7 @@ class Problem:
         colors: whether "vertices" or "edges" must have colors.
         directed: keep the directions of a directed graph.
         prepare: `prepare(graph)` checks the whole graph, and returns values that other functions can ask for by name.
-            Its entry "notes" is shown to the user.
+            Its entry "notes" is shown to the user; so is "if_infeasible", in that case.
         derived: the names of those values, where formulations ask for them.
         reductions: those that are safe for this problem.
         combine: `sum` or `max`: how the pieces' objectives make the whole one's.
@@ -83,6 +83,9 @@ class Problem:
         partly_checked: the checker misses some rules, so only the model's own answers count.
         partly_colored: some of the vertices or edges may lack a color.
         parallel_edges: keep each of several parallel edges, and do not merge them.
+        loops: a loop is no mistake in its graphs. Its weight becomes the vertex attribute "gap".
+        preferred: the formulation that `auto` solves, if not the first.
+        former_searches: names that still stand for the derived searches, which took their place.
         plain: run every loop over real labels. That is slow, and is what the fast way must agree with.
     """
 
@@ -110,7 +113,10 @@ class Problem:
     partly_checked: bool = False
     partly_colored: bool = False
     parallel_edges: bool = False
+    loops: bool = False
     plain: bool = False
+    preferred: str | None = None
+    former_searches: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         def normalize(name: str, value: Any) -> None:
@@ -198,7 +204,7 @@ class Problem:
         searches = [one for one in self.searches if name_of(one) in kept]
         if (reductions or searches) and not check:
             raise ModelError(f"To keep reductions or searches, {name!r} needs check= for its side constraints.")
-        named = {name_of(one) for one in (*reductions, *searches)}
+        named = {*self.former_searches, *map(name_of, (*reductions, *searches))}
 
         def extended(m: Model, **values: Any) -> None:
             inherited, m.keep = m.keep, kept if m.keep is None else kept & m.keep
@@ -240,4 +246,5 @@ class Problem:
             partly_checked=self.partly_checked or not check,
             partly_colored=self.partly_colored,
             parallel_edges=self.parallel_edges,
+            loops=self.loops,
         )

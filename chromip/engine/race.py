@@ -9,8 +9,8 @@ from dataclasses import replace
 
 from chromip.budget import Budget
 from chromip.engine.board import Board, Contradiction
-from chromip.engine.contenders import Contender, contenders, preload
-from chromip.engine.supervision import TURN, listen, wind_down
+from chromip.engine.contenders import Contender, contenders, declared_contenders, preload
+from chromip.engine.supervision import GRACE, TURN, listen, wind_down
 from chromip.engine.workers import CAN_FORK, Bulletin, PipeLink, Worker
 from chromip.errors import ChromipError, Imprecise, SolverError, TooLargeError, UnsupportedError
 
@@ -18,10 +18,12 @@ from chromip.errors import ChromipError, Imprecise, SolverError, TooLargeError, 
 class Race:
     """One race on one board. With one core the contenders run in turn, so that the result can be repeated."""
 
-    def __init__(self, board: Board, budget: Budget, report: Callable[[str], None]) -> None:
+    def __init__(
+        self, board: Board, budget: Budget, report: Callable[[str], None], field: list[Contender] | None = None
+    ) -> None:
         self.board, self.budget, self.report = board, budget, report
         self.cores = board.task.settings.cores
-        self.waiting = contenders(board.task, board.graph)
+        self.waiting = contenders(board.task, board.graph) if field is None else field
         self.running: dict[Worker, Contender] = {}
         self.served: dict[Worker, float] = {}
         self.failures: list[ChromipError] = []
@@ -30,7 +32,7 @@ class Race:
     def run(self) -> None:
         """Raises if a model was asked for and none could run, unless it was only too large for `auto`."""
         self.board.budget = self.budget
-        if CAN_FORK:
+        if CAN_FORK and not self.board.task.settings.in_process:
             preload(self.waiting, self.budget)
             self._run_side_by_side()
         else:
@@ -55,6 +57,8 @@ class Race:
             return
         if isinstance(failure, Contradiction) or not isinstance(failure, UnsupportedError | SolverError):
             raise failure
+        if contender.leads and self.board.task.settings.solver != "auto":
+            raise failure
         self.failures.append(failure)
         self.a_model_ran |= isinstance(failure, Imprecise)
         self.a_model_failed |= bool(contender.solvers)
@@ -62,6 +66,7 @@ class Race:
             self.waiting.insert(0, replace(contender, solvers=contender.solvers[1:]))
 
     def _run_here(self) -> None:
+        self.board.patient = False
         while self.waiting and self.board.running:
             contender, failure = self.waiting.pop(0), None
             self.report(contender.name)
@@ -89,8 +94,11 @@ class Race:
                     self._ended(self.running.pop(worker), worker.failure)
                 for worker, contender in self.running.items():
                     self.served[worker] += (not worker.paused) * (time.monotonic() - began) / contender.method.share
-            if not self.board.settled:
-                wind_down([worker for worker, one in self.running.items() if one.solvers], [self.board], self.budget)
+            leading = any(one.leads for one in self.running.values())  # it has workers of its own to end
+            if leading or not self.board.settled:
+                bulletin.post(self.board, patient=False)
+                solving = [worker for worker, one in self.running.items() if one.solvers]
+                wind_down(solving, [self.board], self.budget, GRACE * (1 + leading))
         finally:
             for worker in self.running:
                 worker.kill()
@@ -125,7 +133,7 @@ def sweep(boards: Sequence[Board], budget: Budget, report: Callable[[str], None]
         for piece in range(first, len(boards), cores):
             board = boards[piece]
             board.link, board.on_change, board.budget = PipeLink(send, piece, None), lambda: None, budget.slice(seconds)
-            for contender in [one for one in contenders(board.task, board.graph) if one.solvers][:1]:
+            for contender in [one for one in declared_contenders(board.task, board.graph) if one.solvers][:1]:
                 with suppress(UnsupportedError, Imprecise):  # the piece's own race will report it
                     contender.run(board, 1)
 

@@ -51,7 +51,7 @@ def relax(task: Task, graph: Graph, budget: Budget) -> Result:
         elif outcome.status == "infeasible":
             tell((math.inf, True))
 
-    value, solved = in_worker("the relaxation", job, budget) or (math.nan, False)
+    value, solved = [(math.nan, False), *in_worker("the relaxation", job, budget)][-1]
     name = f"LP of {task.problem.formulation(settings.formulation)[0]}"
     reasons = [(solved, Stop.RELAXED), (budget.cancelled, Stop.INTERRUPTED), (budget.expired, Stop.TIME_LIMIT)]
     return Result(

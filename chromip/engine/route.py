@@ -41,7 +41,7 @@ class Restarts:
 def run_route(board: Board, formulation: str, solver: str, threads: int, options: Mapping[str, Any]) -> None:
     backend, settings = backend_named(solver), board.task.settings
     target = Target(circuits=backend.circuits, max_nonzeros=settings.max_nonzeros)
-    board.method = f"{formulation} on {solver}"
+    board.method = f"{board.task.problem.formulation(formulation)[0]} on {solver}"
     while board.running:
         restarts, known, known_cutoff = Restarts(board), board.known(), board.cutoff
         model = board.task.declare(board.graph, formulation, target, known)
@@ -50,9 +50,11 @@ def run_route(board: Board, formulation: str, solver: str, threads: int, options
         program = model.compile(backend.conditions and not model.column_family, exchange.cutoff() + 1)
         board.count_model()
         if model.column_family:
+            if not board.task.problem.check:
+                raise ModelError("A problem with a column family needs check=, to vouch for the groups of its pricer.")
             BranchAndPrice(model, program, backend, run, board).solve()
             return
-        solve_program(exchange, program, backend, run, restarts)
+        solve_program(exchange, program, backend, replace(run, start=exchange.start), restarts)
         if not restarts.wanted() or backend.follows_cutoff:
             return
 
@@ -74,7 +76,6 @@ def solve_program(exchange: Exchange, program: Program, backend: Backend, run: R
         program,
         replace(
             run,
-            start=exchange.start,
             cutoff=exchange.cutoff,
             on_point=on_point,
             on_bound=exchange.prove,

@@ -7,12 +7,14 @@ from typing import Any
 
 from chromip.backends.base import is_installed
 from chromip.budget import Budget
+from chromip.engine import pipeline
 from chromip.engine.board import Board
 from chromip.engine.problem import Problem
 from chromip.engine.route import run_route
 from chromip.engine.task import Settings, Task
 from chromip.errors import Imprecise
 from chromip.graph import Graph
+from chromip.result import Result
 
 
 def solve_within(problem: Problem, graph: Graph, budget: Budget, solver: str = "auto", **values: Any) -> Board:
@@ -23,3 +25,8 @@ def solve_within(problem: Problem, graph: Graph, budget: Budget, solver: str = "
     with suppress(Imprecise):
         run_route(board, "auto", solver, 1, {})
     return board
+
+
+def solve_quietly(problem: Problem, graph: Graph, budget: Budget, **values: Any) -> Result:
+    """Run all of a problem's methods in turn, in this process."""
+    return pipeline.run(pipeline.prepared(problem, graph, values, Settings(threads=1, in_process=True)), graph, budget)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import signal
 from collections.abc import Callable, Sequence
+from types import SimpleNamespace
 from typing import Any
 
 from chromip.budget import Budget
-from chromip.engine.board import Board
+from chromip.engine.board import Board, Link
 from chromip.engine.contenders import FALLBACKS, Contender, preload
 from chromip.engine.problem import Route
 from chromip.engine.workers import CAN_FORK, Worker, with_news
@@ -21,34 +22,29 @@ def listen(workers: Sequence[Worker], boards: Sequence[Board], seconds: float) -
     ready = with_news(workers, seconds)
     for worker in ready:
         for kind, piece, *payload in worker.messages():
+            boards[piece].link.send(kind, *payload)  # in a worker that leads a race, the news goes on to its caller
             getattr(boards[piece], f"take_{kind}")(*payload)
     return [worker for worker in ready if worker.ended]
 
 
-def wind_down(workers: list[Worker], boards: Sequence[Board], budget: Budget) -> None:
+def wind_down(workers: list[Worker], boards: Sequence[Board], budget: Budget, seconds: float = GRACE) -> None:
     """Give solvers a moment to report what they have."""
     for worker in workers:
         worker.pause(False)
         if budget.cancelled:
             worker.signal(signal.SIGINT)
-    grace = Budget(GRACE)
+    grace = Budget(seconds)
     while (workers := [worker for worker in workers if not worker.ended]) and not grace.expired:
         listen(workers, boards, grace.remaining)
 
 
-def in_worker(name: str, job: Callable[[Callable[[Any], None]], None], budget: Budget) -> Any:
-    """Run `job(tell)` where the clock can stop it, and return the last thing that it told."""
-
-    class Inbox:
-        latest = None
-
-        def take_value(self, value: Any) -> None:
-            self.latest = value
-
-    inbox: Any = Inbox()
+def in_worker(name: str, job: Callable[[Callable[[Any], None]], None], budget: Budget) -> list[Any]:
+    """Run `job(tell)` where the clock can stop it, and return all that it told."""
+    told: list[Any] = []
+    inbox: Any = SimpleNamespace(take_value=told.append, link=Link())
     if not CAN_FORK:
         job(inbox.take_value)
-        return inbox.latest
+        return told
     preload([Contender(Route(name), FALLBACKS)], budget)
     worker = Worker(name, lambda send: job(lambda value: send("value", 0, value)), budget.cancel)
     try:
@@ -59,4 +55,4 @@ def in_worker(name: str, job: Callable[[Callable[[Any], None]], None], budget: B
         worker.kill()
     if worker.failure and not budget.cancelled:
         raise worker.failure
-    return inbox.latest
+    return told

@@ -19,6 +19,8 @@ from chromip.graph import Graph
 
 T = TypeVar("T")
 NO_MODEL = "none"  # as a formulation: the searches alone
+BRANCH_AND_PRICE = "branch-and-price"
+DERIVED_SEARCHES = LOCAL, NEIGHBORHOODS, RELAXATION = "local-search", "neighborhood-search", "relaxation"
 
 
 def available_cores() -> int:
@@ -38,6 +40,7 @@ class Settings:
     solver_options: Mapping[str, Any] = field(default_factory=dict)
     max_nonzeros: int = MAX_NONZEROS
     scheduler: str | None = None
+    in_process: bool = False  # for a solve inside a worker, which others may pause
 
     def __post_init__(self) -> None:
         numbers = [
@@ -65,6 +68,13 @@ class Task:
     problem: Problem
     values: Mapping[str, Any]
     settings: Settings
+    derive: Callable[..., None] | None = None  # races the methods that follow from a declaration, given a board
+
+    @property
+    def derives(self) -> bool:
+        """A problem that plans no race of its own gets one from its declaration."""
+        settings, names_columns = self.settings, self.settings.formulation == BRANCH_AND_PRICE
+        return bool(self.derive and not self.problem.race and (settings.reduce or settings.heuristics or names_columns))
 
     @property
     def sign(self) -> int:
@@ -88,6 +98,12 @@ class Task:
         if self.problem.check and model.objective and model.objective.sign != self.sign:
             sense = "min" if model.objective.sign > 0 else "max"
             raise ModelError(f"The formulation {name!r} goes the other way than its problem. Pass sense={sense!r}.")
+        if len(model.statement.goals) > 1 and (
+            self.problem.reductions or self.problem.searches or self.problem.trivial
+        ):
+            raise ModelError(
+                f"{name!r} breaks ties, which its problem's reductions and searches know nothing of. Drop them."
+            )
         if self.problem.solution and not (model.read or model.column_family):
             raise ModelError(f"The formulation {name!r} must say which variable is its answer: call m.answer(x).")
         return model

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
@@ -91,12 +92,18 @@ class Builder:
         if set(map(type, labels)) == {str} and all(map(PLAIN_INTEGER.fullmatch, labels)):
             labels = objects(map(int, labels))
 
-        proper = np.flatnonzero(ends[:, 0] != ends[:, 1])
+        proper = np.flatnonzero((ends[:, 0] != ends[:, 1]) | self.source.options.loops)
         if loops := len(ends) - len(proper):
             self.source.warn(f"dropped {loops} loop{'s' * (loops > 1)}")
         directed = self.directed if self.source.options.directed is None else self.source.options.directed
         edge_records = self.edge_records if any(self.edge_records) else []
         kept, multigraph = _without_repeats(ends, proper, edge_records, directed)
+        if self.source.options.parallel and len(kept) < len(proper):
+            kept, multigraph = np.union1d(kept, again := _listed_again(ends, proper)), multigraph or bool(len(again))
+            if len(kept) < len(proper):
+                self.source.warn(
+                    f"{len(proper) - len(kept):,} edges that repeat another the other way round count once"
+                )
         repeats = [f"{len(proper) - len(kept):,} repeated edges count once"] * (len(kept) < len(proper))
         undeclared: list[Record] = [{}] * (len(labels) - len(self.vertices))
         return EdgeList(
@@ -133,3 +140,13 @@ def _without_repeats(ends: Array, rows: Array, edge_records: list[Record], direc
             earlier.append(record)
             kept[again] = multigraph = True
     return rows[kept], multigraph
+
+
+def _listed_again(ends: Array, rows: Array) -> Array:
+    """The rows that repeat an edge more often than its reverse has come."""
+    listed, again = Counter[tuple[int, int]](), []
+    for row, (u, v) in zip(rows.tolist(), ends[rows].tolist()):
+        listed[u, v] += 1
+        if listed[u, v] > max(listed[v, u], 1):
+            again.append(row)
+    return np.array(again, np.int64)

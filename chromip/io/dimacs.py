@@ -32,11 +32,14 @@ def read_dimacs(source: Source) -> Builder:
         if kind == "p" and n < 0 and len(fields) >= 3:
             n, promised = source.vertex_count(fields[1], line), source.whole(fields[2], line)
             built.add_vertices(range(1, n + 1))
+            is_band = fields[0].lower() == "band"
         elif n < 0:
             raise source.error("a DIMACS file must begin with `p edge VERTICES EDGES`", line)
         elif kind in ("e", "a") and len(fields) >= 2:
             built.directed |= kind == "a"
             built.add_edge(vertex(fields[0], line), vertex(fields[1], line), _weight(source, fields[2:], line))
+            if is_band and built.tails[-1] == built.heads[-1] and fields[2:]:
+                built.declare(built.tails[-1], {"gap": built.edge_records[-1]["weight"]}, line)
         elif kind == "n" and len(fields) == 2:
             built.declare(vertex(fields[0], line), _weight(source, fields[1:], line), line)
         elif kind not in ("d", "v", "x"):  # these describe how a geometric graph was generated

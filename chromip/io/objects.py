@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -13,13 +14,13 @@ from chromip.io.builder import attribute_name
 from chromip.io.headers import end_columns
 
 
-def as_networkx(graph: Any, jacobian: bool = False) -> nx.Graph:
+def as_networkx(graph: Any, jacobian: bool = False, parallel: bool = False) -> nx.Graph:
     if isinstance(graph, nx.Graph):
         return graph
     if hasattr(graph, "tocoo"):
         return _from_matrix(graph, jacobian)
     if hasattr(graph, "columns") and hasattr(graph, "itertuples"):
-        return _from_frame(graph)
+        return _from_frame(graph, parallel)
     if isinstance(graph, np.ndarray) and graph.ndim == 2 and (jacobian or graph.shape[1] != 2):
         if graph.shape[0] != graph.shape[1] and not jacobian:
             raise InputError("An array must be a square adjacency matrix, or have two columns of edge ends.")
@@ -29,7 +30,7 @@ def as_networkx(graph: Any, jacobian: bool = False) -> nx.Graph:
     if isinstance(graph, Mapping) and all(isinstance(others, list | tuple | set | dict) for others in graph.values()):
         return nx.Graph(graph)
     if isinstance(graph, Iterable) and not isinstance(graph, bytes | Mapping):
-        return _from_edges(graph.tolist() if isinstance(graph, np.ndarray) else graph)
+        return _from_edges(graph.tolist() if isinstance(graph, np.ndarray) else graph, parallel)
     raise InputError(
         f"A graph must be a networkx graph, a path, a matrix, a table or a list of pairs, not {graph!r:.60}."
     )
@@ -50,7 +51,7 @@ def _from_matrix(matrix: Any, jacobian: bool) -> nx.Graph:
     return graph
 
 
-def _from_frame(frame: Any) -> nx.Graph:
+def _from_frame(frame: Any, parallel: bool) -> nx.Graph:
     names = [attribute_name(str(name)) for name in frame.columns]
     if len(names) > 2 and list(frame.columns) == list(frame.index):
         return nx.relabel_nodes(as_networkx(frame.to_numpy()), dict(enumerate(frame.columns)))
@@ -61,18 +62,19 @@ def _from_frame(frame: Any) -> nx.Graph:
         names[names.index("label")] = "color"
     rows = frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
     others = [i for i in range(len(names)) if i not in (tail, head)]
-    return _from_edges((row[tail], row[head], {names[i]: row[i] for i in others}) for row in rows)
+    return _from_edges(((row[tail], row[head], {names[i]: row[i] for i in others}) for row in rows), parallel)
 
 
-def _from_edges(edges: Iterable[Any]) -> nx.Graph:
-    graph, repeats = nx.Graph(), []
+def _from_edges(edges: Iterable[Any], parallel: bool) -> nx.Graph:
+    graph, repeats, listed = nx.Graph(), [], Counter[Any]()
     for edge in edges:
         try:
             u, v, *rest = [edge] if isinstance(edge, str) else edge
             (record,) = [{}] if not rest else [one if isinstance(one, Mapping) else {"color": one} for one in rest]
+            listed[u, v] += 1
             if not graph.has_edge(u, v):
                 graph.add_edges_from([(u, v, record)])
-            elif graph[u][v] != record:
+            elif graph[u][v] != record or (parallel and listed[u, v] > listed[v, u]):
                 repeats.append((u, v, record))
         except (TypeError, ValueError):
             raise InputError(f"{edge!r:.60} is no edge. Use (u, v), (u, v, color) or (u, v, attributes).") from None

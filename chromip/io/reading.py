@@ -133,17 +133,18 @@ def read(
         index: which graph to take, from 0, if the file holds several.
         **options: `nodes`, a table of vertices and their attributes; `directed`; `header`, whether a table's first
             line is no edge; `delimiter`; `encoding`; `sheet`; `jacobian`, to read a matrix as rows against columns;
+            `parallel`, to keep an edge that is listed again the same way round; `loops`, to keep loops;
             and the limits `max_vertices`, `max_bytes` and `max_depth`.
     """
     return read_one(path, index, format=format, **options).networkx
 
 
-def as_edge_list(graph: Any, jacobian: bool = False) -> EdgeList:
+def as_edge_list(graph: Any, jacobian: bool = False, **options: Any) -> EdgeList:
     """Of a file or a Python object. With `jacobian`, a matrix is read as rows against columns even if it is square."""
     if isinstance(graph, EdgeList):
         return graph
     if isinstance(graph, str | os.PathLike):
-        return read_one(graph, jacobian=jacobian)
+        return read_one(graph, jacobian=jacobian, **options)
     from chromip.io.objects import as_networkx
 
-    return EdgeList.of(as_networkx(graph, jacobian))
+    return EdgeList.of(as_networkx(graph, jacobian, options.get("parallel", False)))

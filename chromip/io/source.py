@@ -40,6 +40,8 @@ class Options:
     encoding: str | None = None
     sheet: str | None = None
     jacobian: bool = False
+    parallel: bool = False
+    loops: bool = False
     max_vertices: int = 5_000_000
     max_bytes: int = MAX_BYTES
     max_depth: int = 100

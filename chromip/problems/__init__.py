@@ -18,6 +18,11 @@ FAMILIES = {
     "branch_vertices": ["branch-vertices"],
     "rainbow_cycles": ["rainbow-cycles", "rainbow-cycles-tc"],
     "rainbow_forest": ["rainbow-forest"],
+    "variants.weighted": ["weighted-coloring"],
+    "variants.bichromatic": ["star-coloring", "acyclic-coloring"],
+    "variants.precoloring": ["precoloring-extension"],
+    "variants.multicoloring": ["multicoloring"],
+    "variants.fewest_conflicts": ["fewest-conflicts"],
     "variants.equitable": ["equitable-coloring"],
     "variants.list_coloring": ["list-coloring"],
     "variants.transformed": ["edge-coloring", "total-coloring", "distance-coloring"],
@@ -47,3 +52,8 @@ def problem(name: str) -> Problem:
     if spelled not in MODULES:
         raise unknown("problem", name, MODULES)
     return getattr(importlib.import_module(f"{__name__}.{MODULES[spelled]}"), spelled.upper().replace("-", "_"))
+
+
+def relaxation(name: str) -> Problem:
+    """ "coloring" or "packing", which the engine solves on the conflicts of any declaration."""
+    return getattr(importlib.import_module(f"{__name__}.{name}"), name.upper())

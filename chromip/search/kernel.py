@@ -16,11 +16,16 @@ from chromip.arrays import Array
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def kernel(function: F) -> F:
+def kernel(function: F, **options: Any) -> F:
     try:
-        return cast(F, numba.njit(cache=True, nogil=True)(function))
+        return cast(F, numba.njit(cache=True, nogil=True, **options)(function))
     except RuntimeError:  # no folder can hold the cache: compile anew in each process
-        return cast(F, numba.njit(nogil=True)(function))
+        return cast(F, numba.njit(nogil=True, **options)(function))
+
+
+def lean_kernel(function: F) -> F:
+    """For one that makes no arrays. It counts no references, which with many arrays costs more than the work."""
+    return kernel(function, _nrt=False)
 
 
 @contextmanager

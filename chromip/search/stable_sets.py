@@ -57,10 +57,10 @@ def _cover_by_cliques(
 @kernel
 def _branch(rows: Array, weight: Array, candidates: Array, best: float, nodes: int, kept: Array) -> tuple[int, float]:
     n, depths = len(weight), len(candidates)
-    order, score = np.zeros((depths, 2 * n), np.int64), np.zeros((depths, n))
+    order, score = np.empty((depths, 2 * n), np.int64), np.empty((depths, n))
     remaining, held, path = np.zeros(depths, np.int64), np.zeros(depths), np.zeros(depths, np.int64)
     left, scratch = np.zeros(n), np.zeros((2, rows.shape[1]), np.uint64)
-    remaining[0] = _cover_by_cliques(rows, weight, candidates[0], order[0], score[0], left, scratch)
+    count = remaining[0] = _cover_by_cliques(rows, weight, candidates[0], order[0], score[0], left, scratch)
     depth, found = 0, 0
     while depth >= 0:
         if remaining[depth] == 0 or held[depth] + score[depth, remaining[depth] - 1] <= best:
@@ -68,7 +68,7 @@ def _branch(rows: Array, weight: Array, candidates: Array, best: float, nodes: i
             continue
         nodes -= 1
         if nodes < 0:
-            return found, max(best, score[0, min(remaining[0], n - 1)])
+            return found, max(best, score[0, min(remaining[0], count - 1)])
         remaining[depth] -= 1
         v = path[depth] = order[depth, remaining[depth]]
         candidates[depth, v >> 6] &= ~bit(v)
@@ -103,22 +103,29 @@ def _most_conflicted_last(conflicts: Array, weight: Array, order: Array, load: A
             load[u] -= conflicts[v, u] * weight[v]
 
 
+class Among:
+    """The vertices of positive weight, ordered for the exact search, which can then be run on any of their subsets."""
+
+    def __init__(self, conflicts: Array, weight: Array) -> None:
+        useful = np.flatnonzero(weight > 0)
+        among, order = conflicts[np.ix_(useful, useful)], np.zeros(len(useful), np.int64)
+        _most_conflicted_last(among, weight[useful].astype(np.float64), order, np.zeros(len(useful)))
+        self.useful, self.weight = useful[order], weight[useful[order]].astype(np.float64)
+        self.rows = bitsets(among[np.ix_(order, order)])
+        self.deepest = len(useful) - int(among.sum(axis=1).min(initial=len(useful)))
+
+    def heaviest(self, allowed: Array, above: float, nodes: int) -> Heaviest:
+        if not (own := allowed[self.useful]).any():
+            return Heaviest([], max(above, 0.0))
+        candidates = np.zeros((min(self.deepest, own.sum()) + 2, self.rows.shape[1]), np.uint64)
+        candidates[0], kept = bitsets(own[None])[0], np.zeros((KEPT, len(own)), np.bool_)
+        found, ceiling = _branch(self.rows, self.weight, candidates, float(above), nodes, kept)
+        return Heaviest([np.sort(self.useful[kept[(found - i - 1) % KEPT]]) for i in range(min(found, KEPT))], ceiling)
+
+
 def heaviest_stable_sets(conflicts: Array, weight: Array, above: float, nodes: int) -> Heaviest:
     """Branch and bound with clique-cover bounds, for stable sets that weigh over `above`, within `nodes` steps."""
-    useful = np.flatnonzero(weight > 0)
-    if not len(useful):
-        return Heaviest([], max(above, 0.0))
-    among = conflicts[np.ix_(useful, useful)]
-    order = np.zeros(len(useful), np.int64)
-    _most_conflicted_last(among, weight[useful].astype(np.float64), order, np.zeros(len(useful)))
-    useful = useful[order]
-    rows = bitsets(conflicts[np.ix_(useful, useful)])
-    deepest = len(useful) - int(among.sum(axis=1).min())
-    candidates = np.zeros((deepest + 2, rows.shape[1]), np.uint64)
-    candidates[0] = bitsets(np.ones((1, len(useful)), np.bool_))[0]
-    kept = np.zeros((KEPT, len(useful)), np.bool_)
-    found, ceiling = _branch(rows, weight[useful].astype(np.float64), candidates, float(above), nodes, kept)
-    return Heaviest([np.sort(useful[kept[(found - i - 1) % KEPT]]) for i in range(min(found, KEPT))], ceiling)
+    return Among(conflicts, weight).heaviest(weight > 0, above, nodes)
 
 
 @kernel

@@ -135,6 +135,14 @@ class Flat:
     def rows(self) -> Rows:
         return Rows.stack([block.rows for family in self.families.values() for block in family.blocks], self.width)
 
+    def family_of(self, row: int) -> tuple[Family, int]:
+        """The family of one of `rows`, and its place there."""
+        for family in self.families.values():
+            if row < family.size:
+                break
+            row -= family.size
+        return family, row
+
     def point(self, vector: Array) -> Point:
         return Point(vector, self.layout)
 
@@ -159,21 +167,18 @@ class Flat:
             self.layout.used = used
 
     @cached_property
-    def _judge(self) -> Judge:
+    def judge(self) -> Judge:
         return Judge(self.rows, self.integer)
 
     def fault(self, point: Array, lazy: bool = True) -> str | None:
         """What a completed point breaks, if anything."""
-        give = TOLERANCE * self._judge.fineness
+        give = TOLERANCE * self.judge.fineness
         outside = (point < self.lower - give) | (point > self.upper + give) | (self.integer & (point != np.rint(point)))
         if outside[: self.layout.declared].any():
             return f"the values that {self.layout.name_of(int(outside.argmax()))} may take"
-        if len(broken := self._judge.broken(point)):
-            row = int(broken[0])
-            for family in self.families.values():
-                if row < family.size:
-                    return family.labels()[row] if family.size < 100_000 else family.name
-                row -= family.size
+        if len(broken := self.judge.broken(point)):
+            family, row = self.family_of(int(broken[0]))
+            return family.labels()[row] if family.size < 100_000 else family.name
         for one in self.statement.lazy if lazy else ():
             if one.at_integers and len(Judge(self.separated(one, point), self.integer).broken(point)):
                 return one.name

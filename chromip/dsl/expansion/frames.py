@@ -38,10 +38,11 @@ OPERATORS: dict[str, Callable[..., Any]] = {
 
 
 class Palette(NamedTuple):
-    """Expand as if this set of classes had only its first `size` elements."""
+    """Expand as if this set of classes had only its first `size` elements. Past `filled`, their variables are 0."""
 
     domain: Domain
     size: int
+    filled: int
 
 
 class Frame:

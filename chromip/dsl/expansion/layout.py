@@ -59,9 +59,13 @@ class Layout(Joiner):
         self.integer[span] = variable.kind != "continuous"
         for ends, given in zip((self.lower, self.upper), variable.bounds):
             ends[span].reshape(shape)[...] = np.broadcast_to(given, variable.shape)[tuple(map(slice, shape))]
+        for axis, one in enumerate(variable.sets):
+            if self.palette and one.domain is self.palette.domain:
+                for ends in (self.lower, self.upper):
+                    ends[span].reshape(shape)[(slice(None),) * axis + (slice(self.palette.filled, None),)] = 0
         if isinstance(variable, Coloring):
             for item, classes in variable.allowed.items():
-                self.upper[span].reshape(shape)[item] = np.isin(np.arange(shape[1]), classes)
+                self.upper[span].reshape(shape)[item] *= np.isin(np.arange(shape[1]), classes)
 
     @property
     def width(self) -> int:

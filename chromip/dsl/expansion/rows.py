@@ -132,6 +132,12 @@ class Rows(NamedTuple):
         lower, upper = np.where(fails, 2.0, self.lower), np.where(fails, np.inf, self.upper)
         return Rows(shifted(self.matrix, fails), lower, upper).take(kept), kept
 
+    def at_most(self) -> tuple[Terms, Array, Array]:
+        """The same as `matrix @ x <= side`, and the row that each came from."""
+        upper, lower = np.flatnonzero(np.isfinite(self.upper)), np.flatnonzero(np.isfinite(self.lower))
+        matrix = stacked([self.matrix[upper], -self.matrix[lower]], self.matrix.shape[1])
+        return matrix, np.r_[self.upper[upper], -self.lower[lower]], np.r_[upper, lower]
+
     def violation(self, point: Array) -> Array:
         activity = self.matrix @ point[: self.matrix.shape[1]]
         return np.maximum(self.lower - activity, activity - self.upper)

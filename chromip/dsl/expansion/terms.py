@@ -206,6 +206,8 @@ class Expander(Layout):
 
     def _holds(self, parts: list[Any]) -> Terms:
         test, outside = self.test(parts)
+        if outside and test.whole.all() and (self.extent(test.terms)[0] >= test.least).all():  # such as `size > 0`
+            return self.within(test._replace(least=test.most + 1, most=test.most + np.inf))
         return shifted(-self.within(test), 1) if outside else self.within(test)
 
     def truths(self, parts: Sequence[Part]) -> Terms:

@@ -1,4 +1,4 @@
-"""Bandwidth coloring, by the partial-ordering model. Components are independent; nothing else is safe."""
+"""Bandwidth coloring. Components are independent; nothing else is safe."""
 
 from __future__ import annotations
 
@@ -7,37 +7,57 @@ from typing import Any
 import numpy as np
 
 from chromip.arrays import Array
-from chromip.dsl import Model, Sum
-from chromip.engine import Board, Problem
+from chromip.dsl import Max, Model, Sum
+from chromip.engine import Problem
 from chromip.errors import InputError
 from chromip.graph import Graph
+from chromip.problems.variants.weights import weight_parameter, weights_of
 from chromip.reductions import components
 from chromip.solution import Classes, ensure_each
 
-
-def gaps(graph: Graph) -> Array:
-    gap = graph.numbers("edges", "weight", default=1, merge=max)
-    if (wrong := (gap < 0) | (gap % 1 != 0)).any():
-        raise InputError(f"The {graph.describe('edges', int(wrong.argmax()))} needs a whole weight of 0 or more.")
-    return gap
+WIDEST = 10_000_000  # an answer lists each color, also the empty ones
 
 
-def first_fit(graph: Graph, order: Array | None = None) -> Array:
-    (start, head, edge), gap, color = graph.adjacency, gaps(graph), np.full(graph.n, -1)
-    for v in np.argsort(-graph.degree, kind="stable") if order is None else order:
+def gaps(graph: Graph, weight: str) -> Array:
+    return weights_of(graph, "edges", weight, max, whole=True)
+
+
+def ensure_span(span: float) -> int:
+    if span > WIDEST:
+        raise InputError(f"These gaps could need {span:,.0f} colors, and the limit is {WIDEST:,}. Use a coarser unit.")
+    return int(span)
+
+
+def first_fit(graph: Graph, weight: str) -> Array:
+    (start, head, edge), gap, color = graph.adjacency, gaps(graph, weight), np.full(graph.n, -1)
+    for v in np.argsort(-graph.degree, kind="stable"):
         near, color[v] = slice(start[v], start[v + 1]), 0
         for low, high in sorted((c - w + 1, c + w) for c, w in zip(color[head[near]], gap[edge[near]]) if c >= 0):
             color[v] = high if low <= color[v] < high else color[v]
     return color
 
 
-def ordering(m: Model) -> None:
-    """above[v, i] says that the color of v is over i, counting from 0."""
-    V, A, gap = m.vertices, m.arcs, m.data("gap", gaps(m.graph), m.edges)
-    enough = (
-        first_fit(m.graph).max(initial=0) + 1 if m.allows("first fit") else m.graph.n * gaps(m.graph).max(initial=1)
+def _enough(m: Model, weight: str) -> int:
+    widest = m.graph.n * max(gaps(m.graph, weight).max(initial=1), 1)
+    return int(
+        m.known.objective or (first_fit(m.graph, weight).max(initial=0) + 1 if m.allows("first fit") else widest)
     )
-    K = m.range("K", m.known.objective or enough)
+
+
+def declared(m: Model, weight: str) -> None:
+    color, gap = (
+        m.integer("color", m.vertices, lower=1, upper=max(_enough(m, weight), 1)),
+        m.data("gap", gaps(m.graph, weight), m.edges),
+    )
+    m.require("neighbors keep apart", (abs(color[u] - color[v]) >= gap[u, v] for u, v in m.edges))
+    m.minimize(Max((color[v] for v in m.vertices), default=0))
+    m.answer(color)
+
+
+def ordering(m: Model, weight: str) -> None:
+    """above[v, i] says that the color of v is over i, counting from 0."""
+    V, A, gap = m.vertices, m.arcs, m.data("gap", gaps(m.graph, weight), m.edges)
+    K = m.range("K", _enough(m, weight))
     above, top = m.binary("above", V, K, absent=1), m.binary("top", K)  # every color is over -1
 
     def near(v: Any, i: Any, distance: Any) -> Any:
@@ -52,29 +72,33 @@ def ordering(m: Model) -> None:
     m.answer(lambda point: point[above].sum(axis=1).astype(np.int64), lambda color: {above: color[:, None] > K.members})
 
 
-def check(graph: Graph, color: Array) -> int:
+def check(graph: Graph, color: Array, weight: str) -> int:
     ensure_each(graph, "vertices", color >= 0, "has no color")
     ensure_each(
-        graph, "edges", np.abs(np.subtract(*color[graph.edges].T)) >= gaps(graph), "has colors too close together"
+        graph,
+        "edges",
+        np.abs(np.subtract(*color[graph.edges].T)) >= gaps(graph, weight),
+        "has colors too close together",
     )
     return int(color.max(initial=-1)) + 1
 
 
-def reordering(graph: Graph, board: Board) -> None:
-    for _ in range(min(50, 20_000 // (graph.m + 1))):
-        if board.running:
-            board.offer(first_fit(graph, np.argsort(-graph.degree * board.rng.uniform(0.5, 1, graph.n))))
+def trivial(graph: Graph, weight: str) -> tuple[Array, int]:
+    ensure_span((color := first_fit(graph, weight)).max(initial=0))
+    return color, min(graph.n, 1) + gaps(graph, weight).max(initial=0)
 
 
 BANDWIDTH_COLORING = Problem(
     "bandwidth-coloring",
-    ordering,
+    {"ordering": ordering, "declared": declared},
     summary="Least largest color, counted from 1, such that neighbors differ by at least their edge's weight.",
     solution=Classes(numbered=True),
     check=check,
     reductions=[components],
     combine=max,
-    trivial=lambda graph: (first_fit(graph), min(graph.n, 1) + gaps(graph).max(initial=0)),
-    searches=[reordering],
+    trivial=trivial,
+    parameters=[weight_parameter("each edge's gap")],
+    preferred="declared",
+    former_searches=["reordering"],
     solvers={"ordering": "sat"},
 )

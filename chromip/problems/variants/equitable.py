@@ -7,17 +7,36 @@ from typing import Any
 import numpy as np
 
 from chromip.arrays import Array
+from chromip.dsl import Any as AnyOf
 from chromip.dsl import Model, Sum
-from chromip.engine import Board, Parameter, Problem
+from chromip.engine import Parameter, Problem
 from chromip.graph import Graph
 from chromip.problems.checks import ensure_proper
-from chromip.search.cliques import large_clique
 from chromip.solution import ensure
+
+
+def declared(m: Model, k: int | None) -> None:
+    V, n, color = m.vertices, m.graph.n, m.coloring("color", m.vertices, k)
+    # Hajnal and Szemerédi: degree + 1 colors always suffice.
+    enough = int(m.graph.degree.max(initial=0)) + 1 if m.allows("at most degree + 1 colors") else n
+    J = m.range("J", 1, enough + 1)
+    small = max(n // k, 1) if k else Sum(n // j * (color.count == j) for j in J)
+
+    def size(c: Any) -> Any:
+        return Sum(color[v] == c for v in V)
+
+    m.minimize(color.count)
+    m.require("neighbors differ", (color[u] != color[v] for u, v in m.edges))
+    m.require("no class is large", (size(c) <= small + 1 for c in color.classes))
+    if k is None:
+        m.require("no class is small", (size(c) >= small - n * ~AnyOf(color[v] == c for v in V) for c in color.classes))
+    else:
+        m.require("no class is small", (size(c) >= small for c in color.classes))
+    m.answer(color)
 
 
 def assignment(m: Model, k: int | None) -> None:
     V, Q, n = m.vertices, m.cliques, m.graph.n
-    # Hajnal and Szemerédi: degree + 1 colors always suffice.
     enough = min(n, int(m.graph.degree.max(initial=0)) + 1) if m.allows("at most degree + 1 colors") else n
     K = m.range("K", 1, 1 + (k if k is not None else m.known.objective or enough))
     x, uses = m.binary("x", V, K), m.binary("uses", K)  # uses[j]: there are exactly j colors
@@ -48,35 +67,14 @@ def check(graph: Graph, color: Array, k: int | None) -> int:
     return len(sizes)
 
 
-def clique(graph: Graph, board: Board, k: int | None) -> None:
-    size = len(large_clique(graph)[0])
-    board.prove(size if k is None else k if size <= k <= graph.n else np.inf)
-
-
-def balancing(graph: Graph, board: Board, k: int | None) -> None:
-    """First fit into the smallest class, for more and more classes until that comes out even."""
-    order = np.argsort(-graph.degree, kind="stable").tolist()
-    for colors in range(max(int(board.bound or 1), 1), graph.n + 1) if k is None else [k] * (k > 0):
-        color, size = np.full(graph.n, -1), np.zeros(colors + 1, np.int64)
-        for v in order:
-            if not board.running:
-                return
-            crowding = size.copy()
-            crowding[color[graph.neighbors(v)]] = crowding[-1] = 2 * graph.n
-            color[v] = crowding.argmin() if crowding.min() < 2 * graph.n else -1
-            size[color[v]] += 1
-        if not size[-1] and size[:-1].min() and np.ptp(size[:-1]) <= 1:
-            board.offer(color)
-            return
-
-
 EQUITABLE_COLORING = Problem(
     "equitable-coloring",
-    assignment,
+    {"assignment": assignment, "declared": declared},
     summary="Fewest colors such that neighbors differ and class sizes are within one of each other.",
     solution="classes",
     check=check,
     parameters=[Parameter("k", int, None, "Use exactly k colors.", minimum=0)],
-    searches=[clique, balancing],
+    preferred="declared",
+    former_searches=["clique", "balancing"],
     solvers={"assignment": "cpsat"},
 )

@@ -2,43 +2,27 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, grouped
+from chromip.arrays import Array
 from chromip.dsl import Model, Sum
 from chromip.engine import Problem
 from chromip.errors import InputError
 from chromip.graph import Graph
 from chromip.problems.coloring import check as check_coloring
-from chromip.problems.coloring.searches import clique
-from chromip.solution import Shape, Solution, ensure, ensure_each, field, group_of
+from chromip.problems.variants.lists import NamedClasses, allowed_lists, by_label, ensure_allowed, named_in
+from chromip.solution import ensure
+
+OPEN_COLORS = "Only the colors that the lists name may be used. To open new ones, solve precoloring-extension."
 
 
-def _entries(value: Any) -> list[Any] | None:
-    """A vertex's list: a collection, one color, or text such as "red, blue" or "[1, 2]"."""
-    if isinstance(value, str):
-        text = value.strip().strip("[]{}")
-        parts = [part.strip().strip("'\"") for part in re.split(r"[,;|]" if re.search("[,;|]", text) else r"\s", text)]
-        return [int(part) if re.fullmatch("0|[1-9][0-9]*", part) else part for part in parts if part]
-    if isinstance(value, Iterable):
-        return sorted(value, key=repr) if isinstance(value, set | frozenset) else list(value)
-    return None if value is None or value != value else [value]
-
-
-def lists(graph: Graph) -> tuple[list[Any], Array]:
-    """The colors that the graph names, and for each vertex which of them it may have."""
-    given = [_entries(value) for value in graph.attribute("vertices", "allowed")]
-    if graph.n and all(one is None for one in given):
-        raise InputError(
-            "No vertex has the attribute 'allowed'. List its colors there, as in a vertex table (--nodes)."
-        )
-    colors = list(dict.fromkeys(color for one in given for color in one or ()))
-    allowed = [[one is None or color in one for color in colors] for one in given]
-    return colors, np.array(allowed, np.bool_).reshape(graph.n, len(colors))
+def declared(m: Model, colors: list[Any]) -> None:
+    color = m.coloring("color", m.vertices, colors, allowed=by_label(m.graph, allowed_lists(m.graph)))
+    m.require("neighbors differ", (color[u] != color[v] for u, v in m.edges))
+    m.minimize(color.count)
+    m.answer(color)
 
 
 def assignment(m: Model, colors: list[Any], allowed: Array) -> None:
@@ -53,39 +37,36 @@ def assignment(m: Model, colors: list[Any], allowed: Array) -> None:
     m.answer(x)
 
 
-def check(graph: Graph, color: Array, allowed: Array) -> int:
-    used = check_coloring(graph, color)
-    ensure_each(graph, "vertices", allowed[np.arange(graph.n), color], "has a color that is not on its list")
-    return used
-
-
-class NamedClasses(Shape):
-    on = "vertices"
-
-    def present(self, graph: Graph, answer: Array) -> Solution:
-        colors = lists(graph)[0]
-        used = [(color, members) for color, members in zip(colors, grouped(answer, len(colors))) if len(members)]
-        return {
-            "classes": [graph.labels[members].tolist() for _, members in used],
-            "colors": [color for color, _ in used],
-        }
-
-    def parse(self, graph: Graph, solution: Mapping[str, Any]) -> Array:
-        colors, classes, named = lists(graph)[0], field(solution, "classes"), field(solution, "colors")
-        ensure(
-            len(named) == len(classes) and all(color in colors for color in named), "Each class needs a listed color."
+def prepare(graph: Graph) -> dict[str, Any]:
+    lists = allowed_lists(graph)
+    if graph.n and all(one is None for one in lists):
+        raise InputError(
+            "No vertex has the attribute 'allowed'. List its colors there, as in a vertex table (--nodes)."
         )
-        return np.array([*map(colors.index, named), -1])[group_of(graph, classes)]
+    colors = named_in(lists)
+    allowed = np.array([[one is None or color in one for color in colors] for one in lists], np.bool_)
+    return {
+        "colors": colors,
+        "allowed": allowed.reshape(graph.n, len(colors)),
+        "if_infeasible": [OPEN_COLORS] * (None in lists),
+    }
+
+
+def check(graph: Graph, color: Array, colors: list[Any]) -> int:
+    ensure(color < len(colors), "Each class needs a listed color.")
+    ensure_allowed(graph, color, allowed_lists(graph), colors)
+    return check_coloring(graph, color)
 
 
 LIST_COLORING = Problem(
     "list-coloring",
-    assignment,
+    {"assignment": assignment, "declared": declared},
     summary="Fewest colors such that neighbors differ and each vertex has one that it allows.",
     solution=NamedClasses(),
     check=check,
-    prepare=lambda graph: dict(zip(["colors", "allowed"], lists(graph))),
+    prepare=prepare,
     derived=["colors", "allowed"],
-    searches=[clique],
+    preferred="declared",
+    former_searches=["clique"],
     solvers={"assignment": "sat"},
 )

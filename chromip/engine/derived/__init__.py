@@ -1,0 +1,1 @@
+"""Running the methods that follow from a declaration's facts."""

@@ -1,0 +1,119 @@
+"""Declare, analyze, and race what follows."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from chromip.derive.facts import Packing
+from chromip.derive.ordering import Unsorted
+from chromip.derive.plan import solvers_for
+from chromip.engine.board import Board
+from chromip.engine.contenders import FALLBACKS, Contender, declared_contenders
+from chromip.engine.derived.context import Derived
+from chromip.engine.derived.partitioning import branch_and_price
+from chromip.engine.derived.relaxation import Relaxations, relax
+from chromip.engine.derived.routes import run_strengthened
+from chromip.engine.derived.searching import search
+from chromip.engine.problem import Route, Search
+from chromip.engine.race import Race
+from chromip.engine.task import BRANCH_AND_PRICE, DERIVED_SEARCHES, LOCAL, NEIGHBORHOODS, NO_MODEL, RELAXATION
+
+TINY, TINY_SECONDS = 120, 2.0  # so few variables are solved as written before anything else is loaded
+
+
+def _searching(name: str, share: float, job: Callable[[], None]) -> Contender:
+    def function(*_: Any) -> None:
+        job()
+
+    function.__name__ = name
+    return Contender(Search(function, share))
+
+
+def _contenders(derived: Derived, relaxations: Relaxations, relaxed: bool) -> list[Contender]:
+    board, settings, facts, found = derived.board, derived.settings, derived.facts, list[Contender]()
+    wanted = (settings.searches if settings.searches is not None else DERIVED_SEARCHES) * settings.heuristics
+    wanted += DERIVED_SEARCHES if set(wanted) & set(board.task.problem.former_searches) else ()
+    if LOCAL in wanted or NEIGHBORHOODS in wanted:
+        found.append(_searching(LOCAL, 1, partial(search, derived, wanted)))
+    if (
+        RELAXATION in wanted
+        and facts
+        and facts.conflicts.part(facts.placed).graph.m
+        and not relaxed
+        and settings.reduce
+    ):
+        found.append(_searching(RELAXATION, 0.4, partial(relax, derived, relaxations, False)))
+    own = declared_contenders(board.task, board.graph)
+    found += [one for one in own if not one.solvers]
+    if settings.formulation == NO_MODEL:
+        return found
+
+    def routed(name: str, solver: str, share: float, job: Callable[..., None]) -> Contender:
+        solvers = tuple(dict.fromkeys((solver, *FALLBACKS))) if settings.solver == "auto" else (settings.solver,)
+        return Contender(Route(name, share=share), solvers, partial(job, derived))
+
+    name = board.task.problem.formulation(derived.formulation)[0]
+    suited = [(liked, 1.5)] if (liked := board.task.problem.solvers.get(name)) else solvers_for(derived.probe, facts)
+    routes = [routed(name, *one, run_strengthened) for one in suited[: None if settings.solver == "auto" else 1]]
+    if (
+        settings.formulation == "auto"
+        and settings.reduce
+        and facts
+        and facts.count > 3
+        and not isinstance(facts.links, str)
+    ):
+        share = 1 if isinstance(facts.packing, Packing) else 0.3
+        routes += [routed(BRANCH_AND_PRICE, FALLBACKS[0], share, branch_and_price)] * (
+            share == 1 or len(facts.placed) <= 150
+        )
+    return [*found[:1], *routes, *found[1:]]
+
+
+def _race(board: Board, contenders: list[Contender], seconds: float = math.inf) -> None:
+    budget = board.budget
+    race = Race(board, budget.slice(seconds), lambda _: None, contenders)
+    try:
+        race.run()
+    finally:
+        board.budget = budget
+    for failure in race.failures:
+        board.link.send("failure", failure)
+        board.take_failure(failure)
+
+
+def _run(derived: Derived, relaxations: Relaxations) -> None:
+    board, settings, model = derived.board, derived.settings, derived.model
+    if settings.formulation == BRANCH_AND_PRICE and BRANCH_AND_PRICE not in board.task.problem.formulations:
+        solver = FALLBACKS[0] if settings.solver == "auto" else settings.solver
+        _race(board, [Contender(Route(BRANCH_AND_PRICE), (solver,), partial(branch_and_price, derived))])
+    elif model.column_family or (
+        sum(x.size for x in model.variables.values()) <= TINY
+        and settings.searches is None
+        and settings.formulation != NO_MODEL
+    ):
+        _race(board, declared_contenders(board.task, board.graph), math.inf if model.column_family else TINY_SECONDS)
+    if model.column_family or not board.running:
+        return
+    facts, exchange, board.method = derived.facts, derived.exchange(derived.probe), "the variables' bounds"
+    if facts and facts.costs:
+        exchange.prove(facts.costs.base + facts.costs.weights[facts.placed].max(initial=0))
+    relaxed = bool(facts and facts.is_packing and settings.reduce and RELAXATION in (settings.searches or [RELAXATION]))
+    if relaxed:
+        relax(derived, relaxations, alone=True)
+    if board.running:
+        _race(board, _contenders(derived, relaxations, relaxed))
+
+
+def run_derived(relaxations: Relaxations, board: Board) -> None:
+    formulation = board.task.settings.formulation
+    formulation = (
+        formulation if formulation in board.task.problem.formulations else board.task.problem.preferred or "auto"
+    )
+    with suppress(Unsorted):
+        _run(Derived(board, formulation), relaxations)
+        return
+    _run(Derived(board, formulation, set_aside=False), relaxations)

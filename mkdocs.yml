@@ -36,6 +36,7 @@ nav:
   - Reference:
       - commands.md
       - language.md
+      - derivation.md
       - solvers.md
       - api.md
       - architecture.md

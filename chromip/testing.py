@@ -13,6 +13,7 @@ import networkx as nx
 from chromip import api
 from chromip.calling import name_of
 from chromip.engine import Problem
+from chromip.engine.task import BRANCH_AND_PRICE, DERIVED_SEARCHES
 from chromip.errors import ChromipError, InputError, InvalidAnswer, ModelError, SolverError, UnsupportedError
 
 __all__ = ["Disagreement", "check_problem"]
@@ -77,6 +78,10 @@ def _ways(problem: Problem, solvers: list[str], parameters: dict[str, Any]) -> d
     for reduction in problem.reductions:
         only = replace(problem, reductions=[reduction])
         ways[f"with the reduction {name_of(reduction)}"] = way(only, formulation=formulations[0], heuristics=False)
+    if not problem.solved_as.race:  # naming the searches keeps a small model from being solved as written
+        ways["with the derived searches"] = way(problem, searches=DERIVED_SEARCHES)
+        ways["with the derived rows"] = way(problem, searches=(), heuristics=False)
+        ways["with the derived branch-and-price"] = way(problem, formulation=BRANCH_AND_PRICE, **alone)
     ways["with searches, without reductions"] = way(problem, reduce=False)
     return ways | {"the default route": way(problem)}
 
@@ -134,7 +139,7 @@ def check_problem(
     """Solve small graphs in every way that a problem declares, and compare the optima.
 
     The ways are each formulation alone on each solver, the first as plain Python, each reduction alone, the
-    searches, and the default route.
+    searches, each method that the engine derives, and the default route.
 
     Args:
         problem: as for `solve`.

@@ -3,15 +3,15 @@
 import re
 
 import chromip
-from chromip.study import sample_model
+from chromip.study import in_symbols
 
 
 def printed(match: re.Match) -> str:
     name, *wanted = match[1].split()
     problem = chromip.problem(name)
-    models = {one: sample_model(problem, one) for one in wanted or problem.formulations}
-    blocks = [f"`{name}`, `{one}`:\n\n```text\n{model.to_text()}\n```" for one, model in models.items()]
-    return "\n\n".join([*blocks, "Numbers that depend on the graph are those of a sample with 9 vertices."])
+    texts = {one: in_symbols(problem, one) for one in wanted or problem.formulations}
+    blocks = [f"`{name}`, `{one}`:\n\n```text\n{text}\n```" for one, text in texts.items()]
+    return "\n\n".join(blocks)
 
 
 def on_page_markdown(markdown: str, **_: object) -> str:

@@ -140,9 +140,49 @@ def bandwidth(graph):
 
 
 def heaviest_colorable(graph, k):
-    every = (dict(zip(graph, colors)) for colors in product(range(k + 1), repeat=len(graph)))
-    proper = (c for c in every if all(not c[u] or c[u] != c[v] for u, v in graph.edges))
-    return max(sum(graph.nodes[v]["weight"] for v in graph if c[v]) for c in proper)
+    choices = ([None, *allowed] for _, allowed in graph.nodes(data="allowed", default=range(k)))
+    every = (dict(zip(graph, colors)) for colors in product(*choices) if len(set(colors) - {None}) <= k)
+    proper = (c for c in every if all(c[u] is None or c[u] != c[v] for u, v in graph.edges))
+    return max(sum(graph.nodes[v]["weight"] for v in graph if c[v] is not None) for c in proper)
+
+
+def weighted_chromatic(graph):
+    return min(sum(max(graph.nodes[v]["weight"] for v in block) for block in classes) for classes in colorings(graph))
+
+
+def with_pairs_of_classes(graph, valid):
+    """The fewest colors such that each component of any two classes is valid."""
+
+    def holds(both):
+        return all(valid(graph.subgraph(piece)) for piece in nx.connected_components(graph.subgraph(both)))
+
+    return min(len(classes) for classes in colorings(graph) if all(holds(a | b) for a, b in combinations(classes, 2)))
+
+
+def star_chromatic(graph):
+    return with_pairs_of_classes(graph, lambda piece: nx.is_tree(piece) and nx.diameter(piece) <= 2)
+
+
+def extended_precoloring(graph):
+    def presets(block):
+        return {graph.nodes[v]["color"] for v in block if "color" in graph.nodes[v]}
+
+    fitting = (classes for classes in colorings(graph) if sum(map(len, map(presets, classes))) == len(presets(graph)))
+    return min((len(classes) for classes in fitting if all(len(presets(block)) < 2 for block in classes)), default=None)
+
+
+def multichromatic(graph):
+    copies = nx.Graph()
+    for v, data in graph.nodes(data=True):
+        copies.add_nodes_from(own := [(v, i) for i in range(data["weight"])])
+        copies.add_edges_from(combinations(own, 2), weight=data.get("gap", 1))
+    copies.add_edges_from((a, b, graph[a[0]][b[0]]) for a, b in combinations(copies, 2) if graph.has_edge(a[0], b[0]))
+    return bandwidth(copies)
+
+
+def fewest_conflicts(graph, k):
+    every = (dict(zip(graph, colors)) for colors in product(range(k), repeat=len(graph)))
+    return min(sum(weight for u, v, weight in graph.edges(data="weight") if c[u] == c[v]) for c in every)
 
 
 def fewest_labels(graph):

@@ -60,6 +60,8 @@ class Blocks:
         self.n, self.row_tags = len(self.columns), row_tags(flat.rows.matrix, self.tags)
         self.lone = (np.diff(flat.rows.matrix.indptr) == 1) & (self.row_tags != SEVERAL)
         bounds = flat.lower, flat.upper
+        self.lower: Array
+        self.upper: Array
         self.lower, self.upper = tightened(flat.rows.take(np.flatnonzero(self.lone)), *bounds, flat.integer) or bounds
         own = np.flatnonzero(np.isin(self.row_tags, classes) & ~self.lone)
         rows = Rows.stack([flat.rows.take(own), *_implied_rows(flat, self.tags)], flat.width)

@@ -174,7 +174,7 @@ class Facts:
 
     @cached_property
     def links(self) -> Rows | str:
-        """The rows that link the classes, on how many classes hold each item; or what keeps the classes from parting."""
+        """The rows that link the classes, on how often each item is chosen; or what keeps the classes from parting."""
         blocks, flat = self.blocks, self.probe
         if self.told_apart_by:
             return self.told_apart_by
@@ -195,7 +195,7 @@ class Facts:
             return self.family(int(odd[0]))
         if flat.objective.cost[loose].any() or loose[: flat.layout.declared].any():
             return "the objective" if flat.objective.cost[loose].any() else "a variable of no one class"
-        if not (self.single and blocks.holds_when_empty()):
+        if not (self.single and blocks.holds_when_empty() and self.idle_classes_are_zero):
             return "a class that cannot be empty for free" if self.single else "an item that may take two classes"
         rows = flat.rows.take(np.flatnonzero(linking))
         return rows._replace(matrix=rows.matrix[:, blocks.columns[:, 0]])

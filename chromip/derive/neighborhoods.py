@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from chromip.arrays import Array, mask
@@ -50,7 +52,7 @@ class Neighborhoods:
             free = np.append(self._region(), True)[self.vertex]
         if self.choices is not None:
             chosen = point[self.choices] > 0.5
-            items = free[self.choices[:, 0]]
+            items: Any = free[self.choices[:, 0]]
             if self.rng.random() < 0.5 or self.vertex[self.choices[0, 0]] < 0:
                 used, free[:] = self.rng.permutation(np.flatnonzero(chosen.any(axis=0))), True
                 items = chosen[:, used[: max(2, round(self.share * len(used)))]].any(axis=1) | ~chosen.any(axis=1)

@@ -202,11 +202,12 @@ class Builder:
         )
         scale = np.where(count > 0, count / np.where(count > 0, total, 1), 1.0)
         noise = np.where(in_each_row(np.logical_or, matrix, moving & (matrix.data % 1 != 0), False), 1e-9 / scale, 0)
-        whole = (
-            fields[name].astype(kind) for name, kind in (("kind", np.int8), ("target", np.int32), ("wanted", np.int8))
+        kind, target, wanted = (
+            fields[name].astype(size) for name, size in (("kind", "i1"), ("target", "i4"), ("wanted", "i1"))
         )
-        compressed = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
-        return Forms(*compressed, *whole, fields["least"] - noise, fields["most"] + noise, scale, np.ones(len(scale)))
+        start, column = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
+        least, most = fields["least"] - noise, fields["most"] + noise
+        return Forms(start, column, matrix.data, kind, target, wanted, least, most, scale, np.ones(len(scale)))
 
     def _columns(self, matrix: Terms, units: Units) -> Columns:
         flat, width = self.flat, self.flat.width

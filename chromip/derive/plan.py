@@ -21,7 +21,7 @@ def _is_clausal(flat: Flat, terms: Terms, side: np.ndarray) -> bool:
 
 
 def solvers_for(flat: Flat, facts: Facts | None) -> list[tuple[str, float]]:
-    """Solvers and their shares of the cores: clauses go to SAT, bounded integers to CP-SAT, the rest to a MIP solver."""
+    """Solvers and their shares of the cores: SAT for clauses, CP-SAT for bounded integers, else a MIP solver."""
     if any(lazy.at_integers for lazy in flat.statement.lazy):
         return [("scip", 1.5)]
     if not (
@@ -110,8 +110,9 @@ def plan(flat: Flat, facts: Facts | None) -> list[str]:
         if facts and facts.is_packing
         else f"the model races on {solvers}"
     )
-    return [
-        "found:", *(f"  {line}" for line in found),
-        "follows:", *(f"  {name}" for name, cause in methods if not cause), f"  {closing}",
-        *["blocked:"] * any(cause for _, cause in methods), *(f"  {name}, by {cause}" for name, cause in methods if cause),
-    ]  # fmt: skip
+    parts = {
+        "found:": found,
+        "follows:": [*(name for name, cause in methods if not cause), closing],
+        "blocked:": [f"{name}, by {cause}" for name, cause in methods if cause],
+    }
+    return [line for title, lines in parts.items() if lines for line in (title, *(f"  {one}" for one in lines))]

@@ -105,7 +105,7 @@ class HeaviestPricer:
 
     def __call__(self, prices: Prices) -> Priced:
         # A set of worthless members gains only by the price of its kind, and the lightest such set gains most.
-        found, least, branch = [], min(0.0, -prices.kind[0]), self.stable
+        found, least, branch = list[Array](), min(0.0, -prices.kind[0]), self.stable
         for cost, own, search in self._searches(prices):
             above, nodes = cost - prices.kind[0] + prices.tolerance, FIRST_NODES if prices.exact else QUICK_NODES
             sets, ceiling = search(max(above, 0), nodes)

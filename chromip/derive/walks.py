@@ -31,7 +31,7 @@ MOST_OPTIONS, SAMPLES = 128, 12
 
 @lean_kernel
 def _option(net: Network, state: State, unit: int, i: int, limit: int) -> int:
-    """The i-th option to try, or `ANY` for none. Of more than `limit` values, those near the present one are likelier."""
+    """The i-th option to try, or `ANY` for none. Of more than `limit` values, near ones are likelier."""
     first, count = net.units.start[unit], net.units.start[unit + 1] - net.units.start[unit]
     if net.units.is_group[unit]:
         i = i if count < limit else below(state.random, count + 1)

@@ -239,7 +239,7 @@ class BranchAndPrice:
         vertices = distinct(
             np.concatenate([np.zeros(0, np.int64), *(s for s, a in zip(sets, amounts) if a < 1 - 1e-6)])
         )
-        holds = np.array([np.isin(vertices, members) for members in sets], np.float64).reshape(len(sets), -1)
+        holds = np.array([np.isin(vertices, members) for members in sets], np.float64).reshape(len(sets), len(vertices))
         together = holds.T @ (amounts[:, None] * holds)
         covered = np.diag(together)
         parted = np.maximum(covered[:, None], covered[None, :]) - together

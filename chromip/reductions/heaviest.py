@@ -23,7 +23,7 @@ def class_weights(graph: Graph, color: Array) -> Array:
 
 
 def staircase(graph: Graph, exact: bool = False) -> tuple[Array, Array]:
-    """The i-th heaviest class weighs at least the i-th heaviest vertex of any clique. Also the vertices that show it."""
+    """The i-th heaviest class weighs at least the i-th heaviest vertex of any clique. Also the cliques used."""
     weight, floors, witnesses = graph.vertex_data["weight"], np.full(graph.n, -1.0), {}
 
     def count(clique: Array) -> None:

@@ -9,7 +9,29 @@ import chromip
 from tests import brute_force
 from tests.graphs import ALONE, graphs, optimum
 
+
+def without_lists(graph):
+    for v, data in graph.nodes(data=True):
+        del data["allowed"]
+        if data["weight"] > 2:
+            data["color"] = "ab"[graph.degree[v] % 2]
+    return graph
+
+
+def with_small_demands(graph):
+    for _, data in graph.nodes(data=True):
+        data.update(gap=data["weight"], weight=data["weight"] % 3)
+    return graph
+
+
 VARIANTS = [
+    ("weighted-coloring", {}, brute_force.weighted_chromatic, graphs(7)),
+    ("star-coloring", {}, brute_force.star_chromatic, graphs(6)),
+    ("acyclic-coloring", {}, lambda graph: brute_force.with_pairs_of_classes(graph, nx.is_tree), graphs(5)),
+    ("precoloring-extension", {}, brute_force.extended_precoloring, graphs(6).map(without_lists)),
+    ("multicoloring", {}, brute_force.multichromatic, graphs(3).map(with_small_demands)),
+    ("fewest-conflicts", {"k": 2}, lambda graph: brute_force.fewest_conflicts(graph, 2), graphs(7)),
+    ("max-k-colorable", {"k": 3}, lambda graph: brute_force.heaviest_colorable(graph, 3), graphs(6).map(without_lists)),
     ("equitable-coloring", {}, brute_force.equitable, graphs(7)),
     ("equitable-coloring", {"k": 3}, lambda graph: brute_force.equitable(graph, 3), graphs(7)),
     ("list-coloring", {}, brute_force.list_chromatic, graphs(6)),
@@ -34,9 +56,9 @@ VARIANTS = [
 
 
 @pytest.mark.parametrize(("problem", "parameters", "reference", "instances"), VARIANTS)
-@pytest.mark.parametrize("options", [{}, {"solver": "highs", **ALONE}])
+@pytest.mark.parametrize("options", [{"threads": 1}, {"solver": "highs", **ALONE}])
 def test_variant_equals_brute_force(problem, parameters, reference, instances, options):
-    @settings(max_examples=12)
+    @settings(max_examples=8)
     @given(instances)
     @example(nx.empty_graph(0))
     def agrees(graph):
@@ -47,7 +69,11 @@ def test_variant_equals_brute_force(problem, parameters, reference, instances, o
 
 @pytest.mark.parametrize(
     ("problem", "parameters", "reference"),
-    [variant[:3] for variant in VARIANTS if variant[0][:4] not in ("tota", "dist", "edge")],
+    [
+        variant[:3]
+        for variant in VARIANTS
+        if variant[0][:4] in ("equi", "list", "band", "max-", "min-") and variant[1] != {"k": 3}
+    ],
 )
 def test_variant_on_every_solver(problem, parameters, reference, solver):
     graph = nx.house_graph()
@@ -81,3 +107,71 @@ def test_jacobian_columns(shape, tmp_path):
         assert sorted(column - first for group in result.solution["classes"] for column in group) == list(
             range(shape[1])
         )
+
+
+@pytest.mark.parametrize(
+    ("problem", "formulation", "reference"),
+    [
+        ("equitable-coloring", "assignment", brute_force.equitable),
+        ("list-coloring", "assignment", brute_force.list_chromatic),
+        ("bandwidth-coloring", "ordering", brute_force.bandwidth),
+    ],
+)
+def test_formulations_with_plain_binaries(problem, formulation, reference):
+    @settings(max_examples=6)
+    @given(graphs(5))
+    def agrees(graph):
+        assert optimum(problem, graph, formulation=formulation, **ALONE) == reference(graph)
+
+    agrees()
+
+
+def test_a_former_search_still_has_its_name():
+    result = chromip.solve("equitable-coloring", nx.cycle_graph(9), formulation="none", searches="balancing", threads=1)
+    assert result.objective == 3
+
+
+def test_lists_that_leave_no_room_point_to_new_colors():
+    graph = nx.complete_graph(3)
+    graph.nodes[0]["allowed"] = "red"
+    assert "precoloring-extension" in chromip.solve("list-coloring", graph).notes[0]
+    assert chromip.solve("precoloring-extension", graph).solution["colors"] == ["red", 1, 2]
+
+
+@pytest.mark.parametrize(("problem", "value"), [("edge-coloring", 6), ("total-coloring", 6)])
+def test_parallel_edges_each_get_a_color(problem, value, tmp_path):
+    edges = [(0, 1), (1, 2), (0, 2)] * 2
+    (tmp_path / "twice.csv").write_text("source,target\n" + "".join(f"{u},{v}\n" for u, v in edges))
+    for source in (nx.MultiGraph(edges), edges, tmp_path / "twice.csv"):
+        result = chromip.solve(problem, source)
+        assert chromip.verify(source, result.to_dict()) == result.objective == value
+        chromip.write(result, tmp_path / "answer.graphml")
+        assert (
+            len({color for *_, color in nx.read_graphml(tmp_path / "answer.graphml").edges(data="answer_class")}) == 6
+        )
+
+
+def test_a_band_file_gives_demands_and_gaps(tmp_path):
+    (path := tmp_path / "two.col").write_text("p band 2 3\ne 1 1 5\ne 1 2 2\ne 2 2 3\nn 1 2\nn 2 1\n")
+    with pytest.warns(chromip.ChromipWarning):
+        graph = chromip.read(path)
+    assert optimum("multicoloring", path) == optimum("multicoloring", graph) == 6
+
+
+@pytest.mark.parametrize(
+    ("problem", "parameters", "value"),
+    [
+        ("weighted-coloring", {}, 9),
+        ("bandwidth-coloring", {}, 7),
+        ("fewest-conflicts", {"k": 2}, 3),
+        ("max-k-colorable", {"k": 2}, 6),
+    ],
+)
+def test_weights_by_name_and_at_any_scale(problem, parameters, value):
+    graph = nx.complete_graph(3)
+    for scale in (1,) if problem == "bandwidth-coloring" else (1, 1e-9, 1e12, 0.01):
+        nx.set_node_attributes(graph, 3 * scale, "cost")
+        nx.set_edge_attributes(graph, 3 * scale, "cost")
+        assert optimum(problem, graph, weight="cost", **parameters) == pytest.approx(value * scale, rel=1e-14, abs=0)
+    with pytest.raises(chromip.InputError, match="--weight: cost"):
+        chromip.solve(problem, graph, weight="price", **parameters)

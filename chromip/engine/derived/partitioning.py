@@ -80,13 +80,10 @@ def _master(derived: Derived, facts: Facts, links: Rows, backend: Backend) -> Mo
         classes = np.full(n, -1)
         for place, group in enumerate(groups):
             classes[group.vertices] = place
-        keys = (np.sort(group.vertices).tobytes() for group in groups)
-        own = isinstance(pricer, SolverPricer) and groups
-        if not (
-            found := assembler.checked(
-                np.array([pricer.values[key][1] for key in keys]) if own else assembler.settled(classes)
-            )
-        ):  # type: ignore[union-attr]
+        values = assembler.settled(classes)
+        if isinstance(pricer, SolverPricer) and groups:
+            values = np.array([pricer.values[np.sort(group.vertices).tobytes()][1] for group in groups])
+        if not (found := assembler.checked(values)):
             raise InvalidAnswer("its classes do not meet the model's rows.")
         return found[0].answer_at(found[1])
 

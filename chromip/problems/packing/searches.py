@@ -92,7 +92,7 @@ def _packed(graph: Graph, weights: Array, color: Array, count: int) -> Packed:
         np.zeros((count, 5)),
         np.zeros(n, np.int64),
         np.zeros(2, np.int64),
-    )  # type: ignore[call-arg, arg-type]
+    )  # type: ignore[call-arg]
     for v, k in enumerate(np.unique(color, return_inverse=True)[1].tolist()):
         if k < count:
             place(graph.adjacency, state, v, k)
@@ -103,7 +103,7 @@ def _packed(graph: Graph, weights: Array, color: Array, count: int) -> Packed:
 
 def _evict(graph: Graph, board: Board, room: float | None, classes: int, rounds: int) -> None:
     (weights, unit), random = in_units(graph.vertex_data["weight"]), random_state(board.rng)
-    state, own, idle, patience = None, math.inf, 0, 10
+    state, own, idle, patience = None, math.inf, 0, 10.0
     for _ in board.rounds(alone=rounds):
         if state is None or board.cost < own or idle > patience:
             color = _first_fit(graph, room) if board.answer is None else board.answer

@@ -91,6 +91,11 @@ def _instance(chosen: Problem, source: EdgeList, color: str) -> Graph:
     return graph
 
 
+def _unused(graph: Graph) -> list[str]:
+    """A label that stands in for the color is not missed, though it no longer equals the colors' codes."""
+    return [name for name in graph.unused() if not (name == "label" and "color" in graph.asked)]
+
+
 def _derive(board: Board) -> None:
     run_derived(problems.relaxation, board)
 
@@ -178,7 +183,7 @@ def solve(
             conflict = find_conflict(inner, split.pieces[0], budget)
             notes = result.notes + ["No conflict was found in the time left."] * (conflict is None)
             result = replace(result, conflict=conflict, notes=notes, seconds=round(budget.elapsed, 3))
-    return replace(result, stats=result.stats | {"color": color}, given=given)
+    return replace(result, stats=result.stats | {"color": color, "unused": _unused(instance)}, given=given)
 
 
 def solutions(

@@ -15,12 +15,14 @@ import networkx as nx
 import numpy as np
 
 from chromip.errors import InputError, UnsupportedError
+from chromip.io.maps import regions_of
 from chromip.io.writing import atomically, check_destination
 from chromip.marks import Marks, marks_of
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#332288")  # Okabe and Ito
 MARKERS, DASHES = "osD^vP", ("solid", "dashed", "dotted", "dashdot")  # they tell apart what the palette cannot
+HATCHES = (None, "//", "..", "xx")
 FAINT, DARK = "#CCCCCC", "#444444"
 PLAIN_EDGES = ("kept edge", "edge inside", "chosen edge")
 MOST_DRAWN, MOST_NAMED, MOST_IN_LEGEND = 1200, 45, 16
@@ -185,6 +187,36 @@ def _draw_network(ax: Any, graph: nx.Graph, scene: Scene) -> None:
     ax.set_axis_off()
 
 
+def _draw_map(ax: Any, regions: dict[Any, Any], scene: Scene) -> None:
+    from matplotlib.patches import PathPatch
+    from matplotlib.path import Path
+
+    groups = _by_kind(scene.vertex_kind)
+    for place, (kind, vertices) in enumerate([*groups, ("", [v for v in regions if v not in scene.vertex_kind])]):
+        turn, shade = divmod(place, len(PALETTE))
+        style = {"facecolor": PALETTE[shade], "hatch": HATCHES[turn % len(HATCHES)]} if kind else {"facecolor": "white"}
+        for i, v in enumerate(vertices):
+            geometry = regions[v]["geometry"]
+            polygons = geometry["coordinates"] if geometry["type"] == "MultiPolygon" else [geometry["coordinates"]]
+            rings = [_turned(np.array(ring, float)[:, :2], hole) for one in polygons for hole, ring in enumerate(one)]
+            outline = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+            label = _text(kind) if kind and not i and place < MOST_IN_LEGEND else None
+            ax.add_patch(PathPatch(outline, edgecolor=DARK, linewidth=0.5, label=label, **style))
+            if rings and len(regions) <= MOST_NAMED:
+                ax.annotate(_text(v), max(rings, key=len)[:-1].mean(axis=0), ha="center", va="center", fontsize=8)
+    if groups:
+        ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    ax.autoscale_view()
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.set_axis_off()
+
+
+def _turned(ring: Any, hole: int) -> Any:
+    """A hole must run the other way than its outline, or it would be filled."""
+    x, y = ring.T
+    return ring if (x @ np.roll(y, -1) > y @ np.roll(x, -1)) != bool(hole) else ring[::-1]
+
+
 def _draw_sizes(ax: Any, marks: Marks) -> None:
     """Too many vertices to tell apart: show how large the answer's parts are."""
     from matplotlib.ticker import MaxNLocator
@@ -223,7 +255,9 @@ def draw_answer(result: Shown, path: str | os.PathLike[str] | None = None, *, ax
     graph.remove_edges_from(list(nx.selfloop_edges(graph)))
     if len(graph) > MOST_DRAWN and marks.vertex_name in ("position", "chosen") and len(marks.vertices) <= MOST_DRAWN:
         graph = graph.subgraph(marks.vertices)
-    if len(graph) > MOST_DRAWN:
+    if marks.vertex_name and len(regions := dict(regions_of(graph))) == len(graph) > 0:
+        _draw_map(ax, regions, _scene(result, graph, marks))
+    elif len(graph) > MOST_DRAWN:
         _draw_sizes(ax, marks)
     elif len(graph):
         _draw_network(ax, graph, _scene(result, graph, marks))

@@ -34,6 +34,19 @@ class Several(tuple[Any, ...]):
     """The values that parallel edges gave to one attribute."""
 
 
+class Attributes(dict[str, Array]):
+    """Columns of data that remember which of them were asked for, so that a run can name those it did not use."""
+
+    asked: set[str]
+
+    def __getitem__(self, name: str) -> Array:
+        self.asked.add(name)
+        return super().__getitem__(name)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self else default  # noqa: SIM401
+
+
 class Part(NamedTuple):
     """A subgraph, and where its vertices and edges stand in the graph that it was cut from."""
 
@@ -73,6 +86,12 @@ class Graph:
     palette: tuple[Hashable, ...] | None = None
     directed: bool = False
     lost_directions: bool = False
+    asked: set[str] = field(default_factory=set, repr=False)
+
+    def __post_init__(self) -> None:
+        for name in ("vertex_data", "edge_data"):
+            object.__setattr__(self, name, data := Attributes(getattr(self, name)))
+            data.asked = self.asked
 
     @classmethod
     def of(cls, labels: Iterable[Hashable], edges: Any) -> Graph:
@@ -214,6 +233,16 @@ class Graph:
         data = {**_taken(self.edge_data, rows), "color": codes}
         return replace(self, edges=self.edges[rows], edge_data=data, palette=tuple(palette))
 
+    def unused(self) -> list[str]:
+        """The attributes that nothing asked for, under their own name or as a copy."""
+        names: list[str] = []
+        for data in (dict(self.vertex_data.items()), dict(self.edge_data.items())):
+            used = [values for name, values in data.items() if name in self.asked]
+            names += [
+                name for name, values in data.items() if not any(one is values or _same(one, values) for one in used)
+            ]
+        return [str(name) for name in dict.fromkeys(names)]
+
     def with_data(self, place: Place, **columns: Array) -> Graph:
         if place == "vertices":
             return replace(self, vertex_data={**self.vertex_data, **columns})
@@ -249,8 +278,13 @@ class Graph:
             _taken(self.edge_data, edges),
             self.palette,
             self.directed,
+            asked=self.asked,
         )
         return Part(graph, vertices, edges)
+
+
+def _same(left: Array, right: Array) -> bool:
+    return all(a is b or (isinstance(a, int | str) and type(a) is type(b) and a == b) for a, b in zip(left, right))
 
 
 def _taken(data: Mapping[str, Array], rows: Array) -> dict[str, Array]:

@@ -5,18 +5,21 @@ from __future__ import annotations
 import json
 import os
 from collections import Counter
+from pathlib import Path
 from typing import Any
 
 import networkx as nx
 
 from chromip import api
 from chromip.errors import InputError, UnsupportedError
-from chromip.io.writing import atomically, check_destination, write_csv, write_markup
+from chromip.io.maps import MAP, write_map
+from chromip.io.writing import atomically, check_destination, write_csv, write_dimacs, write_markup, write_workbook
 from chromip.marks import marks_of
 from chromip.result import Result
 from chromip.solution import Assignment, Values
 
-RESULT_SUFFIXES = (".json", ".csv", ".graphml", ".gexf")
+RESULT_SUFFIXES = (".json", ".csv", ".xlsx", ".graphml", ".gexf", ".geojson", ".col")
+GRAPH_SUFFIXES = (".col", ".graphml", ".gexf")
 MODEL_SUFFIXES = (".lp", ".mps", ".cnf")
 
 
@@ -89,11 +92,19 @@ def _annotated(result: Result) -> nx.Graph:
     return graph
 
 
-def write(result: Result, path: str | os.PathLike[str]) -> None:
-    """Write a result as .json, its answer as a .csv table, or its graph with the answer as .graphml or .gexf.
+def _write_graph(graph: nx.Graph, path: Path) -> None:
+    (write_dimacs if path.suffix == ".col" else write_markup)(graph, path)
 
-    The file appears whole or not at all.
+
+def write(result: Result | nx.Graph, path: str | os.PathLike[str]) -> None:
+    """Write a result as .json; its answer as .csv or .xlsx; its map as .geojson; its graph as .graphml, .gexf or .col.
+
+    A networkx graph can be written in the last three. The file appears whole or not at all.
     """
+    if isinstance(result, nx.Graph):
+        with atomically(check_destination(path, GRAPH_SUFFIXES)) as temporary:
+            _write_graph(result, temporary)
+        return
     path = check_destination(path, RESULT_SUFFIXES)
     if result.solution is None and path.suffix.lower() != ".json":
         raise InputError(
@@ -102,10 +113,15 @@ def write(result: Result, path: str | os.PathLike[str]) -> None:
     with atomically(path) as temporary:
         if temporary.suffix == ".json":
             temporary.write_text(json.dumps(result.to_dict()) + "\n")
-        elif temporary.suffix == ".csv":
-            write_csv(temporary, *_table(result))
+        elif temporary.suffix in (".csv", ".xlsx"):
+            (write_csv if temporary.suffix == ".csv" else write_workbook)(temporary, *_table(result))
+        elif temporary.suffix == ".geojson":
+            marks = marks_of(result.problem, result.solution)
+            if result.graph is None or MAP not in result.graph.graph or not marks.vertex_name:
+                raise InputError(f"Only an answer on the regions of a map can go to {path}. Use .graphml or .csv.")
+            write_map(result.graph, f"answer_{marks.vertex_name}", marks.vertices, temporary)
         else:
-            write_markup(_annotated(result), temporary)
+            _write_graph(_annotated(result), temporary)
 
 
 def export(

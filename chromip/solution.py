@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import unicodedata
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -128,8 +129,9 @@ def vertex_named(graph: Graph, label: Any) -> int:
     try:
         return graph.position[hashable(label)]
     except (KeyError, TypeError):
-        if isinstance(label, str) and label in graph.position_by_text:
-            return graph.position_by_text[label]
+        for text in (label, unicodedata.normalize("NFC", label)) if isinstance(label, str) else ():
+            if text in graph.position_by_text:
+                return graph.position_by_text[text]
         raise InvalidAnswer(f"The solution names {label!r}, which is no vertex of the graph.") from None
 
 

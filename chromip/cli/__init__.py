@@ -22,7 +22,7 @@ from chromip.errors import ChromipError, ChromipWarning, SolverError
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (solving.solve, solving.batch, solving.compare, tools.export, tools.check, inspecting.show):
     app.command(context_settings=WITH_PARAMETERS)(command)
-for command in (inspecting.info, tools.verify, tools.generate, inspecting.problems, inspecting.solvers):
+for command in (inspecting.info, tools.verify, tools.convert, tools.generate, inspecting.problems, inspecting.solvers):
     app.command()(command)
 
 

@@ -36,6 +36,8 @@ def reading(
     delimiter: Annotated[str | None, Option(help="Of a table: one character, tab or space.")] = None,
     encoding: Annotated[str | None, Option(help="Of a text file, such as cp1250.")] = None,
     sheet: Annotated[str | None, Option(help="Of a workbook.")] = None,
+    side: Annotated[str | None, Option(help="Of memberships, what to color: a column's name, rows or columns.")] = None,
+    corners: Annotated[bool | None, Option(help="On a map, regions that touch at a point are neighbors.")] = None,
     index: Annotated[int | None, Option(help="Which graph of a file with several, from 0.")] = None,
     max_vertices: Annotated[int | None, Option(help="The most that a header may claim (5,000,000).")] = None,
     max_bytes: Annotated[int | None, Option(help="The most that a file may unpack to (500,000,000).")] = None,

@@ -65,7 +65,9 @@ def solve(
     solver: Annotated[str, Option(help="See `chromip solvers`.")] = "auto",
     formulation: OneFormulation = "auto",
     as_json: AsJson = False,
-    output: Annotated[Path | None, Option("--output", "-o", help="Write .json, .csv, .graphml or .gexf.")] = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="Write .json, .csv, .xlsx, .graphml, .gexf, .geojson or .col.")
+    ] = None,
     plot: Annotated[Path | None, Option(help="Draw the answer as .png, .svg or .pdf.")] = None,
     plot_progress: Annotated[Path | None, Option(help="Plot answer and bound over time.")] = None,
     start: Annotated[Path | None, Option(help="Begin from the answer in this .json result.")] = None,
@@ -85,6 +87,9 @@ def solve(
     options, earlier = arguments.run_options(run), stored_result(start) if start else None
     options["start"] = earlier.get("solution", earlier) if isinstance(earlier, dict) else earlier
     graph = request.graph(read)
+    display.say(f"read {graph.facts['format']}: {len(graph.labels):,} vertices, {len(graph.ends):,} edges")
+    if output and output.suffix.lower() == ".geojson" and "map" not in graph.facts:
+        raise InputError(f"{request.files[0]} is no map, so its answer cannot go to {output}. Use .graphml or .csv.")
     if options.get("time_limit", 0) > 0:
         options["time_limit"] = max(0.0, options["time_limit"] - (time.monotonic() - arguments.STARTED))
     if every or first is not None:
@@ -97,6 +102,8 @@ def solve(
     with display.live_progress() as progress:
         extras: dict[str, Any] = {"relax": relax, "explain": explain, "scheduler": scheduler, "progress": progress}
         result = chromip.solve(request.problem, graph, solver, formulation, **options, **extras, **request.parameters)
+    if unused := result.stats["unused"]:
+        display.say(f"not used: {', '.join(unused[:20])}" + f" and {len(unused) - 20} more" * (len(unused) > 20))
     for note in result.notes:
         display.say(f"note: {note}")
     if output and (result.solution is not None or output.suffix.lower() == ".json"):

@@ -38,6 +38,20 @@ def export(
 
 
 @with_options(read=reading)
+def convert(
+    read: dict[str, Any],
+    file: Annotated[str, typer.Argument(metavar="FILE")],
+    output: Annotated[Path, Option("--output", "-o", help="The .col, .graphml or .gexf file.")],
+) -> None:
+    """Write a graph file as DIMACS, GraphML or GEXF."""
+    from chromip import io
+    from chromip.io.writing import check_destination
+    from chromip.output import GRAPH_SUFFIXES, write
+
+    write(io.read(file, **read), check_destination(output, GRAPH_SUFFIXES, [file, read.get("nodes")]))
+
+
+@with_options(read=reading)
 def verify(
     read: dict[str, Any],
     graph: Annotated[str, typer.Argument(metavar="GRAPH")],

@@ -9,7 +9,7 @@ import numpy as np
 
 from chromip.arrays import Array
 from chromip.derive.network import CYCLES, IGNORED, INSIDE, MEMBER, OBJECTIVE, PAIR, RANGE, TERM, Forms, Network
-from chromip.search.kernel import lean_kernel
+from chromip.search.kernel import inlined, lean_kernel
 
 TRAIL, EPOCH, BROKEN, WORK, VISIT, STEP = range(6)  # the counters
 
@@ -38,7 +38,7 @@ class State(NamedTuple):
     random: Array
 
 
-@lean_kernel
+@inlined
 def miss(forms: Forms, f: int, value: float) -> float:
     """How far a form is from where it is wanted, in typical steps; never nearly 0."""
     wanted, least, most = forms.wanted[f], forms.least[f], forms.most[f]
@@ -51,7 +51,7 @@ def miss(forms: Forms, f: int, value: float) -> float:
     return 1.0 + 0.25 * forms.scale[f] * min(value - least, most - value)
 
 
-@lean_kernel
+@inlined
 def _write(state: State, index: int, value: float) -> None:
     if state.epoch[index] != state.counter[EPOCH]:
         at = state.counter[TRAIL]
@@ -60,13 +60,13 @@ def _write(state: State, index: int, value: float) -> None:
     state.value[index] = value
 
 
-@lean_kernel
+@inlined
 def begin(state: State) -> int:
     state.counter[EPOCH] += 1
     return state.counter[TRAIL]
 
 
-@lean_kernel
+@inlined
 def undo(state: State, mark: int) -> None:
     for at in range(state.counter[TRAIL] - 1, mark - 1, -1):
         state.value[state.trail[at]] = state.former[at]
@@ -92,7 +92,7 @@ def commit(net: Network, state: State) -> None:
     counter[TRAIL] = 0
 
 
-@lean_kernel
+@inlined
 def _touched_pieces(net: Network, state: State, first: int, v: int) -> tuple[int, int]:
     """How many chosen neighbors `v` has, and in how many pieces they lie without it. Members start at `first`."""
     start, neighbor, visited, queue = net.neighbor_start, net.neighbor, state.visited, state.queue
@@ -117,7 +117,7 @@ def _touched_pieces(net: Network, state: State, first: int, v: int) -> tuple[int
     return degree, pieces
 
 
-@lean_kernel
+@inlined
 def _defined_value(net: Network, state: State, j: int) -> float:
     forms, columns, value = net.forms, net.columns, state.value
     width, first = len(columns.lower), columns.first[j]
@@ -137,7 +137,7 @@ def _defined_value(net: Network, state: State, j: int) -> float:
     return sign * (math.ceil(value[top] - 1e-9) if columns.rounded[j] else value[top])
 
 
-@lean_kernel
+@inlined
 def assign(net: Network, state: State, j: int, new: float) -> float:
     """Give a column a value. Returns the change in weighted misses."""
     forms, columns, value = net.forms, net.columns, state.value
@@ -184,18 +184,18 @@ def assign(net: Network, state: State, j: int, new: float) -> float:
         state.is_pending[j], new = False, _defined_value(net, state, j)
 
 
-@lean_kernel
+@inlined
 def option_of(net: Network, state: State, unit: int) -> int:
     """A group's chosen column or -1; an integer's value."""
     return state.chosen[unit] if net.units.is_group[unit] else int(state.value[net.units.column[net.units.start[unit]]])
 
 
-@lean_kernel
+@inlined
 def leave(net: Network, state: State, unit: int) -> float:
     return assign(net, state, state.chosen[unit], 0.0) if state.chosen[unit] >= 0 else 0.0
 
 
-@lean_kernel
+@inlined
 def enter(net: Network, state: State, unit: int, option: int) -> float:
     """With `leave` before it, this is a move. It becomes lasting by `commit`, and by setting `chosen`."""
     if not net.units.is_group[unit]:

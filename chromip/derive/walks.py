@@ -23,13 +23,13 @@ from chromip.derive.moves import (
     undo,
 )
 from chromip.derive.network import CYCLES, OBJECTIVE, OUTSIDE, PAIR, PIECES, RANGE, Network
-from chromip.search.kernel import below, lean_kernel, uniform
+from chromip.search.kernel import below, inlined, lean_kernel, uniform
 
 ANY = -(2**40)  # as an option: whichever is best
 MOST_OPTIONS, SAMPLES = 128, 12
 
 
-@lean_kernel
+@inlined
 def _option(net: Network, state: State, unit: int, i: int, limit: int) -> int:
     """The i-th option to try, or `ANY` for none. Of more than `limit` values, near ones are likelier."""
     first, count = net.units.start[unit], net.units.start[unit + 1] - net.units.start[unit]
@@ -46,7 +46,7 @@ def _option(net: Network, state: State, unit: int, i: int, limit: int) -> int:
     return int(max(lower, min(upper, state.value[j] + reach * (2 * below(state.random, 2) - 1))))
 
 
-@lean_kernel
+@inlined
 def _count_of_options(net: Network, unit: int, limit: int) -> int:
     first, count = net.units.start[unit], net.units.start[unit + 1] - net.units.start[unit]
     j = net.units.column[first]
@@ -81,7 +81,7 @@ def fit(net: Network, state: State, order: Array, work: int) -> int:
     return len(order)
 
 
-@lean_kernel
+@inlined
 def _member(net: Network, state: State, counter: int) -> tuple[int, int]:
     """A vertex to take out of a graph that has too many pieces or cycles, or one to put in."""
     first, n = len(net.columns.lower) + counter + 1, len(net.neighbor_start) - 1
@@ -101,7 +101,7 @@ def _member(net: Network, state: State, counter: int) -> tuple[int, int]:
     return counter + 1 + best, -1
 
 
-@lean_kernel
+@inlined
 def _culprit(net: Network, state: State, f: int) -> tuple[int, int]:
     """Follow a broken form back to a decision that can help it, at random. Returns its unit and option, or -1."""
     forms, columns, value = net.forms, net.columns, state.value
@@ -144,7 +144,7 @@ def _culprit(net: Network, state: State, f: int) -> tuple[int, int]:
             f = f + 1 if f + 1 < columns.last[j] else columns.first[j]
 
 
-@lean_kernel
+@inlined
 def _improves(net: Network, state: State, record: Array, best: Array) -> bool:
     """Whether nothing is broken and the cost is below `record[0]`. The decisions are then kept in `best`."""
     cost = state.value[len(net.columns.lower) + OBJECTIVE]
@@ -198,13 +198,13 @@ def repair(net: Network, state: State, work: int, rested: Array, record: Array, 
     return False
 
 
-@lean_kernel
+@inlined
 def _any_option(net: Network, state: State, unit: int) -> int:
     count = _count_of_options(net, unit, 8)
     return _option(net, state, unit, below(state.random, count), 8)
 
 
-@lean_kernel
+@inlined
 def _counterpart(net: Network, unit: int, option: int, other: int) -> int:
     """The option of `other` that is like this option of `unit`: the same value, or the same place in its group."""
     units = net.units

@@ -137,6 +137,9 @@ class Board:
     def take_failure(self, failure: Exception) -> None:
         self.failures.append(failure)
 
+    def take_asked(self, names: set[str]) -> None:
+        self.graph.asked.update(names)
+
     def take_ties(self) -> None:
         self.has_ties = True
 

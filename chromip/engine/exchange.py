@@ -28,6 +28,7 @@ class Exchange:
         self.valued = bool(flat.goals) or not self.checked  # else only the checker knows what an answer costs
         board.sign = self.objective.sign if flat.goals else board.sign
         board.note(*model.statement.notes)
+        board.link.send("asked", board.graph.asked)
         if len(flat.goals) > 1 and not board.has_ties:
             board.link.send("ties")
             board.take_ties()

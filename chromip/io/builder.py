@@ -29,6 +29,11 @@ def attribute_name(name: str) -> str:
     return plain if plain in MEANINGFUL else name.strip()
 
 
+def composed(name: Any) -> Any:
+    """One spelling for the names that Unicode can spell in several ways."""
+    return unicodedata.normalize("NFC", name) if type(name) is str and not name.isascii() else name
+
+
 def number(text: str) -> int | float | None:
     if not NUMBER.fullmatch(text) or len(text) > 100:
         return None
@@ -70,20 +75,22 @@ class Builder:
     heads: list[Any] = field(default_factory=list)
     edge_records: list[Record] = field(default_factory=list)
     understood: list[str] = field(default_factory=list)
+    format: str | None = None  # if it is not the one whose reader was called
+    facts: Record = field(default_factory=dict)
 
     def add_vertices(self, names: Iterable[Any]) -> None:
         for name in names:
-            self.vertices.setdefault(name, {})
+            self.vertices.setdefault(composed(name), {})
 
     def declare(self, name: Any, record: Record, line: int | None = None) -> None:
-        known = self.vertices.setdefault(name, {})
+        known = self.vertices.setdefault(composed(name), {})
         for key, value in record.items():
             if known.setdefault(key, value) != value and value == value:
                 raise self.source.error(f"the vertex {name!r} is given twice, with different {key!r}. Keep one", line)
 
     def add_edge(self, tail: Any, head: Any, record: Record) -> None:
-        self.tails.append(tail)
-        self.heads.append(head)
+        self.tails.append(composed(tail))
+        self.heads.append(composed(head))
         self.edge_records.append(record)
 
     def edge_list(self, format: str) -> EdgeList:
@@ -113,7 +120,12 @@ class Builder:
             [edge_records[row] for row in kept.tolist()] if edge_records else [],
             directed,
             multigraph,
-            {"understood": "; ".join(self.understood + repeats), "loops": loops, "format": format},
+            {
+                "understood": "; ".join(self.understood + repeats),
+                "loops": loops,
+                "format": self.format or format,
+                **self.facts,
+            },
         )
 
 

@@ -141,7 +141,7 @@ def _blank_comments(source: Source, lines: list[str], delimiter: str, sample: li
 def _append(cells: Cells, row: list[str], line: int) -> None:
     while row and not row[-1]:
         row.pop()
-    if row:
+    if row and not (cells.delimiter == "|" and all(re.fullmatch(r"(:?-{2,}:?)?", cell) for cell in row)):  # Markdown
         cells.rows.append(row)
         cells.lines.append(line)
 

@@ -60,7 +60,7 @@ def _is_header(row: list[str], body: list[list[str]]) -> bool:
     return bool(end_columns(row)) or (numbered and not any(alike.fullmatch(folded(other[0])) for other in sample))
 
 
-def take_header(cells: Cells, built: Builder) -> list[str] | None:
+def take_header(cells: Cells, built: Builder, hint: bool = True) -> list[str] | None:
     """Remove the title and the header from the rows, and return the header."""
     rows, wanted, source = cells.rows, built.source.options.header, built.source
     if wanted is False or not rows:
@@ -79,7 +79,7 @@ def take_header(cells: Cells, built: Builder) -> list[str] | None:
     if cells.comment and len(cells.comment) == len(rows[0]) and _is_header(cells.comment, []):
         return cells.comment
     lonely = len(rows) > 2 and not any(name in row[:2] for row in rows[1:] for name in rows[0][:2])
-    if lonely and cells.delimiter != " " and not any(map(NUMBER.fullmatch, rows[0][:2])):
+    if hint and lonely and cells.delimiter != " " and not any(map(NUMBER.fullmatch, rows[0][:2])):
         source.warn(f"line {cells.lines[0]} was read as an edge; pass --header if it names the columns, or --no-header")
     return None
 
@@ -116,6 +116,10 @@ def take_counts(cells: Cells, built: Builder) -> None:
     source, wanted = built.source, built.source.options.header
     if wanted is False or not cells.rows or not all(re.fullmatch("0|[1-9][0-9]{0,17}", cell) for cell in cells.rows[0]):
         return
+    if [len(row) for row in cells.rows[:3]] in ([1, 1, 2], [1, 1, 3]) and cells.rows[1] == [str(len(cells.rows) - 2)]:
+        cells.rows[1] = cells.rows[0] + cells.rows[1]  # the two counts have a line each
+        cells.drop(1)
+        wanted = True
     (first, *body), line = cells.rows, cells.lines[0]
     n, m = int(first[0]), int(first[1]) if len(first) > 1 else None
     if len(first) == 2 and m is not None and 0 < m < len(body) - 1 and len(body[m - 1]) == 3 and len(body[m]) == 1:

@@ -48,7 +48,11 @@ def _record(keys: Keys, given: list[tuple[str, str]]) -> Record:
     for key, text in defaults + given:
         name, kind, _ = keys.get(key, (key, "string", None))
         value: Any = (
-            number(text.strip()) if kind in NUMERIC else text.strip().lower() == "true" if kind == "boolean" else None
+            number(text.strip())
+            if kind in NUMERIC
+            else text.strip().lower() in ("true", "1")
+            if kind == "boolean"
+            else None
         )
         if text.strip():
             record[attribute_name(name)] = text if value is None else value
@@ -91,7 +95,9 @@ def read_graphml(source: Source) -> Iterator[Builder]:
         built, default = Builder(source), str(graph.get("edgedefault") == "directed").lower()
         for node in graph.iter("node"):
             built.declare(_required(source, node, "id"), record(node, node_keys))
-        _add_edges(built, [(e, e.get("directed", default) == "true", record(e, edge_keys)) for e in graph.iter("edge")])
+        _add_edges(
+            built, [(e, e.get("directed", default) in ("true", "1"), record(e, edge_keys)) for e in graph.iter("edge")]
+        )
         yield built
 
 

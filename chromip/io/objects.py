@@ -10,13 +10,17 @@ import networkx as nx
 import numpy as np
 
 from chromip.errors import InputError
+from chromip.io import maps
 from chromip.io.builder import attribute_name
 from chromip.io.headers import end_columns
+from chromip.io.matrices import value_of
 
 
 def as_networkx(graph: Any, jacobian: bool = False, parallel: bool = False) -> nx.Graph:
     if isinstance(graph, nx.Graph):
         return graph
+    if hasattr(graph, "__geo_interface__") or (isinstance(graph, Mapping) and graph.get("type") == "FeatureCollection"):
+        return from_map(graph)
     if hasattr(graph, "tocoo"):
         return _from_matrix(graph, jacobian)
     if hasattr(graph, "columns") and hasattr(graph, "itertuples"):
@@ -36,6 +40,17 @@ def as_networkx(graph: Any, jacobian: bool = False, parallel: bool = False) -> n
     )
 
 
+def from_map(regions: Any, corners: bool = False) -> nx.Graph:
+    """Of a GeoDataFrame, whose index names the regions; or of anything else that gives GeoJSON."""
+    document = getattr(regions, "__geo_interface__", regions)
+    features = maps.features_in(document)
+    names = list(regions.index) if hasattr(regions, "columns") and regions.index.is_unique else maps.names_of(features)
+    graph = nx.Graph(**{maps.MAP: (document, names)})
+    graph.add_nodes_from(zip(names, map(maps.attributes_of, features)))
+    graph.add_edges_from((names[u], names[v]) for u, v in maps.borders(features, corners))
+    return graph
+
+
 def _from_matrix(matrix: Any, jacobian: bool) -> nx.Graph:
     entries, (rows, columns) = matrix.tocoo(), matrix.shape
     triples = list(zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist()))
@@ -53,8 +68,14 @@ def _from_matrix(matrix: Any, jacobian: bool) -> nx.Graph:
 
 def _from_frame(frame: Any, parallel: bool) -> nx.Graph:
     names = [attribute_name(str(name)) for name in frame.columns]
-    if len(names) > 2 and list(frame.columns) == list(frame.index):
-        return nx.relabel_nodes(as_networkx(frame.to_numpy()), dict(enumerate(frame.columns)))
+    labeled = len(names) > 2 or list(frame.columns) != list(range(len(names)))
+    if labeled and len(frame) == len(names) and set(frame.columns) == set(frame.index):
+        from scipy.sparse import coo_array
+
+        values = [[value_of(str(cell)) for cell in row] for row in frame.loc[frame.columns].to_numpy().tolist()]
+        if any(None in row for row in values):
+            raise InputError("An adjacency matrix needs a number or a mark in each cell.")
+        return nx.relabel_nodes(_from_matrix(coo_array(np.array(values)), False), dict(enumerate(frame.columns)))
     tail, head = end_columns(names) or (0, 1)
     if len(names) < 2 or frame.iloc[:, [tail, head]].isna().any(axis=None):
         raise InputError("An edge table needs two columns of ends, `source` and `target`, without missing values.")

@@ -9,9 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from chromip.io.builder import Builder, Record, attribute_name, number
-from chromip.io.cells import words
+from chromip.errors import InputError
+from chromip.io import maps
+from chromip.io.builder import Builder, Record, attribute_name, composed, number
+from chromip.io.cells import Cells, words
+from chromip.io.matrices import matrix_in
+from chromip.io.neighbor_lists import from_mapping
 from chromip.io.source import Source
+
+WRAPPERS = ("nodes", "edges", "links", "elements", "graph", "columns", "source")
 
 
 def read_matrix_market(source: Source) -> Builder:
@@ -67,10 +73,20 @@ def _json(source: Source) -> Any:
 
 def read_json(source: Source) -> Builder:
     document = _json(source)
+    if isinstance(document, dict) and document.get("type") in ("FeatureCollection", "Feature", "Topology", "Polygon"):
+        return _from_map(source, document)
+    if isinstance(document, list) and document and all(isinstance(row, list) for row in document):
+        cells = Cells([[str(cell) for cell in row] for row in document], [1] * len(document), "", [])
+        if (matrix := matrix_in(source, cells)) and matrix[1]:
+            return matrix[0]
+    if isinstance(document, dict) and document and document.keys().isdisjoint(WRAPPERS):
+        return from_mapping(source, document)
     for wrapper in ("elements", "graph"):  # of Cytoscape, and of the JSON Graph Format
         if isinstance(document, dict) and "nodes" not in document and isinstance(document.get(wrapper), dict):
             document = document[wrapper]
     document = {"edges": document} if isinstance(document, list) else document if isinstance(document, dict) else {}
+    if "adjacency" in document:
+        document["edges"] = _from_adjacency(source, document)
     nodes, lists = document.get("nodes", []), [document[key] for key in ("edges", "links") if key in document]
     if not lists or not all(isinstance(one, list) for one in (nodes, *lists)):
         raise source.error('node-link JSON needs a list "edges" or "links", and may have a list "nodes"')
@@ -97,10 +113,36 @@ def read_json(source: Source) -> Builder:
             label(record.pop(key, record.pop(other, None))) for key, other in (("source", "from"), ("target", "to"))
         ]
         for side, end in enumerate(ends):
-            if names and end not in built.vertices:
+            if names and composed(end) not in built.vertices:
                 ends[side] = _node_meant(source, end, names, built)
-        record.pop("key", None)
+        record = {key: value for key, value in record.items() if key != "key" and (key, value) != ("id", None)}
         built.add_edge(ends[0], ends[1], record)
+    return built
+
+
+def _from_adjacency(source: Source, document: dict[str, Any]) -> list[Any]:
+    """The edges of networkx's `adjacency_data`."""
+    try:
+        lists = zip(document["nodes"], document["adjacency"], strict=True)
+        return [{**one, "source": node["id"], "target": one["id"], "id": None} for node, own in lists for one in own]
+    except (KeyError, TypeError, ValueError):
+        raise source.error('"adjacency" needs a list for each of the "nodes", and each entry an "id"') from None
+
+
+def _from_map(source: Source, document: dict[str, Any]) -> Builder:
+    try:
+        features = maps.features_in(document)
+        names, pairs = [*map(composed, maps.names_of(features))], maps.borders(features, source.options.corners)
+    except InputError as error:
+        raise source.error(str(error)) from None
+    meet = "touch" if source.options.corners else "share a border"
+    built = Builder(
+        source, format="geojson", facts={maps.MAP: (document, names)}, understood=[f"regions that {meet} are neighbors"]
+    )
+    for name, feature in zip(names, features):
+        built.declare(name, maps.attributes_of(feature))
+    for u, v in pairs:
+        built.add_edge(names[u], names[v], {})
     return built
 
 

@@ -10,6 +10,7 @@ import lzma
 import os
 import re
 import sys
+import unicodedata
 import warnings
 import zipfile
 import zlib
@@ -39,6 +40,8 @@ class Options:
     delimiter: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    side: str | None = None
+    corners: bool = False
     jacobian: bool = False
     parallel: bool = False
     loops: bool = False
@@ -131,7 +134,7 @@ class Source:
             text = re.sub(r"\A```.*|\n```\s*\Z", "", text)
         if "\0" in text:
             raise self.error("this is binary data, not a graph file. Pass --format or --encoding if it is one")
-        return text
+        return text if text.isascii() else unicodedata.normalize("NFC", text)
 
     @cached_property
     def sheets(self) -> dict[str, list[list[str]]]:
@@ -191,4 +194,6 @@ class Source:
 def _cell_text(value: Any) -> str:
     if value is None:
         return ""
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+    return unicodedata.normalize(
+        "NFC", str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+    )

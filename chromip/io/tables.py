@@ -1,4 +1,4 @@
-"""Edge lists, edge tables, vertex tables and adjacency matrices."""
+"""Edge lists, edge tables and vertex tables."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ import re
 from collections.abc import Sequence
 
 from chromip.errors import unknown
-from chromip.io.builder import MEANINGFUL, NUMBER, PLAIN_INTEGER, Builder, Record, attribute_name, number, records
+from chromip.io.builder import MEANINGFUL, NUMBER, PLAIN_INTEGER, Builder, Record, attribute_name, records
 from chromip.io.cells import Cells, text_cells, workbook_cells
-from chromip.io.headers import TITLE_ROWS, end_columns, folded, take_counts, take_header
+from chromip.io.headers import end_columns, folded, take_counts, take_header
 from chromip.io.source import Source
 
 IDS = ("id", "node", "vertex", "name", "key", "gene")
@@ -31,24 +31,7 @@ def cells_of(source: Source, vertices: bool = False) -> Cells:
     return sheets[fitting[0]]
 
 
-def read_table(source: Source) -> Builder:
-    """An edge table; or an adjacency matrix, if it can only be that."""
-    cells = cells_of(source)
-    built = _matrix(source, cells, forced=False) if source.options.format is None else None
-    built = built or _edges(source, cells)
-    if source.is_workbook and any(name.lower() in VERTEX_SHEETS for name in workbook_cells(source)):
-        add_vertex_table(source, built)
-    return built
-
-
-def read_matrix(source: Source) -> Builder:
-    built = _matrix(source, cells_of(source), forced=True)
-    if built is None:
-        raise source.error("an adjacency matrix needs as many rows of numbers as columns, with or without names")
-    return built
-
-
-def _edges(source: Source, cells: Cells) -> Builder:
+def edges_in(source: Source, cells: Cells) -> Builder:
     built = Builder(source)
     if not cells.rows:
         raise source.error("it holds no vertex or edge. For an empty graph, write `p edge 0 0`")
@@ -88,8 +71,39 @@ def _edges(source: Source, cells: Cells) -> Builder:
         kinds = {record.get("Type", record.get("type")) for record in built.edge_records}
         built.directed = bool(kinds) and kinds <= {"Directed", "directed"}
     elif columns:
+        _ensure_attributes(source, rows, built)
         built.edge_records = _unnamed(source, list(columns.values()), built)
+    if not columns and not source.options.format and not (header and end_columns(header)):
+        _hint_at_memberships(source, built, header)
     return built
+
+
+def _ensure_attributes(source: Source, rows: list[list[str]], built: Builder) -> None:
+    """Unnamed fields after the ends must not look like more vertices, or like another format's syntax."""
+    if source.options.format or not rows:
+        return
+    names, width = {*built.tails, *built.heads}, len(rows[0])
+    more = [cell for row in rows for cell in row[2:] if cell]
+    among = sum(cell in names for cell in more) > len(more) / 4 and all(len(set(row)) == width for row in rows)
+    if among and (width > 4 or not all(map(NUMBER.fullmatch, more))):
+        raise source.error(
+            f"its rows have {width} fields that look like vertices. Say what they are: --format adjacency for a vertex "
+            "and its neighbors, --format stu for groups whose members conflict, or --format edges for two ends and data"
+        )
+    if width > 4 and all(map(NUMBER.fullmatch, more)) and len(rows) < 2 * width:
+        raise source.error(
+            f"this looks like a matrix of {len(rows)} by {width} numbers, which is not square. Is it cut off? If each "
+            "row is two ends and their data, pass --format edges"
+        )
+
+
+def _hint_at_memberships(source: Source, built: Builder, header: list[str] | None) -> None:
+    left, right = set(built.tails), set(built.heads)
+    if left.isdisjoint(right) and len(built.tails) > min(len(left), len(right)) > 1:
+        sides = " or --side ".join(header[-2:] if header else ["first", "second"])
+        source.warn(
+            f"its two columns share no name; if it says who is in what, pass --side {sides} to color one of them"
+        )
 
 
 def _ensure_regular(source: Source, cells: Cells, header: list[str] | None, width: int) -> None:
@@ -100,7 +114,11 @@ def _ensure_regular(source: Source, cells: Cells, header: list[str] | None, widt
         stray = not header and cells.delimiter == " " and narrowest < len(row) and not NUMBER.fullmatch(row[-1])
         if len(row) > width or stray or (not header and len(row) > max(narrowest, 3)):
             cause = f"this row has {len(row)} fields where others have {min(width, narrowest) if not header else width}"
-            raise source.error(f"{cause}. Put names with spaces or commas in quotes, or pass --delimiter", line)
+            raise source.error(
+                f"{cause}. Put names with spaces or commas in quotes, or pass --delimiter; "
+                "for a vertex and its neighbors, --format adjacency",
+                line,
+            )
     if width == 1 and len(cells.rows) > 1 and cells.delimiter:
         raise source.error(
             "no line has two fields. Pass --delimiter, or --format if it is no edge list", cells.lines[0]
@@ -122,7 +140,7 @@ def _unnamed(source: Source, columns: list[list[str]], built: Builder) -> list[R
     third = columns[0]
     if all(cell.startswith("{") for cell in third if cell):  # as networkx writes edge lists
         try:
-            return [dict(ast.literal_eval(cell or "{}")) for cell in third]
+            return [dict(ast.literal_eval(re.sub(r"np\.\w+\(([^()]*)\)", r"\1", cell) or "{}")) for cell in third]
         except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
             raise source.error("the braces after an edge must hold a Python dict of plain values") from None
     distinct = set(third) - {""}
@@ -131,55 +149,6 @@ def _unnamed(source: Source, columns: list[list[str]], built: Builder) -> list[R
     built.understood.append(f"the third field is the {' or the '.join(names)}")
     rest = {f"column{i}": cells for i, cells in enumerate(columns[1:], 4)}
     return _named(source, {**dict.fromkeys(names, third), **rest}, built)
-
-
-def _matrix(source: Source, cells: Cells, forced: bool) -> Builder | None:
-    title = next((i for i, row in enumerate(cells.rows[:TITLE_ROWS]) if len(row) > 1), 0)
-    rows = cells.rows[title:] if len(cells.rows) > 1 else cells.rows
-    if not rows or len(rows) > max(map(len, rows[:TITLE_ROWS])) + 1:
-        return None
-    n = len(rows) - 1
-    if n and rows[0][-n:] == [row[0] for row in rows[1:]] and len(rows[0]) <= n + 1 and (n > 2 or not rows[0][0]):
-        names, body = rows[0][-n:], [row[1:] + [""] * (n + 1 - len(row)) for row in rows[1:]]
-    elif (
-        n > 3
-        and not rows[0][0]
-        and len(rows[0]) == n + 1
-        and all(row[0] for row in rows[1:])
-        and not end_columns(rows[0])
-    ):
-        raise source.error(
-            "this looks like an adjacency matrix, but its rows and columns are not named alike, in one order",
-            cells.lines[title],
-        )
-    elif len(rows[0]) == n > 2 and not any(map(NUMBER.fullmatch, rows[0])) and not end_columns(rows[0]):
-        names, body = rows[0], rows[1:]
-    else:
-        names, body = [str(v) for v in range(n + 1)], rows
-    values = [[number(cell or "0") for cell in row] for row in body]
-    if any(None in row for row in values):
-        return None
-    zero_one = all(value in (0, 1) for row in values for value in row)
-    if any(len(row) != len(names) for row in values):
-        if zero_one and len(values[0]) > 4:
-            raise source.error(
-                "this looks like an adjacency matrix, but it is not square. Is it cut off?", cells.lines[-1]
-            )
-        return None
-    size, labeled = len(names), len(body) < len(rows) and body[0] is not rows[1]
-    symmetric = all(values[u][v] == values[v][u] for u in range(size) for v in range(u))
-    hollow = not any(values[v][v] for v in range(size))
-    if not (
-        forced or labeled or (hollow and symmetric) or (size > 2 and zero_one) or (size > 3 and (hollow or symmetric))
-    ):
-        return None
-    built = Builder(source, directed=not symmetric, understood=["an adjacency matrix"])
-    built.add_vertices(names)
-    for u, row in enumerate(values):
-        for v in range(u if symmetric else 0, size):
-            if row[v]:
-                built.add_edge(names[u], names[v], {} if zero_one else {"weight": row[v]})
-    return built
 
 
 def add_vertex_table(source: Source, built: Builder) -> None:

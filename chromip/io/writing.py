@@ -10,6 +10,7 @@ import shutil
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ import networkx as nx
 
 from chromip.errors import InputError
 
+UNWRITABLE = "[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]"  # in XML
 GRAPH_SUFFIXES = (".col", ".csv", ".graph", ".graphml", ".gexf", ".json")
 
 
@@ -69,11 +71,53 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]], 
         csv.writer(file).writerows([cell(value) for value in row] for row in (header, *rows))
 
 
+def write_workbook(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Labels are cells of text, so that a spreadsheet takes none for a number, a date or a formula."""
+    import openpyxl
+    from openpyxl.cell import WriteOnlyCell
+
+    book = openpyxl.Workbook(write_only=True)
+    sheet, labels = (
+        book.create_sheet("answer"),
+        [name.startswith(("vertex", "source", "target", "index")) for name in header],
+    )
+
+    def cell(value: Any, is_label: bool) -> Any:
+        if value is None or (isinstance(value, int | float) and not is_label):
+            return value
+        text = WriteOnlyCell(sheet, re.sub(UNWRITABLE, "\ufffd", str(value)))
+        text.data_type, text.number_format = "s", "@"
+        return text
+
+    for row in (header, *rows):
+        sheet.append([*map(cell, row, labels)])
+    book.save(path)
+
+
+def write_dimacs(graph: nx.Graph, path: Path) -> None:
+    """The vertices are numbered from 1, and comments give their names and answers. Numeric weights are kept."""
+    number = (
+        {v: v for v in graph} if set(graph) == set(range(1, len(graph) + 1)) else {v: i for i, v in enumerate(graph, 1)}
+    )
+    pairs = {frozenset(edge[:2]): edge for edge in graph.edges(data="weight") if edge[0] != edge[1]}
+    lines = [f"c vertex {i} is {str(v)!r}" for v, i in number.items() if i != v]
+    lines += [
+        f"c vertex {number[v]} has {key} {value!r}"
+        for v, data in graph.nodes(data=True)
+        for key, value in data.items()
+        if str(key).startswith("answer_")
+    ]
+    lines.append(f"p edge {len(graph)} {len(pairs)}")
+    lines += [f"n {number[v]} {weight}" for v, weight in graph.nodes(data="weight") if isinstance(weight, Real)]
+    lines += [f"e {number[u]} {number[v]}" + f" {weight}" * isinstance(weight, Real) for u, v, weight in pairs.values()]
+    path.write_text("".join(f"{line}\n" for line in lines), "utf-8")
+
+
 def write_markup(graph: nx.Graph, path: Path) -> None:
     """GraphML or GEXF, with text for whatever those formats cannot hold."""
 
     def text(value: Any) -> str:
-        return re.sub("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]", "\ufffd", str(value))
+        return re.sub(UNWRITABLE, "\ufffd", str(value))
 
     def simple(records: list[dict[Any, Any]]) -> list[dict[str, Any]]:
         kinds: dict[Any, set[type]] = {}
@@ -110,9 +154,10 @@ def write_graph(graph: nx.Graph, path: Path) -> None:
         write_csv(path, ["source", "target", "color"][: 2 + at_edges], rows)
     elif path.suffix == ".json":
         path.write_text(json.dumps(nx.node_link_data(graph, edges="edges")))
-    elif path.suffix in (".col", ".graph"):
+    elif path.suffix == ".col":
+        write_dimacs(graph, path)
+    elif path.suffix == ".graph":
         vertices = [f"v {v} {color}".strip() for v, color in graph.nodes(data="color", default="")]
-        head = [f"p edge {len(graph)} {graph.number_of_edges()}"] if path.suffix == ".col" else vertices
-        path.write_text("".join(f"{line}\n" for line in [*head, *(f"e {u} {v}" for u, v in graph.edges)]))
+        path.write_text("".join(f"{line}\n" for line in [*vertices, *(f"e {u} {v}" for u, v in graph.edges)]))
     else:
         write_markup(graph, path)

@@ -114,6 +114,21 @@ class Facts:
         base = least[~own].sum() + np.where(self.placed, direct.min(axis=1), direct.min(axis=1, initial=0)).sum()
         return Costs(float(base), blocks.weights())
 
+    @property
+    def least_cost(self) -> float:
+        """What the heaviest item costs, and the further classes that it takes to give all items room."""
+        blocks, costs = self.blocks, self.costs
+        if not costs or not self.placed.any():
+            return costs.base if costs else -math.inf
+        load = blocks.total(
+            np.where((blocks.item >= 0) & (blocks.weight > 0) & self.placed[blocks.item], blocks.weight, 0)
+        )
+        fills = np.divide(
+            load, blocks.room, out=np.zeros(len(load)), where=(blocks.room > 0) & (not self.told_apart_by)
+        )
+        weights = costs.weights[self.placed]
+        return costs.base + weights.max() + (math.ceil(fills.max(initial=1) * (1 - 1e-12)) - 1) * weights.min()
+
     def most_classes(self, cutoff: float) -> int:
         """How many classes an answer cheaper than `cutoff` can have items in."""
         most = min(self.count, len(self.placed) if self.single else self.count)

@@ -10,7 +10,7 @@ import numpy as np
 from chromip.arrays import Array
 from chromip.derive import walks
 from chromip.derive.moves import BROKEN, State
-from chromip.derive.network import INSIDE, OBJECTIVE, OUTSIDE, Builder
+from chromip.derive.network import INSIDE, OBJECTIVE, OUTSIDE, PIECES, Builder
 from chromip.dsl.expansion.definitions import Within
 from chromip.dsl.expansion.rows import ONE, parted
 from chromip.graph import Adjacency
@@ -114,7 +114,12 @@ class LocalSearch:
         return order
 
     def first(self) -> Iterator[None]:
-        """Fit the decisions one at a time."""
+        """Fit the decisions one at a time; if that fails, again without regard to the cost."""
+        yield from self._fit(1e-5)
+        if self.is_broken and self.has_objective and not len(self.peaks):
+            yield from self._fit(0)
+
+    def _fit(self, cost_weight: float) -> Iterator[None]:
         vector, columns = self._resting(), self.net.columns
         apart = [one.terms.indices for one in self.flat.definitions if isinstance(one, Within)]
         waiting = np.intersect1d(self.builder.scalars, np.concatenate([[ONE], *apart]))
@@ -122,9 +127,10 @@ class LocalSearch:
         vector[waiting] = np.minimum(columns.upper, columns.lower + 1e5 - 1)[waiting]  # out of the way of the others
         self.load(self.builder.followers.completed(self.flat, vector))
         self._want(None, self.values[OBJECTIVE] - 1e6 / self.net.forms.scale[OBJECTIVE])
-        self.net.forms.weight[:], self.net.forms.weight[OBJECTIVE], order = 1, 1e-5, self._order()
+        self.net.forms.weight[:], self.net.forms.weight[OBJECTIVE], order = 1, cost_weight, self._order()
         while len(order := order[walks.fit(self.net, self.state, order, SLICE) :]):
             yield
+        self.net.forms.weight[OBJECTIVE] = 1
         yield from self.repair(1, None, np.inf)
 
     @property
@@ -146,7 +152,8 @@ class LocalSearch:
         """Cool from `heat`. Without ceilings the objective counts in full."""
         forms, soft = self.net.forms, ceilings is None and math.isfinite(self.cost)
         self._want(ceilings, self.values[OBJECTIVE] - 1e7 / forms.scale[OBJECTIVE] if soft else np.inf)
-        forms.weight[:], forms.weight[OBJECTIVE] = 2 if soft else 1, 2
+        forms.weight[:], forms.weight[OBJECTIVE] = 3 if soft else 1, 2
+        forms.weight[forms.kind >= PIECES] *= 5  # a piece that breaks off seldom finds its way back
         for stage in np.linspace(0, 1, 8 * slices):
             if walks.anneal(self.net, self.state, SLICE // 8, heat * 0.1**stage, self.record, self.best):
                 break

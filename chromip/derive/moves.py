@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from chromip.arrays import Array
-from chromip.derive.network import CYCLES, IGNORED, INSIDE, MEMBER, OBJECTIVE, PAIR, RANGE, TERM, Forms, Network
-from chromip.search.kernel import inlined, lean_kernel
+from chromip.derive.network import CYCLES, IGNORED, INSIDE, LEAF, MEMBER, OBJECTIVE, PAIR, RANGE, TERM, Forms, Network
+from chromip.search.kernel import lean_kernel
 
 TRAIL, EPOCH, BROKEN, WORK, VISIT, STEP = range(6)  # the counters
+IN_FULL, TRIAL = np.True_, np.False_  # numba would compile a kernel anew for each of Python's own
 
 
 class State(NamedTuple):
@@ -38,7 +39,7 @@ class State(NamedTuple):
     random: Array
 
 
-@inlined
+@lean_kernel
 def miss(forms: Forms, f: int, value: float) -> float:
     """How far a form is from where it is wanted, in typical steps; never nearly 0."""
     wanted, least, most = forms.wanted[f], forms.least[f], forms.most[f]
@@ -51,7 +52,7 @@ def miss(forms: Forms, f: int, value: float) -> float:
     return 1.0 + 0.25 * forms.scale[f] * min(value - least, most - value)
 
 
-@inlined
+@lean_kernel
 def _write(state: State, index: int, value: float) -> None:
     if state.epoch[index] != state.counter[EPOCH]:
         at = state.counter[TRAIL]
@@ -60,13 +61,13 @@ def _write(state: State, index: int, value: float) -> None:
     state.value[index] = value
 
 
-@inlined
+@lean_kernel
 def begin(state: State) -> int:
     state.counter[EPOCH] += 1
     return state.counter[TRAIL]
 
 
-@inlined
+@lean_kernel
 def undo(state: State, mark: int) -> None:
     for at in range(state.counter[TRAIL] - 1, mark - 1, -1):
         state.value[state.trail[at]] = state.former[at]
@@ -92,7 +93,7 @@ def commit(net: Network, state: State) -> None:
     counter[TRAIL] = 0
 
 
-@inlined
+@lean_kernel
 def _touched_pieces(net: Network, state: State, first: int, v: int) -> tuple[int, int]:
     """How many chosen neighbors `v` has, and in how many pieces they lie without it. Members start at `first`."""
     start, neighbor, visited, queue = net.neighbor_start, net.neighbor, state.visited, state.queue
@@ -117,7 +118,7 @@ def _touched_pieces(net: Network, state: State, first: int, v: int) -> tuple[int
     return degree, pieces
 
 
-@inlined
+@lean_kernel
 def _defined_value(net: Network, state: State, j: int) -> float:
     forms, columns, value = net.forms, net.columns, state.value
     width, first = len(columns.lower), columns.first[j]
@@ -137,9 +138,12 @@ def _defined_value(net: Network, state: State, j: int) -> float:
     return sign * (math.ceil(value[top] - 1e-9) if columns.rounded[j] else value[top])
 
 
-@inlined
-def assign(net: Network, state: State, j: int, new: float) -> float:
-    """Give a column a value. Returns the change in weighted misses."""
+@lean_kernel
+def assign(net: Network, state: State, j: int, new: float, in_full: Any) -> float:
+    """Give a column a value, and return the change in weighted misses.
+
+    Unless `in_full`, leaves are only read. That is quicker, and must be undone.
+    """
     forms, columns, value = net.forms, net.columns, state.value
     width, change, waiting = len(columns.lower), 0.0, 0
     while True:
@@ -156,7 +160,8 @@ def assign(net: Network, state: State, j: int, new: float) -> float:
                         continue
                     f, amount = columns.pair_form[pair], step
                 old, kind, target = value[width + f], forms.kind[f], forms.target[f]
-                _write(state, width + f, old + amount)
+                if in_full or target != LEAF:
+                    _write(state, width + f, old + amount)
                 change += forms.weight[f] * (miss(forms, f, old + amount) - miss(forms, f, old))
                 if kind == MEMBER:
                     if (old > 0.5) != (old + amount > 0.5):
@@ -176,7 +181,7 @@ def assign(net: Network, state: State, j: int, new: float) -> float:
                             _write(state, top + 1, value[top + 1] + (1 if sign * amount > 0 else -1))
                     if not state.is_pending[target]:
                         state.pending[waiting], state.is_pending[target], waiting = target, True, waiting + 1
-            state.counter[WORK] += (columns.pair_stop[j] - columns.pair_start[j]) // 4
+            state.counter[WORK] += (linear + columns.pair_stop[j] - columns.pair_start[j]) // 4
         if not waiting:
             return change
         waiting -= 1
@@ -184,29 +189,29 @@ def assign(net: Network, state: State, j: int, new: float) -> float:
         state.is_pending[j], new = False, _defined_value(net, state, j)
 
 
-@inlined
+@lean_kernel
 def option_of(net: Network, state: State, unit: int) -> int:
     """A group's chosen column or -1; an integer's value."""
     return state.chosen[unit] if net.units.is_group[unit] else int(state.value[net.units.column[net.units.start[unit]]])
 
 
-@inlined
+@lean_kernel
 def leave(net: Network, state: State, unit: int) -> float:
-    return assign(net, state, state.chosen[unit], 0.0) if state.chosen[unit] >= 0 else 0.0
+    return assign(net, state, state.chosen[unit], 0.0, IN_FULL) if state.chosen[unit] >= 0 else 0.0
 
 
-@inlined
-def enter(net: Network, state: State, unit: int, option: int) -> float:
+@lean_kernel
+def enter(net: Network, state: State, unit: int, option: int, in_full: Any) -> float:
     """With `leave` before it, this is a move. It becomes lasting by `commit`, and by setting `chosen`."""
     if not net.units.is_group[unit]:
-        return assign(net, state, net.units.column[net.units.start[unit]], 1.0 * option)
-    return assign(net, state, option, 1.0) if option >= 0 else 0.0
+        return assign(net, state, net.units.column[net.units.start[unit]], 1.0 * option, in_full)
+    return assign(net, state, option, 1.0, in_full) if option >= 0 else 0.0
 
 
 @lean_kernel
 def move(net: Network, state: State, unit: int, option: int) -> None:
     begin(state)
     leave(net, state, unit)
-    enter(net, state, unit, option)
+    enter(net, state, unit, option, IN_FULL)
     state.chosen[unit] = option if net.units.is_group[unit] else -1
     commit(net, state)

@@ -17,6 +17,7 @@ from chromip.search.connectivity import component_labels
 
 ROW, RANGE, TERM, PAIR, MEMBER, PIECES, CYCLES = range(7)  # the kinds of form
 OBJECTIVE = 0  # its form
+LEAF = -2  # as a target: nothing follows from the form, and a move changes it only once
 IGNORED, INSIDE, OUTSIDE = range(3)  # where a form's value is wanted, with respect to its range
 
 
@@ -162,7 +163,16 @@ class Builder:
         n = len(self.induced[0].chosen.sets[0]) if self.induced else 0
         self.matrix, self.edges = matrix, np.unique(edges, axis=0)
         units = self._units()
-        return Network(self._forms(matrix), self._columns(matrix, units), units, *adjacency_of(n, self.edges)[:2])
+        forms, columns = self._forms(matrix), self._columns(matrix, units)
+        self.pair_columns, tests = forms.target[forms.kind == PAIR], np.flatnonzero(np.isin(forms.kind, (RANGE, PAIR)))
+        forms.target[tests[np.diff(columns.start)[forms.target[tests]] == 0]] = -1  # nothing follows from these
+        followed = in_each_row(np.logical_or, matrix, columns.last[matrix.indices] > 0, False)
+        forms.target[
+            (forms.target < 0)
+            & (forms.kind < MEMBER)
+            & ~(followed & ((forms.kind == ROW) | (np.diff(matrix.indptr) > 2)))
+        ] = LEAF
+        return Network(forms, columns, units, *adjacency_of(n, self.edges)[:2])
 
     def _define(self, one: Definition) -> None:
         required = self.required[one.columns]
@@ -263,7 +273,7 @@ class Builder:
 
     def form_values(self, net: Network, point: Array) -> Array:
         forms, values = net.forms, self.matrix @ point
-        values[forms.kind == PAIR] = point[forms.target[forms.kind == PAIR]]
+        values[forms.kind == PAIR] = point[self.pair_columns]
         n = len(net.neighbor_start) - 1
         for counter in np.flatnonzero(forms.kind >= PIECES):
             chosen = values[counter + 1 : counter + 1 + n] > 0.5

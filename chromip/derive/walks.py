@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
 from chromip.arrays import Array
 from chromip.derive.moves import (
     BROKEN,
+    IN_FULL,
     STEP,
     TRAIL,
+    TRIAL,
     WORK,
     State,
     begin,
@@ -23,13 +26,15 @@ from chromip.derive.moves import (
     undo,
 )
 from chromip.derive.network import CYCLES, OBJECTIVE, OUTSIDE, PAIR, PIECES, RANGE, Network
-from chromip.search.kernel import below, inlined, lean_kernel, uniform
+from chromip.search.kernel import below, lean_kernel, uniform
 
 ANY = -(2**40)  # as an option: whichever is best
-MOST_OPTIONS, SAMPLES = 128, 12
+MOST_OPTIONS: Any = np.int64(128)  # numba compiles anew for each Python literal
+FEW_OPTIONS: Any = np.int64(8)
+SAMPLES = 12
 
 
-@inlined
+@lean_kernel
 def _option(net: Network, state: State, unit: int, i: int, limit: int) -> int:
     """The i-th option to try, or `ANY` for none. Of more than `limit` values, near ones are likelier."""
     first, count = net.units.start[unit], net.units.start[unit + 1] - net.units.start[unit]
@@ -46,7 +51,7 @@ def _option(net: Network, state: State, unit: int, i: int, limit: int) -> int:
     return int(max(lower, min(upper, state.value[j] + reach * (2 * below(state.random, 2) - 1))))
 
 
-@inlined
+@lean_kernel
 def _count_of_options(net: Network, unit: int, limit: int) -> int:
     first, count = net.units.start[unit], net.units.start[unit + 1] - net.units.start[unit]
     j = net.units.column[first]
@@ -68,7 +73,7 @@ def fit(net: Network, state: State, order: Array, work: int) -> int:
             option = _option(net, state, unit, i, limit)
             if option != ANY:
                 mark = begin(state)
-                change = enter(net, state, unit, option)
+                change = enter(net, state, unit, option, IN_FULL)
                 undo(state, mark)
                 if change < least - 1e-12:
                     best, least = option, change
@@ -81,7 +86,7 @@ def fit(net: Network, state: State, order: Array, work: int) -> int:
     return len(order)
 
 
-@inlined
+@lean_kernel
 def _member(net: Network, state: State, counter: int) -> tuple[int, int]:
     """A vertex to take out of a graph that has too many pieces or cycles, or one to put in."""
     first, n = len(net.columns.lower) + counter + 1, len(net.neighbor_start) - 1
@@ -101,7 +106,7 @@ def _member(net: Network, state: State, counter: int) -> tuple[int, int]:
     return counter + 1 + best, -1
 
 
-@inlined
+@lean_kernel
 def _culprit(net: Network, state: State, f: int) -> tuple[int, int]:
     """Follow a broken form back to a decision that can help it, at random. Returns its unit and option, or -1."""
     forms, columns, value = net.forms, net.columns, state.value
@@ -144,7 +149,7 @@ def _culprit(net: Network, state: State, f: int) -> tuple[int, int]:
             f = f + 1 if f + 1 < columns.last[j] else columns.first[j]
 
 
-@inlined
+@lean_kernel
 def _improves(net: Network, state: State, record: Array, best: Array) -> bool:
     """Whether nothing is broken and the cost is below `record[0]`. The decisions are then kept in `best`."""
     cost = state.value[len(net.columns.lower) + OBJECTIVE]
@@ -173,7 +178,9 @@ def repair(net: Network, state: State, work: int, rested: Array, record: Array, 
         counter[WORK] += 8 * SAMPLES
         at = below(state.random, counter[BROKEN] + too_dear)
         f = state.broken[at] if at < counter[BROKEN] else OBJECTIVE
-        chosen, chosen_option, least, ties = -1, ANY, np.inf, 0
+        chosen: Any = np.int64(-1)
+        chosen_option: Any = np.int64(ANY)
+        least, ties = np.inf, 0
         for _ in range(SAMPLES if net.forms.start[f + 1] - net.forms.start[f] != 2 else 4):
             unit, only = _culprit(net, state, f)
             if unit < 0 or rested[unit] >= counter[STEP]:
@@ -184,7 +191,7 @@ def repair(net: Network, state: State, work: int, rested: Array, record: Array, 
                 option = _option(net, state, unit, i, MOST_OPTIONS) if only == ANY else only
                 if option != ANY and option != present:
                     mark = begin(state)
-                    change = base + enter(net, state, unit, option)
+                    change = base + enter(net, state, unit, option, TRIAL)
                     undo(state, mark)
                     ties = 1 if change < least - 1e-9 else ties + 1 if change < least + 1e-9 else ties
                     if change < least + 1e-9 and below(state.random, ties) == 0:
@@ -198,13 +205,13 @@ def repair(net: Network, state: State, work: int, rested: Array, record: Array, 
     return False
 
 
-@inlined
+@lean_kernel
 def _any_option(net: Network, state: State, unit: int) -> int:
-    count = _count_of_options(net, unit, 8)
-    return _option(net, state, unit, below(state.random, count), 8)
+    count = _count_of_options(net, unit, FEW_OPTIONS)
+    return _option(net, state, unit, below(state.random, count), FEW_OPTIONS)
 
 
-@inlined
+@lean_kernel
 def _counterpart(net: Network, unit: int, option: int, other: int) -> int:
     """The option of `other` that is like this option of `unit`: the same value, or the same place in its group."""
     units = net.units
@@ -232,7 +239,7 @@ def anneal(net: Network, state: State, work: int, heat: float, record: Array, be
                 net.forms.weight[state.broken[at]] += 0.1
         unit, other, reply = below(state.random, count), -1, ANY
         present, option = option_of(net, state, unit), _any_option(net, state, unit)
-        if counter[STEP] % 3 == 0:
+        if counter[STEP] % 5 == 0:
             other = below(state.random, count)
             option, reply = (
                 _counterpart(net, other, option_of(net, state, other), unit),
@@ -241,12 +248,15 @@ def anneal(net: Network, state: State, work: int, heat: float, record: Array, be
         if option in (ANY, present) or (other >= 0 and reply == ANY):
             continue
         mark = begin(state)
-        change = leave(net, state, unit) + enter(net, state, unit, option)
+        change = leave(net, state, unit) + enter(net, state, unit, option, other >= 0)
         if other >= 0:
-            change += leave(net, state, other) + enter(net, state, other, reply)
+            change += leave(net, state, other) + enter(net, state, other, reply, IN_FULL)
         if change > 0 and change > -heat * math.log(1 - uniform(state.random)):
             undo(state, mark)
             continue
+        if other < 0:
+            undo(state, mark)
+            move(net, state, unit, option)
         state.chosen[unit] = option if net.units.is_group[unit] else -1
         if other >= 0 and net.units.is_group[other]:
             state.chosen[other] = reply

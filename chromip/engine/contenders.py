@@ -39,9 +39,11 @@ class Contender:
     @property
     def name(self) -> str:
         method = self.method
-        if self.leads:
-            return "derived methods"
-        return name_of(method.function) if isinstance(method, Search) else f"{method.formulation} on {self.solvers[0]}"
+        if isinstance(method, Search):
+            return name_of(method.function)
+        return (
+            f"{method.formulation} and derived methods" if self.leads else f"{method.formulation} on {self.solvers[0]}"
+        )
 
     def run(self, board: Board, threads: int) -> None:
         method, task = self.method, board.task
@@ -59,11 +61,13 @@ class Contender:
 
 def contenders(task: Task, graph: Graph) -> list[Contender]:
     if task.derives:
-        return [
-            Contender(
-                Route("auto"), (FALLBACKS[0] if task.settings.solver == "auto" else task.settings.solver,), leads=True
-            )
-        ]
+        settings, problem = task.settings, task.problem
+        name = (
+            settings.formulation
+            if settings.formulation != "auto"
+            else problem.formulation(problem.preferred or "auto")[0]
+        )
+        return [Contender(Route(name), (FALLBACKS[0] if settings.solver == "auto" else settings.solver,), leads=True)]
     return declared_contenders(task, graph)
 
 

@@ -85,6 +85,7 @@ def run(
         split = _reduced(inner, outer.pieces[0], budget)
         boards = tally.watch(inner, split)
         if watch:
+            tally.pause = 0
             tally.progress = partial(
                 watch.update, tally, lambda: outer.lift([split.lift([one.best for one in boards])])
             )

@@ -22,7 +22,7 @@ class Tally:
         self.enough = -math.inf
         self.history: list[tuple[float, Any, Any]] = []
         self.notes: dict[str, None] = {}
-        self.activity = ""
+        self.activity, self.pause = "", 0.1
         self._sign, self._next_sum, self._next_report, self._stale = 1, 0.0, 0.0, False
 
     def watch(self, task: Task, split: Split) -> list[Board]:
@@ -88,6 +88,6 @@ class Tally:
             totals = self._total([board.cost for board in self.boards]), self.floor
             self.record(*(self.sign * total if math.isfinite(total) else None for total in totals))
         if self.progress and (news or now >= self._next_report):
-            self._next_report = now + 0.1
+            self._next_report = now + self.pause
             _, objective, bound = self.history[-1] if self.history else (0, None, None)
             self.progress(Progress(now, objective, bound, activity))

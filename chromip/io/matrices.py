@@ -17,7 +17,7 @@ Value = int | float
 
 
 def value_of(cell: str) -> Value | None:
-    value = MARKS.get(cell.lower())
+    value: Value | None = MARKS.get(cell.lower())
     value = number(cell) if value is None else value
     return int(value) if isinstance(value, float) and value.is_integer() else value
 

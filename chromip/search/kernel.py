@@ -28,11 +28,6 @@ def lean_kernel(function: F) -> F:
     return kernel(function, _nrt=False)
 
 
-def inlined(function: F) -> F:
-    """A lean kernel that is copied into its callers, since a call passes each field of each array one by one."""
-    return kernel(function, _nrt=False, forceinline=True)
-
-
 @contextmanager
 def on_compile(announce: Callable[[], None]) -> Iterator[None]:
     """Call `announce` whenever a kernel is not in the cache and has to be compiled."""

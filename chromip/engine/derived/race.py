@@ -8,6 +8,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from chromip.arrays import sparse
 from chromip.derive.facts import Packing
 from chromip.derive.ordering import Unsorted
 from chromip.derive.plan import solvers_for
@@ -99,8 +100,8 @@ def _run(derived: Derived, relaxations: Relaxations) -> None:
     if model.column_family or not board.running:
         return
     facts, exchange, board.method = derived.facts, derived.exchange(derived.probe), "the variables' bounds"
-    if facts and facts.costs:
-        exchange.prove(facts.costs.base + facts.costs.weights[facts.placed].max(initial=0))
+    flat = derived.probe
+    exchange.prove(facts.least_cost if facts else flat.layout.extent(sparse(flat.objective.cost[None]))[0][0])
     relaxed = bool(facts and facts.is_packing and settings.reduce and RELAXATION in (settings.searches or [RELAXATION]))
     if relaxed:
         relax(derived, relaxations, alone=True)

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable
 from typing import Any
+
+import numpy as np
 
 from chromip.arrays import Array
 from chromip.backends import Backend, Program, Run
@@ -17,18 +20,21 @@ from chromip.engine.route import Restarts, run_route, solve_program
 from chromip.errors import TooLargeError
 
 PATIENCE = 3.0  # seconds to wait for an answer that makes the model smaller
+WIDE = 30  # classes, or values of an integer
+
+
+def _wait(derived: Derived, until: Callable[[], bool]) -> bool:
+    """Give the searches a moment, if they run beside this."""
+    patience = derived.board.budget.slice(PATIENCE * (derived.settings.heuristics and derived.settings.cores > 1))
+    while not until() and derived.board.running and not patience.expired:
+        time.sleep(0.02)
+    return until()
 
 
 def _wait_for_fewer_classes(derived: Derived, than: int) -> bool:
-    facts, board, began = derived.facts, derived.board, time.monotonic()
-    assert facts is not None
-    exchange, searching = derived.exchange(facts.probe), derived.settings.heuristics and derived.settings.cores > 1
-    while facts.most_classes(exchange.cutoff()) >= than:
-        helps = searching and facts.named is not None and facts.costs and facts.costs.weights.all()
-        if not (helps and board.running and time.monotonic() < began + PATIENCE):
-            return False
-        time.sleep(0.02)
-    return True
+    facts, exchange = derived.facts, derived.exchange(derived.probe)
+    helps = facts and facts.named is not None and facts.costs and facts.costs.weights.all()
+    return bool(helps) and _wait(derived, lambda: facts.most_classes(exchange.cutoff()) < than)  # type: ignore[union-attr]
 
 
 def _program(flat: Flat, stronger: Strengthening, backend: Backend, cutoff: float) -> Program:
@@ -41,12 +47,14 @@ def _program(flat: Flat, stronger: Strengthening, backend: Backend, cutoff: floa
 
 def run_strengthened(derived: Derived, solver: str, threads: int, options: Any) -> None:
     facts, board, backend = derived.facts, derived.board, backend_named(solver)
-    if not facts or not derived.settings.reduce:
-        run_route(board, derived.formulation, solver, threads, options)
-        return
     import chromip.dsl.lowering.compiler  # noqa: F401 (slow to import, and the searches need a moment anyway)
 
-    if facts.count > 30 and board.cutoff == math.inf:
+    if not facts or not derived.settings.reduce:
+        if derived.probe.definitions and np.max(derived.probe.upper - derived.probe.lower) > WIDE:
+            _wait(derived, lambda: board.cutoff < math.inf)  # an answer's cost narrows the integers' ranges
+        run_route(board, derived.formulation, solver, threads, options)
+        return
+    if facts.count > WIDE and board.cutoff == math.inf:
         _wait_for_fewer_classes(derived, facts.most_classes(math.inf))
     board.method = f"{board.task.problem.formulation(derived.formulation)[0]} on {solver}"
     while board.running:

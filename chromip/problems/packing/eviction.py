@@ -8,7 +8,7 @@ import numpy as np
 
 from chromip.arrays import Array
 from chromip.graph import Adjacency
-from chromip.search.kernel import below, inlined, lean_kernel
+from chromip.search.kernel import below, lean_kernel
 
 TOP, SECOND, TOP_PENALTY, FILL, PENALTY = range(5)
 
@@ -35,7 +35,7 @@ class Packed(NamedTuple):
     counts: Array
 
 
-@inlined
+@lean_kernel
 def _summarize(state: Packed, k: int) -> None:
     top, second, top_penalty, fill, penalty = 0.0, 0.0, 0.0, 0.0, 0.0
     for i in range(state.length[k]):
@@ -59,7 +59,7 @@ def place(adjacency: Adjacency, state: Packed, v: int, k: int) -> None:
     _summarize(state, k)
 
 
-@inlined
+@lean_kernel
 def _evict(adjacency: Adjacency, state: Packed, k: int, i: int, random: Array) -> None:
     v = state.members[k, i]
     state.length[k] -= 1
@@ -71,7 +71,7 @@ def _evict(adjacency: Adjacency, state: Packed, k: int, i: int, random: Array) -
     state.banned[v, k] = state.counts[1] + 1 + below(random, 10)
 
 
-@inlined
+@lean_kernel
 def _cheapest_saving(state: Packed, excess: float, spared: int) -> tuple[int, float]:
     """The class whose heaviest items are best evicted to save this much, and about what penalty all of it takes."""
     best, least = -1, np.inf
@@ -82,7 +82,7 @@ def _cheapest_saving(state: Packed, excess: float, spared: int) -> tuple[int, fl
     return best, least
 
 
-@inlined
+@lean_kernel
 def _best_class(state: Packed, v: int, room: float, slack: float, random: Array) -> int:
     best, least, ties, tried_empty = -1, np.inf, 0, False
     for k in range(len(state.length)):
@@ -115,7 +115,7 @@ def _best_class(state: Packed, v: int, room: float, slack: float, random: Array)
     return best
 
 
-@inlined
+@lean_kernel
 def _make_room(adjacency: Adjacency, state: Packed, v: int, k: int, room: float, random: Array) -> None:
     for j in range(adjacency.start[v], adjacency.start[v + 1] if state.load[v, k] else 0):
         if state.color[adjacency.head[j]] == k:

@@ -186,6 +186,12 @@ def solve(
     return replace(result, stats=result.stats | {"color": color, "unused": _unused(instance)}, given=given)
 
 
+def solve_here(chosen: Problem, graph: Any, seconds: float, parameters: Mapping[str, Any], **settings: Any) -> None:
+    """Run the methods in turn in this process, where what they compile can be seen."""
+    task, instance, _ = _task(chosen, graph, "color", parameters, Settings(threads=1, in_process=True, **settings))
+    pipeline.run(task, instance, Budget(seconds))
+
+
 def solutions(
     problem: ProblemLike,
     graph: Any,

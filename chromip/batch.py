@@ -2,33 +2,30 @@
 
 from __future__ import annotations
 
-import hashlib
 import itertools
-import json
 import os
-import re
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from chromip import api
+from chromip.batch_store import Keys, Row, append, sources, stored_rows
+from chromip.budget import Budget
 from chromip.engine import Problem
-from chromip.engine.cluster import connected
+from chromip.engine.cluster import StopSignal, connected, is_lost
+from chromip.engine.pipeline import check_formulation
 from chromip.engine.task import Settings, available_cores
-from chromip.engine.workers import CAN_FORK, Worker, with_news
+from chromip.engine.workers import Unsendable, Worker, start_worker, with_news
 from chromip.errors import ChromipError, ChromipWarning, InputError
-from chromip.io import read_all, read_one
-from chromip.io.objects import as_networkx
+from chromip.io import read_one
 from chromip.io.writing import check_destination
-from chromip.result import FORMAT_VERSION, Stop, plain
+from chromip.result import FORMAT_VERSION, Stop
 
-Row = dict[str, Any]
 LONGEST_CHUNK = 100
-OPENING = b'{"key": '
 
 
 @dataclass(frozen=True)
@@ -62,13 +59,18 @@ class Job:
         except InputError as error:
             return replace(self, source=error)
 
-    def run(self) -> Row:
+    def run(self, stopped: Callable[[], bool] | None = None) -> Row:
+        def look(_: Any) -> None:
+            if stopped and stopped():
+                raise InputError("The batch was stopped.")
+
+        options = {**self.options, "progress": look}
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ChromipWarning)
             try:
                 if isinstance(graph := self.loaded().source, Exception):
                     raise graph
-                row = api.solve(self.problem, graph, self.solver, self.formulation, **self.options).to_dict()
+                row = api.solve(self.problem, graph, self.solver, self.formulation, **options).to_dict()
             except Exception as error:  # whatever one run raises costs one row
                 return self.failed(error if isinstance(error, ChromipError) else repr(error))
         row["notes"] += [str(one.message) for one in caught if one.category is ChromipWarning]
@@ -80,71 +82,24 @@ def _parameters(options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if name not in passed_on}
 
 
-def _digest(*parts: Any) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
-
-
-def _sources(inputs: Iterable[Any], reading: Mapping[str, Any], store: Path | None) -> Iterator[tuple[str, Any, str]]:
-    """Each graph's name, its path or itself, and a digest that changes when it does."""
-    for place, item in enumerate(inputs):
-        if not isinstance(item, str | os.PathLike):
-            graph = as_networkx(item)
-            yield f"graph {place}", graph, _digest(place, list(graph.nodes(data=True)), list(graph.edges(data=True)))
-            continue
-        root = Path(item)
-        inside = (path for path in root.rglob("*") if not any(part[0] == "." for part in path.relative_to(root).parts))
-        for path in sorted(filter(Path.is_file, inside)) if root.is_dir() else [root]:
-            if store and path.resolve() == store.resolve():
-                continue
-            digest = _digest(str(path.resolve()))
-            with suppress(OSError), path.open("rb") as file:
-                digest = _digest(digest, hashlib.file_digest(file, "sha256").hexdigest())
-            if not (re.search(r"\.[gs]6(\.\w+)?$", path.name) or reading.get("format") in ("graph6", "g6", "s6")):
-                yield str(path), path, digest
-                continue
-            try:
-                yield from (
-                    (f"{path}#{i}", graph, _digest(digest, i)) for i, graph in enumerate(read_all(path, **reading))
-                )
-            except InputError as error:
-                yield str(path), error, digest
-
-
-def _stored_rows(file: IO[bytes], path: Path) -> dict[str, Row]:
-    """Lock the store and read it. A last line that a kill cut short is removed."""
-    if CAN_FORK:
-        import fcntl
-
-        try:
-            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError:
-            raise InputError(f"Another batch is writing to {path}. Wait for it, or choose another file.") from None
-    file.seek(0)
-    *lines, torn = file.read().split(b"\n")
-    try:
-        rows = {(row := json.loads(line))["key"]: row for line in lines if line.strip()}
-        if not OPENING.startswith(torn[: len(OPENING)]):
-            raise ValueError
-    except (ValueError, KeyError, TypeError):
-        raise InputError(f"{path} holds something other than batch results. Choose another file.") from None
-    file.truncate(file.tell() - len(torn))
-    return rows
-
-
 def _run_locally(jobs: list[Job], processes: int, finish: Callable[[Row], None]) -> None:
     """A worker takes several jobs, so that it loads its solvers once. If it dies, only its current job fails."""
-    waiting, running = list(jobs), dict[Worker, list[Job]]()
+    waiting, running, wanted = list(jobs), dict[Worker, list[Job]](), Budget()
 
     def work(send: Callable[..., None], chunk: list[Job]) -> None:
-        for job in chunk:
-            send("row", job.run())
+        for job in itertools.takewhile(lambda _: not wanted.cancelled, chunk):
+            send("row", job.run(lambda: wanted.cancelled))
 
     try:
         while waiting or running:
             while waiting and len(running) < processes:
                 size = max(1, min(LONGEST_CHUNK, len(waiting) // (2 * processes)))
                 chunk, waiting = waiting[:size], waiting[size:]
-                running[Worker("The run", lambda send: work(send, chunk), lambda: None)] = chunk
+                try:
+                    running[start_worker("The run", lambda send: work(send, chunk), wanted.cancel)] = chunk
+                except Unsendable:
+                    for job in chunk:
+                        finish(job.run())
             for worker in with_news(running, None):
                 for _, row in worker.messages():
                     finish(row)
@@ -164,12 +119,14 @@ def _run_on_cluster(jobs: list[Job], address: str, finish: Callable[[Row], None]
         while True:
             room = 3 * max(1, sum(client.nthreads().values())) - len(running)
             for job in itertools.islice(waiting, max(room, 0)):
-                running[client.submit(job.loaded().run, key=f"chromip-{job.key}-{client.id}")] = job
+                running[
+                    client.submit(job.loaded().run, StopSignal().is_given, key=f"chromip-{job.key}-{client.id}")
+                ] = job
             if not running:
                 return
             time.sleep(0.05)
             for future in [future for future in running if future.done()]:
-                if future.status in ("cancelled", "lost"):
+                if is_lost(future):
                     raise InputError(f"The scheduler at {address} is gone. Run the batch again to resume it.")
                 job = running.pop(future)
                 finish(future.result() if future.status == "finished" else job.failed(future.exception()))
@@ -217,32 +174,27 @@ def solve_many(
         Settings(
             solver, formulation, **{name: options[name] for name in options.keys() & Settings.__dataclass_fields__}
         )
-        if formulation != "none":
-            chosen.formulation(formulation)
+        check_formulation(chosen, formulation)
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs must be at least 1, not {jobs}.")
     path = None if store is None else check_destination(store, [".jsonl"])
     inputs = [graphs] if isinstance(graphs, str | os.PathLike) or hasattr(graphs, "adj") else graphs
-    values = {
-        one.name: values[one.name] for one in chosen.parameters if not one.is_new or values[one.name] != one.default
-    }
-    setup = chosen.name, json.dumps(plain({**options, **values, "reading": reading}), sort_keys=True)
-    planned = {
-        (key := _digest(digest, method, setup)): Job(name, source, chosen, method[0], method[1], options, reading, key)
-        for name, source, digest in _sources(inputs, reading, path)
-        for method in methods
-    }
+    keys, found = Keys(chosen, options, values, reading), list(sources(inputs, reading, path))
     with ExitStack() as stack:
         file = stack.enter_context(path.open("ab+")) if path else None
-        rows = {key: row for key, row in _stored_rows(file, path).items() if key in planned} if file and path else {}
+        stored = stored_rows(file, path) if file and path else {}
+        planned, rows = dict[str, Job](), dict[str, Row]()
+        for source, method in itertools.product(found, methods):
+            key = keys.of(source, method)
+            planned[key] = Job(source.name, source.graph, chosen, method[0], method[1], options, reading, key)
+            if row := stored.get(key) or keys.older_row(source, method, stored):
+                rows[key] = row | {"graph": source.name}
 
         def finish(row: Row) -> None:
             if row.get("stop") == Stop.INTERRUPTED:
                 raise KeyboardInterrupt
             if file:
-                file.write(json.dumps(row).encode() + b"\n")
-                file.flush()
-                os.fsync(file.fileno())
+                append(file, row)
             rows[row["key"]] = row
             if progress:
                 progress(len(rows), len(planned))
@@ -252,9 +204,6 @@ def solve_many(
         unfinished = [job for key, job in planned.items() if key not in rows]
         if scheduler:
             _run_on_cluster(unfinished, scheduler, finish)
-        elif CAN_FORK:
-            _run_locally(unfinished, jobs or max(1, available_cores() // threads), finish)
         else:
-            for job in unfinished:
-                finish(job.run())
+            _run_locally(unfinished, jobs or max(1, available_cores() // threads), finish)
     return [rows[key] for key in planned]

@@ -1,9 +1,13 @@
+import errno
+import fcntl
 import json
 import os
 import signal
 import subprocess
 import sys
 import time
+from contextlib import nullcontext
+from pathlib import Path
 
 import networkx as nx
 import pytest
@@ -43,6 +47,39 @@ def test_resuming_repeats_nothing_and_mends_a_torn_line(folder, tmp_path):
     )
     (folder / "path.txt").write_text("a b\nb c\nc a\n")
     assert chromip.solve_many("coloring", folder, store=store)[-1]["objective"] == 3
+
+
+def resumed_from(folder, store, **options):
+    counts = []
+    rows = chromip.solve_many("coloring", folder, store=store, progress=lambda done, _: counts.append(done), **options)
+    return counts[0], rows
+
+
+def test_a_batch_resumes_after_a_move_and_with_defaults_spelled_out(folder, tmp_path):
+    (folder / "twin").mkdir()
+    (folder / "twin" / "path.txt").write_text((folder / "path.txt").read_text())
+    chromip.solve_many("coloring", folder, store=tmp_path / "runs.jsonl")
+    done, rows = resumed_from(folder.rename(tmp_path / "moved"), tmp_path / "runs.jsonl", seed=0, k=None)
+    assert done == len(rows) == 5 and all("moved" in row["graph"] for row in rows)
+    assert resumed_from(tmp_path / "moved", tmp_path / "runs.jsonl", seed=1)[0] == 0
+
+
+def test_a_batch_stored_by_version_0_1_resumes_from_another_folder(folder, tmp_path):
+    (store := tmp_path / "runs.jsonl").write_text((Path(__file__).parent / "stored" / "batch-1.jsonl").read_text())
+    done, rows = resumed_from(folder, store)
+    assert done == 4 and [row["objective"] for row in rows] == [None, 2, 3, 2]
+    (folder / "path.txt").write_text("a b\nb c\nc a\n")
+    assert resumed_from(folder, store)[0] == 3
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.EAGAIN])
+def test_only_a_lock_that_is_held_means_another_batch(folder, tmp_path, monkeypatch, code):
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(fcntl, "lockf", refuse)
+    with pytest.raises(chromip.InputError, match="Another batch") if code == errno.EAGAIN else nullcontext():
+        assert len(chromip.solve_many("coloring", folder, store=tmp_path / "runs.jsonl")) == 4
 
 
 def test_a_foreign_file_is_not_used_as_a_store(folder, tmp_path):
@@ -115,3 +152,53 @@ def test_a_cluster_takes_the_pieces_of_one_graph(cluster):
         "sum-coloring", graph, formulation="cliques", heuristics=False, scheduler=cluster.scheduler_address
     )
     assert (result.status, result.objective, result.stats["models"]) == ("optimal", 36, 4)
+
+
+HARD = nx.gnp_random_graph(150, 0.5, seed=1)
+
+
+def is_idle_soon(cluster):
+    with cluster.get_client() as client:
+        return any(
+            time.sleep(0.1) or not any(client.run(lambda dask_worker: dask_worker.state.executing_count).values())
+            for _ in range(300)
+        )
+
+
+def test_ctrl_c_stops_the_tasks_on_a_cluster(cluster, ctrl_c):
+    def interrupt(progress):
+        if "cluster" in progress.activity and progress.seconds > 1.5 and not sent:
+            sent.append(os.kill(os.getpid(), signal.SIGINT))
+
+    sent = []
+    result = chromip.solve("coloring", HARD, scheduler=cluster.scheduler_address, progress=interrupt)
+    assert (result.status, result.stop) == ("feasible", "interrupted") and is_idle_soon(cluster)
+
+
+def test_a_batch_that_is_interrupted_leaves_the_cluster_idle(cluster):
+    def interrupt(done, total):
+        if done:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        chromip.solve_many(
+            "coloring", [HARD, nx.path_graph(3)], scheduler=cluster.scheduler_address, progress=interrupt
+        )
+    assert is_idle_soon(cluster)
+
+
+def test_notes_and_failures_come_back_from_a_cluster(cluster):
+    result = chromip.solve("coloring", HARD.subgraph(range(90)), max_nonzeros=1000, scheduler=cluster.scheduler_address)
+    assert result.stop == "size limit" and any("limit of 1,000" in note for note in result.notes)
+
+
+def test_a_lost_scheduler_leaves_the_best_answer_so_far():
+    from distributed import LocalCluster
+
+    def close(progress):
+        if "cluster" in progress.activity:
+            empty.close()
+
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as empty:
+        result = chromip.solve("coloring", HARD, scheduler=empty.scheduler_address, progress=close)
+    assert result.status == "feasible" and "scheduler was lost" in result.notes[0]

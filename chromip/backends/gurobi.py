@@ -17,15 +17,18 @@ from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.lowering.program import Program
 from chromip.errors import SolverError, UnsupportedError
 
-LICENSE_ERRORS = (10009, 10010)
-
 
 @contextmanager
 def _translated() -> Iterator[None]:
     try:
         yield
     except gp.GurobiError as error:
-        if error.errno in LICENSE_ERRORS:
+        if error.errno == GRB.Error.NO_LICENSE:
+            raise UnsupportedError(
+                f"Gurobi has no valid license ({error}). Renew it, or upgrade gurobipy for a new trial license, or use "
+                "--solver highs."
+            ) from None
+        if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
             raise UnsupportedError(
                 f"Gurobi's license does not cover this model ({error}). The pip edition stops at 2,000 variables or "
                 "rows; install a full license, or use --solver highs."

@@ -40,6 +40,10 @@ def register_backend(backend: Backend | type[Backend]) -> None:
     _registered[backend.name] = backend
 
 
+def added_backends() -> list[Backend]:
+    return list(_registered.values())
+
+
 def _plugins() -> dict[str, EntryPoint]:
     return {point.name: point for point in entry_points(group=ENTRY_POINT_GROUP)}
 

@@ -24,6 +24,7 @@ for command in (solving.solve, solving.batch, solving.compare, tools.export, too
     app.command(context_settings=WITH_PARAMETERS)(command)
 for command in (inspecting.info, tools.verify, tools.convert, tools.generate, inspecting.problems, inspecting.solvers):
     app.command()(command)
+app.command()(tools.warm)
 
 
 @app.callback(invoke_without_command=True)

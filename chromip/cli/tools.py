@@ -99,6 +99,17 @@ def check(
     print(f"{display.harmless(request.problem.name)}: all ways of solving agree on {count} graphs.")
 
 
+def warm(
+    given: Annotated[list[str] | None, typer.Argument(metavar="[PROBLEM]...", help="By default, all.")] = None,
+) -> None:
+    """Compile the searches now, so that no first run spends its time limit on that."""
+    from chromip import api, problems, warming
+
+    for problem in [api.problem(name) for name in given or problems.MODULES]:
+        warming.warm(problem)
+        print(f"{display.harmless(problem.name)} is ready", flush=True)
+
+
 def generate(
     family: Annotated[str, typer.Argument(metavar="FAMILY", help=", ".join(FAMILIES))],
     vertices: Annotated[int, Option("--vertices", "-n", min=0, max=5_000_000)],

@@ -46,6 +46,7 @@ class Board:
     def __init__(self, task: Task, graph: Graph, budget: Budget, on_change: Callable[[], None] = lambda: None) -> None:
         self.task, self.graph, self.budget, self.on_change = task, graph, budget, on_change
         self.link = Link()
+        self.on_compile: Callable[[], None] = lambda: None
         self.sign = task.sign
         self.best: Any = None
         self.cost: float = math.inf
@@ -58,8 +59,13 @@ class Board:
         self.models = 0
         self.notes: dict[str, None] = {}
         self.failures: list[Exception] = []  # of the methods in a race that a worker led
+        self.activity = ""  # the methods of such a race
         self.has_ties = False  # whether the model has a second objective
         self.patient = False  # whether searches should go on for as long as the race does
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy for a worker leaves the caller's listener behind."""
+        return vars(self) | {"on_change": lambda: None, "on_compile": lambda: None}
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -136,6 +142,12 @@ class Board:
 
     def take_failure(self, failure: Exception) -> None:
         self.failures.append(failure)
+
+    def take_compiling(self) -> None:
+        self.on_compile()
+
+    def take_activity(self, activity: str) -> None:
+        self.activity = activity
 
     def take_asked(self, names: set[str]) -> None:
         self.graph.asked.update(names)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import time
+import uuid
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from chromip.budget import Budget
@@ -17,6 +18,7 @@ from chromip.graph import Graph
 
 CONNECT_SECONDS = 10
 RETURN_SECONDS = 0.6  # a piece ends this much early, so that its answer is home in time
+LOOK_SECONDS, STOP_SECONDS = 0.5, 2  # how often a task looks for the stop signal, and how long its answer is awaited
 BATCHES_PER_THREAD = 8
 
 
@@ -36,13 +38,47 @@ def connected(address: str) -> Iterator[Any]:
         yield client
 
 
-def _settle(task: Task, pieces: Sequence[tuple[Graph, dict[str, Any]]], deadline: float) -> list[dict[str, Any]]:
-    states = []
+class StopSignal:
+    """Dask cannot cancel a running task, so each asks now and then whether it is still wanted."""
+
+    def __init__(self) -> None:
+        self.name, self._next_look, self._given = f"chromip-stop-{uuid.uuid4()}", 0.0, False
+
+    def give(self, client: Any) -> None:
+        from distributed import Event
+
+        if client.status == "running":
+            with suppress(OSError):
+                Event(self.name, client).set()
+
+    def is_given(self) -> bool:
+        """For a task to ask. Its worker also knows when the client or the scheduler has gone."""
+        from distributed import Event, get_worker
+
+        if not self._given and time.time() >= self._next_look:
+            self._next_look, worker = time.time() + LOOK_SECONDS, get_worker()
+            try:
+                task = worker.state.tasks[worker.get_current_task()]
+                self._given = task.state == "cancelled" or Event(self.name).is_set()
+            except (OSError, KeyError):
+                self._given = True
+        return self._given
+
+
+def is_lost(future: Any) -> bool:
+    return future.status in ("cancelled", "lost")
+
+
+def _settle(
+    task: Task, pieces: Sequence[tuple[Graph, dict[str, Any]]], deadline: float, stop: StopSignal
+) -> list[dict[str, Any]]:
+    states, budget = [], Budget()
     for index, (graph, state) in enumerate(pieces):
-        board = Board(task, graph, Budget(max(0.0, deadline - time.time()) / min(len(pieces) - index, 4)))
+        board = Board(task, graph, budget.slice(max(0.0, deadline - time.time()) / min(len(pieces) - index, 4)))
         vars(board).update(state)
-        Race(board, board.budget, lambda _: None).run()
-        states.append(_state(board))
+        race = Race(board, board.budget, lambda _: budget.cancel() if stop.is_given() else None)
+        race.run()
+        states.append(_state(board) | {"failures": [*race.failures, *board.failures], "asked": set(graph.asked)})
     return states
 
 
@@ -56,28 +92,41 @@ def settle_on_cluster(boards: Sequence[Board], budget: Budget, report: Callable[
     task = boards[0].task
     assert task.settings.scheduler is not None
     with connected(task.settings.scheduler) as client:
-        from distributed import KilledWorker
-
         count = min(len(boards), BATCHES_PER_THREAD * max(1, sum(client.nthreads().values())))
         deadline = time.time() + budget.remaining - RETURN_SECONDS if budget.limited else math.inf
-        pending = {}
+        pending, stop = {}, StopSignal()
         for batch in (boards[first::count] for first in range(count)):
             pieces = _Opaque([(board.graph, _state(board)) for board in batch])
-            pending[client.submit(_settle, task, pieces, deadline, pure=False)] = batch
-        while pending and not budget.expired:
-            report(f"{len(pending)} tasks on the cluster")
-            time.sleep(0.05)
-            for future in [future for future in pending if future.done()]:
-                try:
-                    states = future.result()
-                except KilledWorker:
-                    raise SolverError(
-                        "A piece killed every worker that tried it. Give the workers more memory."
-                    ) from None
-                for board, state in zip(pending.pop(future), states):
-                    board.models, board.notes, board.has_ties = state["models"], state["notes"], state["has_ties"]
-                    board.take_answer(state["best"], state["cost"], state["sign"], state["answer_by"])
-                    board.take_bound(state["floor"], state["sign"], state["bound_by"])
+            pending[client.submit(_settle, task, pieces, deadline, stop, pure=False)] = batch
+        _collect(pending, budget, report)
+        if pending and budget.cancelled:
+            stop.give(client)
+            _collect(pending, Budget(STOP_SECONDS), report)
+
+
+def _collect(pending: dict[Any, Sequence[Board]], budget: Budget, report: Callable[[str], None]) -> None:
+    from distributed import KilledWorker
+
+    while pending and not budget.expired:
+        report(f"{len(pending)} tasks on the cluster")
+        time.sleep(0.05)
+        for future in [future for future in pending if future.done()]:
+            boards = pending.pop(future)
+            try:
+                states = future.result()
+            except KilledWorker:
+                raise SolverError("A piece killed every worker that tried it. Give the workers more memory.") from None
+            except Exception:
+                if not is_lost(future) and future.client.status == "running":
+                    raise
+                boards[0].note("The scheduler was lost. This is the best answer from before that.")
+                continue
+            for board, state in zip(boards, states):
+                board.models, board.notes, board.has_ties = state["models"], state["notes"], state["has_ties"]
+                board.failures += state["failures"]
+                board.take_asked(state["asked"])
+                board.take_answer(state["best"], state["cost"], state["sign"], state["answer_by"])
+                board.take_bound(state["floor"], state["sign"], state["bound_by"])
 
 
 class _Opaque(list[Any]):

@@ -39,11 +39,7 @@ class Contender:
     @property
     def name(self) -> str:
         method = self.method
-        if isinstance(method, Search):
-            return name_of(method.function)
-        return (
-            f"{method.formulation} and derived methods" if self.leads else f"{method.formulation} on {self.solvers[0]}"
-        )
+        return name_of(method.function) if isinstance(method, Search) else f"{method.formulation} on {self.solvers[0]}"
 
     def run(self, board: Board, threads: int) -> None:
         method, task = self.method, board.task

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -18,11 +18,12 @@ from chromip.engine.problem import Problem
 from chromip.engine.race import Race, sweep
 from chromip.engine.tally import Tally
 from chromip.engine.task import BRANCH_AND_PRICE, DERIVED_SEARCHES, NO_MODEL, Settings, Task
+from chromip.engine.understudy import CompilingCut, Understudy
 from chromip.errors import InvalidAnswer, TooLargeError, unknown
 from chromip.graph import Graph
 from chromip.reductions import Split, chain
 from chromip.result import Progress, Result, Status, Stop
-from chromip.search.kernel import on_compile
+from chromip.search.compiling import on_compile
 
 START = "start answer"  # the attribute in which a warm start travels to the pieces
 MANY_PIECES = 4
@@ -37,17 +38,22 @@ class Watch:
 
     def update(self, tally: Tally, lifted: Callable[[], Any], progress: Progress) -> None:
         self.on_bound(progress, f": {tally.source('bound_by') or 'reductions'}")
-        if progress.objective is not None and progress.objective < self.told and progress.seconds >= self.next_time:
-            self.told = progress.objective
+        cost = math.inf if progress.objective is None else tally.sign * progress.objective
+        if cost < self.told and progress.seconds >= self.next_time:
+            self.told = cost
             self.on_answer(lifted(), tally.source("answer_by") or "reductions")
             self.next_time = 4 * tally.budget.elapsed - 3 * progress.seconds
+
+
+def check_formulation(problem: Problem, name: str) -> None:
+    if name != NO_MODEL and (problem.solved_as.race or name != BRANCH_AND_PRICE):
+        problem.formulation(name)
 
 
 def prepared(problem: Problem, graph: Graph, given: Mapping[str, Any], settings: Settings, derive: Any = None) -> Task:
     """The task for these parameters and this graph, once they are known to be usable."""
     derived = derive and not problem.solved_as.race
-    if settings.formulation != NO_MODEL and not (derived and settings.formulation == BRANCH_AND_PRICE):
-        problem.formulation(settings.formulation)
+    check_formulation(problem, settings.formulation)
     offered = [name_of(one) for one in (*problem.solved_as.searches, *problem.solved_as.other_searches)]
     offered += [*DERIVED_SEARCHES, *problem.former_searches] if derived else []
     for name in set(settings.searches or ()) - set(offered):
@@ -75,39 +81,63 @@ def run(
     progress: Callable[[Progress], None] | None = None,
     watch: Watch | None = None,
 ) -> Result:
-    tally = Tally(budget, progress)
-    whole = Board(task, graph, budget)
-    with on_compile(lambda: tally.report(COMPILING)):
-        if start is not None:
-            graph = _with_start(whole, start)
+    tally, whole = Tally(budget, progress), Board(task, graph, budget)
+    if start is not None:
+        graph = _with_start(whole, start)
+    understudy = Understudy(whole, _searches_alone)
+
+    def compiling() -> None:
+        tally.report(COMPILING)
+        understudy.stand_by()
+        understudy.cut_if_late()
+
+    with closing(understudy):
         inner, outer = transformed(task, graph)
         tally.report("reducing")
-        split = _reduced(inner, outer.pieces[0], budget)
+        split = chain()(outer.pieces[0])
+        with on_compile(compiling), suppress(CompilingCut):
+            split = _reduced(inner, outer.pieces[0], budget)
         boards = tally.watch(inner, split)
+
+        def lifted() -> Any:
+            return outer.lift([split.lift([board.best for board in boards])])
+
         if watch:
-            tally.pause = 0
-            tally.progress = partial(
-                watch.update, tally, lambda: outer.lift([split.lift([one.best for one in boards])])
-            )
-        for board in boards:
-            if isinstance(whole.best, Witness):
-                board.method = "start"
-                board.offer(whole.best)
-            _search(board, tally)
+            tally.pause, tally.progress = 0, partial(watch.update, tally, lifted)
+        with on_compile(compiling), suppress(CompilingCut):
+            for board in boards:
+                board.on_compile = understudy.stand_by
+                if start is not None and isinstance(whole.best, Witness):
+                    board.method = "start"
+                    board.offer(whole.best)
+                _search(board, tally)
         failures = settle(boards, budget, tally)
         failures += [failure for board in boards for failure in board.failures]
         if all(board.best is not None for board in boards):
             whole.method = tally.source("answer_by") or "reductions"
             try:
-                whole.offer(outer.lift([split.lift([board.best for board in boards])]))
+                with on_compile(compiling), suppress(CompilingCut):
+                    whole.offer(lifted())
             except InvalidAnswer as fault:
                 raise Contradiction(f"A reduction of {task.problem.name} lifted a wrong answer: {fault}") from None
+        understudy.finish()
+    if understudy.compiled and budget.expired and not budget.cancelled:
+        tally.notes["Part of the time went into compiling. `chromip warm` does that once, for all problems."] = None
     if watch and whole.best is not None and whole.cost < watch.told:
         watch.on_answer(whole.best, whole.method)
     proved = whole.best is not None and tally.combine is sum and all(board.proved for board in boards)
     close = proved and math.isclose(tally.floor, whole.cost, rel_tol=1e-12)  # floats were added in another order
     whole.take_bound(whole.cost if close else tally.floor, tally.sign, tally.source("bound_by") or "reductions")
     return _result(whole, tally, split, failures)
+
+
+def _searches_alone(whole: Board) -> None:
+    def offer(answer: Any, method: str) -> None:
+        whole.method = method
+        whole.offer(answer)
+
+    settings = replace(whole.task.settings, formulation=NO_MODEL, reduce=False, scheduler=None, in_process=True)
+    run(replace(whole.task, settings=settings), whole.graph, whole.budget, watch=Watch(offer, lambda *_: None))
 
 
 def _with_start(whole: Board, solution: Any) -> Graph:

@@ -6,13 +6,16 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 
 from chromip.budget import Budget
 from chromip.engine.board import Board, Contradiction
 from chromip.engine.contenders import Contender, contenders, declared_contenders, preload
 from chromip.engine.supervision import GRACE, TURN, listen, wind_down
-from chromip.engine.workers import CAN_FORK, Bulletin, PipeLink, Worker
+from chromip.engine.workers import Unsendable, Worker, forks, start_worker
+from chromip.engine.workers.bulletin import Bulletin, PipeLink
 from chromip.errors import ChromipError, Imprecise, SolverError, TooLargeError, UnsupportedError
+from chromip.search.compiling import on_compile
 
 
 class Race:
@@ -32,11 +35,15 @@ class Race:
     def run(self) -> None:
         """Raises if a model was asked for and none could run, unless it was only too large for `auto`."""
         self.board.budget = self.budget
-        if CAN_FORK and not self.board.task.settings.in_process:
-            preload(self.waiting, self.budget)
-            self._run_side_by_side()
-        else:
+        if self.board.task.settings.in_process:
             self._run_here()
+        else:
+            try:
+                self._run_side_by_side()
+            except Unsendable as cause:
+                self.board.note(f"{cause}, so the methods ran in turn.")
+                self.waiting, self.running = [*self.running.values(), *self.waiting], {}
+                self._run_here()
         if self.failures and not self.board.settled and self._must_raise():
             raise self.failures[0]
 
@@ -77,6 +84,8 @@ class Race:
             self._ended(contender, failure)
 
     def _run_side_by_side(self) -> None:
+        if forks():
+            preload(self.waiting, self.budget)
         bulletin, posted = Bulletin(self.board), None
         try:
             while (self.waiting or self.running) and self.board.running and not self._must_raise():
@@ -86,9 +95,9 @@ class Race:
                     bulletin.post(self.board, patient)
                     posted = state
                 while self.waiting and (self.cores > 1 or not self.running):
-                    self._start(self.waiting.pop(0), bulletin, patient)
+                    self._start_next(bulletin, patient)
                 self._share_cores()
-                self.report(", ".join(worker.name for worker in self.running))
+                self.report(", ".join((one.leads and self.board.activity) or one.name for one in self.running.values()))
                 began = time.monotonic()
                 for worker in listen(list(self.running), [self.board], min(TURN, self.budget.remaining)):
                     self._ended(self.running.pop(worker), worker.failure)
@@ -102,20 +111,21 @@ class Race:
         finally:
             for worker in self.running:
                 worker.kill()
+            bulletin.close()
 
-    def _start(self, contender: Contender, bulletin: Bulletin, patient: bool) -> None:
-        field = [contender, *self.waiting, *self.running.values()]
+    def _start_next(self, bulletin: Bulletin, patient: bool) -> None:
+        board, contender, field = self.board, self.waiting[0], [*self.waiting, *self.running.values()]
         routes = sum(bool(one.solvers) for one in field)
         threads = max(1, (self.cores - (len(field) - routes)) // max(routes, 1))
 
         def job(send: Callable[..., None]) -> None:
-            self.board.link, self.board.on_change = PipeLink(send, 0, bulletin), lambda: None
-            self.board.patient = patient
-            contender.run(self.board, threads)
+            board.link, board.on_change, board.patient = PipeLink(send, 0, bulletin), lambda: None, patient
+            with on_compile(cache(lambda: board.link.send("compiling"))):
+                contender.run(board, threads)
 
-        worker = Worker(contender.name, job, self.budget.cancel)
+        worker = start_worker(contender.name, job, self.budget.cancel)
         self.served[worker] = min((self.served[other] for other in self.running), default=0.0)
-        self.running[worker] = contender
+        self.running[worker] = self.waiting.pop(0)
 
     def _share_cores(self) -> None:
         """Let those run that have had the least of their share. A running one keeps its core for a whole turn."""
@@ -131,6 +141,8 @@ def sweep(boards: Sequence[Board], budget: Budget, report: Callable[[str], None]
 
     def job(send: Callable[..., None], first: int) -> None:
         for piece in range(first, len(boards), cores):
+            if budget.expired:
+                return
             board = boards[piece]
             board.link, board.on_change, board.budget = PipeLink(send, piece, None), lambda: None, budget.slice(seconds)
             for contender in [one for one in declared_contenders(board.task, board.graph) if one.solvers][:1]:
@@ -139,8 +151,9 @@ def sweep(boards: Sequence[Board], budget: Budget, report: Callable[[str], None]
 
     workers: list[Worker] = []
     try:
-        for first in range(min(cores, len(boards)) if CAN_FORK else 0):
-            workers.append(Worker("a solver", lambda send: job(send, first), budget.cancel))
+        with suppress(Unsendable):
+            for first in range(min(cores, len(boards))):
+                workers.append(start_worker("a solver", lambda send: job(send, first), budget.cancel))
         while (active := [worker for worker in workers if not worker.ended]) and not budget.expired:
             report(f"models for {len(boards):,} pieces")
             listen(active, boards, min(TURN, budget.remaining))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import signal
 from collections.abc import Callable, Sequence
 from types import SimpleNamespace
 from typing import Any
@@ -11,7 +10,7 @@ from chromip.budget import Budget
 from chromip.engine.board import Board, Link
 from chromip.engine.contenders import FALLBACKS, Contender, preload
 from chromip.engine.problem import Route
-from chromip.engine.workers import CAN_FORK, Worker, with_news
+from chromip.engine.workers import Unsendable, Worker, forks, start_worker, with_news
 
 TURN = 0.2  # seconds between changes of who has the cores
 GRACE = 0.3  # seconds that a stopped solver gets to report
@@ -32,7 +31,7 @@ def wind_down(workers: list[Worker], boards: Sequence[Board], budget: Budget, se
     for worker in workers:
         worker.pause(False)
         if budget.cancelled:
-            worker.signal(signal.SIGINT)
+            worker.interrupt()
     grace = Budget(seconds)
     while (workers := [worker for worker in workers if not worker.ended]) and not grace.expired:
         listen(workers, boards, grace.remaining)
@@ -42,11 +41,13 @@ def in_worker(name: str, job: Callable[[Callable[[Any], None]], None], budget: B
     """Run `job(tell)` where the clock can stop it, and return all that it told."""
     told: list[Any] = []
     inbox: Any = SimpleNamespace(take_value=told.append, link=Link())
-    if not CAN_FORK:
-        job(inbox.take_value)
+    if forks():
+        preload([Contender(Route(name), FALLBACKS)], budget)
+    try:
+        worker = start_worker(name, lambda send: job(lambda value: send("value", 0, value)), budget.cancel)
+    except Unsendable:
+        job(told.append)
         return told
-    preload([Contender(Route(name), FALLBACKS)], budget)
-    worker = Worker(name, lambda send: job(lambda value: send("value", 0, value)), budget.cancel)
     try:
         while not worker.ended and not budget.expired:
             listen([worker], [inbox], min(TURN, budget.remaining))

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from chromip.arrays import Array
@@ -26,21 +24,6 @@ def kernel(function: F, **options: Any) -> F:
 def lean_kernel(function: F) -> F:
     """For one that makes no arrays. It counts no references, which with many arrays costs more than the work."""
     return kernel(function, _nrt=False)
-
-
-@contextmanager
-def on_compile(announce: Callable[[], None]) -> Iterator[None]:
-    """Call `announce` whenever a kernel is not in the cache and has to be compiled."""
-
-    class Listener(event.Listener):
-        def on_start(self, _: Any) -> None:
-            announce()
-
-        def on_end(self, _: Any) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Listener()):
-        yield
 
 
 def random_state(rng: np.random.Generator) -> Array:

@@ -12,7 +12,6 @@ import pytest
 
 import chromip
 from chromip import Problem, Route, Search, Sum, generate
-from chromip.engine import race
 from tests.graphs import ALONE
 
 COLORING = chromip.problem("coloring")
@@ -140,12 +139,6 @@ def test_contenders_share_answers_and_bounds_on_fewer_cores():
     problem = replace(COLORING, race=lambda graph: field, searches=[], trivial=None)
     result = chromip.solve(problem, nx.cycle_graph(5), threads=2, reduce=False, time_limit=100)
     assert (result.status, result.stats["answer_by"], result.stats["bound_by"]) == ("optimal", "improves", "proves")
-
-
-def test_without_fork_the_methods_run_in_turn(monkeypatch):
-    monkeypatch.setattr(race, "CAN_FORK", False)
-    assert chromip.solve("sum-coloring", nx.mycielski_graph(4)).objective == 21
-    assert chromip.solve("coloring", nx.cycle_graph(5), formulation="cover", relax=True).bound == pytest.approx(2.5)
 
 
 def test_many_pieces_are_swept():

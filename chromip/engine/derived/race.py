@@ -75,8 +75,13 @@ def _contenders(derived: Derived, relaxations: Relaxations, relaxed: bool) -> li
 
 
 def _race(board: Board, contenders: list[Contender], seconds: float = math.inf) -> None:
+    def report(activity: str) -> None:
+        if activity != board.activity:
+            board.link.send("activity", activity)
+            board.take_activity(activity)
+
     budget = board.budget
-    race = Race(board, budget.slice(seconds), lambda _: None, contenders)
+    race = Race(board, budget.slice(seconds), report, contenders)
     try:
         race.run()
     finally:

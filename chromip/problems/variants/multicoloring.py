@@ -60,6 +60,16 @@ def check(graph: Graph, answer: Array, weight: str, demand: str) -> int:
     return int(channel.max(initial=0))
 
 
+def trivial(graph: Graph, weight: str, demand: str) -> tuple[Array, None]:
+    """All channels one above another, by the widest gap."""
+    demands, own_gaps = _needs(graph, demand)
+    owners, widest = (
+        np.repeat(np.arange(graph.n), demands),
+        max(own_gaps.max(initial=1), gaps(graph, weight).max(initial=1)),
+    )
+    return np.column_stack([owners, 1 + widest * np.arange(len(owners))]), None
+
+
 class Channels(Shape):
     """Rows of a vertex and a channel, from 1. Each channel has a class, so a vertex can be in several."""
 
@@ -84,6 +94,7 @@ MULTICOLORING = Problem(
     summary="Least largest channel, when each vertex needs several, with gaps within it and along its edges.",
     solution=Channels(),
     check=check,
+    trivial=trivial,
     parameters=[
         weight_parameter("each edge's gap"),
         Parameter("demand", str, USUAL, "The vertex attribute that says how many channels it needs; or 'demand'."),

@@ -1,0 +1,46 @@
+"""Compiling the kernels ahead of their first use."""
+
+from __future__ import annotations
+
+import random
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from chromip import api
+from chromip.calling import name_of
+from chromip.engine import Problem
+from chromip.engine.parameters import REQUIRED
+from chromip.engine.task import DERIVED_SEARCHES, NO_MODEL
+from chromip.errors import ChromipError
+from chromip.search.compiling import on_compile
+from chromip.testing import random_graph
+
+SECONDS, MOST_TRIES = 0.5, 12
+
+
+def _ways(problem: Problem) -> Iterator[dict[str, Any]]:
+    inner = problem.solved_as
+    yield {}
+    yield {"reduce": False, "formulation": NO_MODEL}
+    for name in map(name_of, inner.other_searches) if inner.race else DERIVED_SEARCHES:
+        yield {"searches": (name,), "reduce": False, "formulation": NO_MODEL}
+    for name in inner.formulations:
+        yield {"formulation": name, "heuristics": False}
+
+
+def warm(problem: Problem) -> None:
+    """Solve a few graphs in each way, again for as long as that takes its time from compiling."""
+    rng = random.Random(0)
+    required = {one.name: 3 for one in problem.parameters if one.default is REQUIRED}
+    graphs = [random_graph(rng, vertices, problem.colors) for vertices in (12, 70)]
+    for graph in graphs:
+        for way in _ways(problem):
+            for _ in range(MOST_TRIES):
+                stages: list[None] = []
+                with on_compile(lambda: stages.append(None)), suppress(ChromipError), warnings.catch_warnings():
+                    warnings.simplefilter("ignore")
+                    api.solve_here(problem, graph, SECONDS, required, **way)
+                if not stages:
+                    break

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import os
 import runpy
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -27,12 +29,13 @@ from chromip.engine.relaxation import relax as solve_relaxation
 from chromip.engine.supervision import in_worker
 from chromip.engine.task import Settings, Task
 from chromip.engine.ties import held_at, with_ties_broken
-from chromip.errors import InputError, InvalidAnswer, UnsupportedError
+from chromip.errors import ChromipWarning, InputError, InvalidAnswer, UnsupportedError
 from chromip.graph import Graph
 from chromip.io import as_edge_list
 from chromip.result import FORMAT_VERSION, Progress, Result, Solutions, Status, plain
 
 ProblemLike = str | os.PathLike[str] | Problem | Callable[..., None]
+ROWS_SECONDS = 10  # for the rows of a conflict that a witness already explains
 
 
 def problem(which: ProblemLike) -> Problem:
@@ -125,6 +128,7 @@ def solve(
     start: Mapping[str, Any] | Result | None = None,
     relax: bool = False,
     explain: bool = False,
+    certificate: str | os.PathLike[str] | None = None,
     searches: Iterable[str] | None = None,
     solver_options: Mapping[str, Any] | None = None,
     max_nonzeros: int = MAX_NONZEROS,
@@ -147,7 +151,8 @@ def solve(
         color: the attribute that holds the colors.
         start: an answer to begin from, as a `solution` or an earlier result.
         relax: solve only the formulation's LP relaxation, on the whole graph. Its value is the result's `bound`.
-        explain: if the problem is infeasible, fill the result's `conflict`.
+        explain: if the problem is infeasible, fill the result's `conflict`; for a coloring, also its `witness`.
+        certificate: for a coloring, a file in which to store a proof of the bound, for `verify`.
         searches: run only the searches of these names.
         solver_options: passed to the named solver.
         max_nonzeros: the size past which a model is refused.
@@ -168,6 +173,14 @@ def solve(
     )
     budget = Budget(time_limit)
     task, instance, given = _task(problem, graph, color, parameters, settings)
+    if certificate is not None or explain:
+        from chromip import certificates
+    if certificate is not None:
+        if relax:
+            raise InputError("A relaxation has no certificate. Leave out one of the two.")
+        certificate = certificates.destination(
+            task.problem, certificate, [graph] * isinstance(graph, str | os.PathLike)
+        )
     with budget.cancelled_by_ctrl_c():
         if relax:
             inner, split = pipeline.transformed(task, instance)
@@ -178,10 +191,14 @@ def solve(
             )
             if "tie_break" in result.stats:
                 result = with_ties_broken(result, task, instance, budget)
+        witnessed = explain and not relax and certificates.applies_to(task.problem)
+        if certificate or witnessed:
+            colored = pipeline.transformed(task, instance)[1].pieces[0]
+            result = certificates.with_proof(result, colored, budget, certificate, witnessed)
         if explain and result.status == Status.INFEASIBLE:
             inner, split = pipeline.transformed(task, instance)
-            conflict = find_conflict(inner, split.pieces[0], budget)
-            notes = result.notes + ["No conflict was found in the time left."] * (conflict is None)
+            conflict = find_conflict(inner, split.pieces[0], budget.slice(ROWS_SECONDS) if witnessed else budget)
+            notes = result.notes + ["No conflict was found in the time left."] * (conflict is None and not witnessed)
             result = replace(result, conflict=conflict, notes=notes, seconds=round(budget.elapsed, 3))
     return replace(result, stats=result.stats | {"color": color, "unused": _unused(instance)}, given=given)
 
@@ -274,18 +291,32 @@ def declared(
     return inner.declare(split.pieces[0], formulation, target, known)
 
 
-def verify(graph: Any, result: Result | Mapping[str, Any], problem: ProblemLike | None = None, **reading: Any) -> float:
+def verify(
+    graph: Any,
+    result: Result | Mapping[str, Any],
+    problem: ProblemLike | None = None,
+    *,
+    certificate: str | os.PathLike[str] | None = None,
+    **reading: Any,
+) -> float:
     """Check a result's answer against a graph without a solver, and return its objective.
 
-    Raises `InvalidAnswer` if the answer breaks a rule or its stated objective is wrong. A bound cannot be rechecked.
-    Options of `read` apply to a graph that is given as a path.
+    Raises `InvalidAnswer` if the answer breaks a rule or its stated objective is wrong. The bound is checked only by a
+    `certificate` that `solve` stored; if the result has no answer, the certified bound is returned. A certificate that
+    the result declares incomplete gives a warning. Options of `read` apply to a graph that is given as a path.
     """
+    objective, bound = verified(graph, result, problem, certificate, reading)
+    return bound if objective is None else objective
+
+
+def verified(graph: Any, result: Any, problem: ProblemLike | None, certificate: Any, reading: Any) -> tuple[Any, Any]:
+    """The answer's objective and the certified bound; None for one that is not there."""
     stored = vars(result) if isinstance(result, Result) else result
     if not isinstance(stored, Mapping) or not {"problem", "solution", "objective"} <= stored.keys():
         raise InputError("This is not a chromip result: it needs the fields problem, objective and solution.")
     if stored.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
         raise InputError(f"The result has format version {stored['format_version']!r}. Upgrade chromip to read it.")
-    if stored["solution"] is None:
+    if stored["solution"] is None and certificate is None:
         raise InvalidAnswer(f"The result holds no answer; its status is {stored.get('status')}.")
     if problem is None and stored["problem"] not in problems.MODULES:  # a stored file must never name code to run
         raise InputError(f"{stored['problem']!r} is not a built-in problem. Pass it as problem= (--problem FILE.py).")
@@ -293,6 +324,27 @@ def verify(graph: Any, result: Result | Mapping[str, Any], problem: ProblemLike 
     task, instance, _ = _task(
         problem or stored["problem"], graph, color, stored.get("parameters") or {}, Settings(), **reading
     )
+    objective = None if stored["solution"] is None else _checked_answer(stored, task, instance)
+    return objective, None if certificate is None else _checked_bound(stored, task, instance, Path(certificate))
+
+
+def _checked_bound(stored: Mapping[str, Any], task: Task, instance: Graph, certificate: Path) -> int:
+    from chromip import certificates
+
+    certificates.ensure_applies_to(task.problem)
+    bound = certificates.certified_bound(pipeline.transformed(task, instance)[1].pieces[0], certificate)
+    infeasible, k = stored.get("status") == Status.INFEASIBLE, task.values.get("k")
+    claimed = (math.inf if k is None else k + 1) if infeasible else stored.get("bound")
+    if isinstance(claimed, int | float) and bound < claimed:
+        shortfall = f"The certificate proves the bound {bound}, but the result states {claimed}."
+        stated = (stored.get("stats") or {}).get("certificate")
+        if not isinstance(stated, Mapping) or stated.get("complete") is not False or stated.get("bound") != bound:
+            raise InvalidAnswer(shortfall)
+        warnings.warn(shortfall, ChromipWarning, stacklevel=4)
+    return bound
+
+
+def _checked_answer(stored: Mapping[str, Any], task: Task, instance: Graph) -> float:
     board = bare_board(task, instance, Budget())
     offer_solution(board, stored["solution"])
     claimed, bound = stored["objective"], stored.get("bound")

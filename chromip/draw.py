@@ -61,6 +61,8 @@ def _text(label: Any) -> str:
 
 
 def _title(result: Shown) -> str:
+    if result.objective is None:
+        return f"{_text(result.problem)}: {result.status}"
     proof = "optimal" if result.status == "optimal" else f"{result.status}, bound {result.bound}"
     return _text(result.problem) + f": {result.objective} ({proof})"
 
@@ -72,7 +74,10 @@ class Scene:
     vertex_kind: dict[Any, str] = field(default_factory=dict)
     edge_kind: dict[tuple[Any, Any], str] = field(default_factory=dict)
     skeleton: list[tuple[Any, Any]] = field(default_factory=list)
+    ringed: list[Any] = field(default_factory=list)
+    stressed: list[Any] = field(default_factory=list)
     faint_name: str = ""
+    stress_name: str = ""
 
 
 def _scene(result: Shown, graph: nx.Graph, marks: Marks) -> Scene:
@@ -98,6 +103,16 @@ def _scene(result: Shown, graph: nx.Graph, marks: Marks) -> Scene:
     elif result.problem == "branch-vertices":
         degree = Counter(v for edge in scene.skeleton for v in edge)
         scene.vertex_kind = {v: "branch vertex" for v in graph if degree[v] > result.parameters["d"]}
+    return _with_witness(scene, result, graph) if result.witness else scene
+
+
+def _with_witness(scene: Scene, result: Shown, graph: nx.Graph) -> Scene:
+    """Where edges were colored, some of the witness's vertices are edges here."""
+    members = result.witness["vertices"]
+    scene.ringed = [v for v in members if v in graph]
+    edges = [edge[:2] for edge in members if edge not in graph and isinstance(edge, tuple)]
+    edges += [edge for edge in result.witness["edges"] if graph.has_edge(*edge)]
+    scene.stressed, scene.stress_name = edges, f"need {result.witness['colors']} colors"
     return scene
 
 
@@ -156,6 +171,9 @@ def _draw_network(ax: Any, graph: nx.Graph, scene: Scene) -> None:
     faint = [(u, v) for u, v in graph.edges if (u, v) not in scene.edge_kind and (v, u) not in scene.edge_kind]
     if faint:
         lines(faint, colors=FAINT, linewidths=0.8, alpha=min(1, 0.2 + 150 / len(faint)), label=scene.faint_name or None)
+    if scene.stress_name:
+        lines(scene.stressed, colors="black", linewidths=2 + size / 80, zorder=1, label=scene.stress_name)
+        dots(scene.ringed, s=2.2 * size, c="black")
     kinds = [kind for kind, _ in _by_kind(scene.vertex_kind | scene.edge_kind) if kind not in PLAIN_EDGES]
     for kind, edges in _by_kind(scene.edge_kind):
         if kind in PLAIN_EDGES:
@@ -201,7 +219,9 @@ def _draw_map(ax: Any, regions: dict[Any, Any], scene: Scene) -> None:
             rings = [_turned(np.array(ring, float)[:, :2], hole) for one in polygons for hole, ring in enumerate(one)]
             outline = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
             label = _text(kind) if kind and not i and place < MOST_IN_LEGEND else None
-            ax.add_patch(PathPatch(outline, edgecolor=DARK, linewidth=0.5, label=label, **style))
+            ax.add_patch(
+                PathPatch(outline, edgecolor=DARK, linewidth=3 if v in scene.ringed else 0.5, label=label, **style)
+            )
             if rings and len(regions) <= MOST_NAMED:
                 ax.annotate(_text(v), max(rings, key=len)[:-1].mean(axis=0), ha="center", va="center", fontsize=8)
     if groups:
@@ -246,7 +266,7 @@ def _draw_sizes(ax: Any, marks: Marks) -> None:
 
 def draw_answer(result: Shown, path: str | os.PathLike[str] | None = None, *, ax: Any = None) -> Any:
     marks = marks_of(result.problem, result.solution)
-    if result.graph is None or not (marks.vertex_name or marks.edge_name):
+    if result.graph is None or not (marks.vertex_name or marks.edge_name or result.witness):
         cause = (
             f"its status is {result.status}" if result.solution is None else "no variable is on the vertices or edges"
         )
@@ -255,7 +275,13 @@ def draw_answer(result: Shown, path: str | os.PathLike[str] | None = None, *, ax
     graph.remove_edges_from(list(nx.selfloop_edges(graph)))
     if len(graph) > MOST_DRAWN and marks.vertex_name in ("position", "chosen") and len(marks.vertices) <= MOST_DRAWN:
         graph = graph.subgraph(marks.vertices)
-    if marks.vertex_name and len(regions := dict(regions_of(graph))) == len(graph) > 0:
+    if (
+        len(graph) > MOST_DRAWN
+        and result.witness
+        and 0 < len(part := graph.subgraph(result.witness["vertices"])) <= MOST_DRAWN
+    ):
+        graph, marks = part, marks_of(result.problem, None)
+    if (marks.vertex_name or result.witness) and len(regions := dict(regions_of(graph))) == len(graph) > 0:
         _draw_map(ax, regions, _scene(result, graph, marks))
     elif len(graph) > MOST_DRAWN:
         _draw_sizes(ax, marks)

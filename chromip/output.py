@@ -39,7 +39,8 @@ def _table_of_variables(variables: list[Values]) -> tuple[list[str], list[Any]]:
         keys = [_cells(key) for key in first.axes[0][1]]
         if len(widths := {len(key) for key in keys}) == 1:
             known = {("vertices", 1): ["vertex"], ("edges", 2): ["source", "target"]}
-            header = known.get((first.on or "", width := widths.pop())) or _numbered(first.axes[0][0], width)
+            name = "vertex" if first.on == "vertices" else first.axes[0][0]
+            header = known.get((first.on or "", width := widths.pop())) or _numbered(name, width)
             columns = [one.array.tolist() if one.axes else [one[()]] * len(keys) for one in variables]
             rows = [
                 [*key, *(" ".join(map(str, _cells(cell))) if isinstance(cell, tuple) else cell for cell in cells)]

@@ -62,6 +62,8 @@ class Result:
             and the `history` of answer and bound.
         notes: what was assumed or passed over on the way.
         conflict: with `explain=True` on an infeasible run, rows that cannot all hold.
+        witness: with `explain=True` on a coloring, the `vertices` and `edges` of a subgraph that needs so many
+            `colors`, and the `reason`.
     """
 
     problem: str
@@ -76,6 +78,7 @@ class Result:
     notes: list[str] = field(default_factory=list)
     conflict: list[str] | None = None
     given: EdgeList | None = field(default=None, compare=False)
+    witness: dict[str, Any] | None = None
 
     def __repr__(self) -> str:
         return f"Result({self.problem}: {self.status}, objective={self.objective}, bound={self.bound})"
@@ -87,7 +90,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data, ready for JSON."""
-        fields = {name: value for name, value in vars(self).items() if name != "given"}
+        fields = {name: value for name, value in vars(self).items() if name != "given" and (name != "witness" or value)}
         return plain({"format_version": FORMAT_VERSION, **fields})
 
     def draw(self, path: Any = None, *, ax: Any = None) -> Any:

@@ -142,6 +142,8 @@ def print_result(result: Result) -> None:
     for name, value, source in (("objective", result.objective, "answer_by"), ("bound", result.bound, "bound_by")):
         if value is not None:
             print(f"  {name:<10} {number(value):<8} from {harmless(result.stats[source] or 'the answer')}")
+    if proof := result.stats.get("certificate"):
+        print(f"  {'certified':<10} {proof['bound']:<8} by {proof['kind']}")
     if ties := result.stats.get("tie_break"):
         print(f"  {'then':<10} {number(ties['objective']):<8} {ties['status']}")
     print(f"  {'time':<10} {result.seconds:.2f} s")
@@ -151,6 +153,8 @@ def print_result(result: Result) -> None:
         )
     for line in solution_lines(result.solution or {}):
         print(line)
+    if witness := result.witness:
+        print(witness["reason"], f"  {_listing(witness['vertices'])}", sep="\n")
     if result.conflict:
         print(
             f"These {len(result.conflict)} rows cannot all hold:",

@@ -72,7 +72,10 @@ def solve(
     plot_progress: Annotated[Path | None, Option(help="Plot answer and bound over time.")] = None,
     start: Annotated[Path | None, Option(help="Begin from the answer in this .json result.")] = None,
     relax: Annotated[bool, Option("--relax", help="Solve only the formulation's LP relaxation.")] = False,
-    explain: Annotated[bool, Option("--explain", help="If infeasible, show rows that conflict.")] = False,
+    explain: Annotated[
+        bool, Option("--explain", help="Show why: a subgraph for a coloring's bound, or rows that conflict.")
+    ] = False,
+    certificate: Annotated[Path | None, Option(help="Store a proof of a coloring's bound in this file.")] = None,
     every: Annotated[bool, Option("--all", help="List all optimal solutions.")] = False,
     first: Annotated[
         int | None, Option("--solutions", metavar="N", help="List the N best; with --all, optimal ones.")
@@ -84,6 +87,12 @@ def solve(
     request = arguments.parse(context, given, wants_help, range(1, 2))
     if output or plot or plot_progress:
         _check_destinations(output, [plot, plot_progress], inputs=[request.files[0], read.get("nodes")])
+    if certificate:
+        from chromip.certificates import destination
+
+        destination(request.problem, certificate, [request.files[0], read.get("nodes"), start])
+        if any(other and other.resolve() == certificate.resolve() for other in (output, plot, plot_progress)):
+            raise InputError(f"{certificate} is named for two outputs. Give the certificate a file of its own.")
     options, earlier = arguments.run_options(run), stored_result(start) if start else None
     options["start"] = earlier.get("solution", earlier) if isinstance(earlier, dict) else earlier
     graph = request.graph(read)
@@ -93,14 +102,20 @@ def solve(
     if options.get("time_limit", 0) > 0:
         options["time_limit"] = max(0.0, options["time_limit"] - (time.monotonic() - arguments.STARTED))
     if every or first is not None:
-        if plot or plot_progress or relax or (output and output.suffix.lower() != ".json"):
+        if plot or plot_progress or relax or certificate or (output and output.suffix.lower() != ".json"):
             raise InputError(
                 "A list of solutions is printed, or written with -o FILE.json. Leave out the other outputs."
             )
         named = {"optimal": every, "solver": solver, "formulation": formulation, **options, **request.parameters}
         _report_all(chromip.solutions(request.problem, graph, first, **named), as_json, output)
     with display.live_progress() as progress:
-        extras: dict[str, Any] = {"relax": relax, "explain": explain, "scheduler": scheduler, "progress": progress}
+        extras: dict[str, Any] = {
+            "relax": relax,
+            "explain": explain,
+            "certificate": certificate,
+            "scheduler": scheduler,
+            "progress": progress,
+        }
         result = chromip.solve(request.problem, graph, solver, formulation, **options, **extras, **request.parameters)
     if unused := result.stats["unused"]:
         display.say(f"not used: {', '.join(unused[:20])}" + f" and {len(unused) - 20} more" * (len(unused) > 20))
@@ -112,7 +127,7 @@ def solve(
         print(json.dumps(result.to_dict()))
     else:
         display.print_result(result)
-    if plot and result.solution is not None:
+    if plot and (result.solution is not None or result.witness):
         result.draw(plot)
     if plot_progress:
         result.draw_progress(plot_progress)

@@ -57,17 +57,20 @@ def verify(
     graph: Annotated[str, typer.Argument(metavar="GRAPH")],
     result: Annotated[Path, typer.Argument(metavar="RESULT.json")],
     problem: Annotated[str | None, Option(help="The Python file of a problem of your own.")] = None,
+    certificate: Annotated[Path | None, Option(help="Check the bound too, by this proof.")] = None,
 ) -> None:
-    """Recheck a stored answer, with no solver."""
+    """Recheck a stored answer, and a certificate of its bound, with no solver."""
     from chromip import api
 
     stored = stored_result(result)
     try:
-        objective = api.verify(graph, stored, problem, **read)
+        objective, bound = api.verified(graph, stored, problem, certificate, read)
     except InvalidAnswer as fault:
         print(f"invalid: {display.harmless(fault)}")
         raise typer.Exit(1) from None
-    print(f"valid: the answer has the objective {display.number(objective)}. Its bound was not rechecked.")
+    answer = "there is no answer" if objective is None else f"the answer has the objective {display.number(objective)}"
+    proof = f"The certificate proves the bound {bound}" + ", so it is optimal" * (bound == objective)
+    print(f"valid: {answer}. {'Its bound was not rechecked' if bound is None else proof}.")
 
 
 def check(

@@ -9,7 +9,7 @@ import numpy as np
 
 from chromip.arrays import Array
 from chromip.dsl.expansion.frames import TOP, Joiner
-from chromip.dsl.syntax.domains import Domain, Element
+from chromip.dsl.syntax.domains import Domain, Element, Whole
 from chromip.dsl.syntax.expressions import Expression, imprint
 from chromip.dsl.syntax.indexed import Data
 from chromip.dsl.syntax.labeled import rows_of
@@ -147,7 +147,8 @@ def _holds_all(domain: Domain, labels: Iterable[Any]) -> bool:
     """Whether these can have come from a loop over the domain. A range's elements have a type of their own."""
     own = {type(domain.element(code)) for code in range(domain.first, domain.first + min(domain.size, 1))}
     return all(
-        label in domain and (type(label) in own or not (domain.fields or isinstance(label, Element) or domain.is_range))
+        label in domain
+        and (type(label) in own or not (domain.fields or isinstance(label, Element | Whole) or domain.is_range))
         for label in labels
     )
 

@@ -47,6 +47,12 @@ class Race:
         if self.failures and not self.board.settled and self._must_raise():
             raise self.failures[0]
 
+    @property
+    def _uses_its_time(self) -> bool:
+        """A solver that its own options have stopped also ends the searches that were derived for it."""
+        task = self.board.task
+        return self.budget.limited and not (task.derives and task.settings.solver_options)
+
     def _models_left(self) -> bool:
         return any(contender.solvers for contender in (*self.waiting, *self.running.values()))
 
@@ -90,7 +96,7 @@ class Race:
         try:
             while (self.waiting or self.running) and self.board.running and not self._must_raise():
                 alone = self.cores == 1 and bool(self.waiting) and bool(self.running or len(self.waiting) > 1)
-                patient = not alone and (self.budget.limited or self._models_left())
+                patient = not alone and (self._uses_its_time or self._models_left())
                 if posted != (state := (self.board.cost, self.board.floor, patient)):
                     bulletin.post(self.board, patient)
                     posted = state

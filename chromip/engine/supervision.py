@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
@@ -14,6 +15,7 @@ from chromip.engine.workers import Unsendable, Worker, forks, start_worker, with
 
 TURN = 0.2  # seconds between changes of who has the cores
 GRACE = 0.3  # seconds that a stopped solver gets to report
+Teller = Callable[[Callable[[Any], None]], None]
 
 
 def listen(workers: Sequence[Worker], boards: Sequence[Board], seconds: float) -> list[Worker]:
@@ -37,23 +39,35 @@ def wind_down(workers: list[Worker], boards: Sequence[Board], budget: Budget, se
         listen(workers, boards, grace.remaining)
 
 
-def in_worker(name: str, job: Callable[[Callable[[Any], None]], None], budget: Budget) -> list[Any]:
+def in_worker(name: str, job: Teller, budget: Budget) -> list[Any]:
     """Run `job(tell)` where the clock can stop it, and return all that it told."""
+    return in_workers(name, [job], budget)
+
+
+def in_workers(
+    name: str, jobs: Sequence[Teller], budget: Budget, until: Callable[[Any], bool] = lambda _: False
+) -> list[Any]:
+    """The same for several jobs at once, which also end when one has told enough."""
     told: list[Any] = []
     inbox: Any = SimpleNamespace(take_value=told.append, link=Link())
+    workers: list[Worker] = []
     if forks():
         preload([Contender(Route(name), FALLBACKS)], budget)
     try:
-        worker = start_worker(name, lambda send: job(lambda value: send("value", 0, value)), budget.cancel)
-    except Unsendable:
-        job(told.append)
-        return told
-    try:
-        while not worker.ended and not budget.expired:
-            listen([worker], [inbox], min(TURN, budget.remaining))
-        wind_down([worker], [inbox], budget)
+        for job in jobs:
+            try:
+                workers.append(start_worker(name, lambda send: job(partial(send, "value", 0)), budget.cancel))
+            except Unsendable:
+                job(told.append)
+        while (active := [worker for worker in workers if not worker.ended]) and not budget.expired:
+            seen = len(told)
+            listen(active, [inbox], min(TURN, budget.remaining))
+            if any(map(until, told[seen:])):
+                return told
+        wind_down(workers, [inbox], budget)
     finally:
-        worker.kill()
-    if worker.failure and not budget.cancelled:
-        raise worker.failure
+        for worker in workers:
+            worker.kill()
+    if not budget.cancelled and all(failures := [worker.failure for worker in workers]) and failures:
+        raise next(filter(None, failures))
     return told

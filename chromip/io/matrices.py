@@ -50,7 +50,8 @@ def _layouts(cells: Cells) -> Iterator[Layout]:
 def _layouts_of(rows: list[list[str]], lines: list[int], counted: bool, ragged: bool) -> Iterator[Layout]:
     (top, *rest), n, widths = rows, len(rows), [len(row) for row in rows]
     numbers = [str(v) for v in range(n)]
-    if set(widths) == {n} or (widths == list(range(1, n + 1)) and n > 3):
+    has_corner = not top[0] and all(top[1:]) and any(row[i : i + 1] != [""] for i, row in enumerate(rows))
+    if (set(widths) == {n} and not has_corner) or (widths == list(range(1, n + 1)) and n > 3):
         yield Layout(numbers, numbers, rows, lines, counted and n > 3)
     if max(widths) > n + 1:
         return

@@ -104,10 +104,8 @@ def test_listings(command):
 @pytest.mark.parametrize("name", problems.MODULES)
 def test_every_formulation_prints(name):
     for formulation in problems.problem(name).solved_as.formulations:
-        model = study.sample_model(problems.problem(name), formulation)
-        assert model.to_text().startswith(("minimize", "maximize")) and model.to_latex().count(
-            "{"
-        ) == model.to_latex().count("}")
+        text, latex = (study.in_symbols(problems.problem(name), formulation, latex) for latex in (False, True))
+        assert text.startswith(("minimize", "maximize")) and latex.count("{") == latex.count("}")
 
 
 @pytest.mark.parametrize(

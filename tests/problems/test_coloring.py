@@ -6,7 +6,7 @@ from hypothesis import example, given, settings
 import chromip
 from chromip.graph import Graph
 from chromip.problems.coloring.local_search import place_uncolored, tabu_conflicts
-from chromip.problems.coloring.mycielski import mycielski_bound
+from chromip.problems.coloring.mycielski import mycielski_tower
 from tests.brute_force import chromatic_number
 from tests.graphs import ALONE, graphs, optimum
 
@@ -92,14 +92,14 @@ def generalized_mycielskian(graph, levels):
 @settings(max_examples=150)
 @given(graphs(most=8))
 def test_mycielski_bound_is_a_bound(graph):
-    assert mycielski_bound(Graph.from_networkx(graph)) <= chromatic_number(graph)
+    assert mycielski_tower(Graph.from_networkx(graph)).bound <= chromatic_number(graph)
 
 
 @settings(max_examples=15)
 @given(graphs(most=6, least=3))
 def test_mycielski_bound_is_a_bound_on_deep_constructions(graph):
     tower = generalized_mycielskian(graph, 2)
-    assert mycielski_bound(Graph.from_networkx(tower)) <= optimum(
+    assert mycielski_tower(Graph.from_networkx(tower)).bound <= optimum(
         "coloring", tower, formulation="ass", solver="sat", **ALONE
     )
 
@@ -107,7 +107,7 @@ def test_mycielski_bound_is_a_bound_on_deep_constructions(graph):
 def test_mycielski_bound_does_not_count_a_step_that_adds_no_color():
     tower = generalized_mycielskian(nx.complement(nx.cycle_graph(7)), 2)  # Tardif's example: both need four
     assert (
-        mycielski_bound(Graph.from_networkx(tower))
+        mycielski_tower(Graph.from_networkx(tower)).bound
         <= optimum("coloring", tower, formulation="ass", solver="sat", **ALONE)
         == 4
     )
@@ -115,12 +115,12 @@ def test_mycielski_bound_does_not_count_a_step_that_adds_no_color():
 
 def test_mycielski_bound_takes_many_universal_vertices_at_once():
     graph = nx.complement(nx.disjoint_union(nx.empty_graph(1100), nx.cycle_graph(5)))
-    assert mycielski_bound(Graph.from_networkx(graph)) == 1103
+    assert mycielski_tower(Graph.from_networkx(graph)).bound == 1103
 
 
 def test_mycielski_bound_follows_a_tower():
     tower = generalized_mycielskian(generalized_mycielskian(nx.cycle_graph(7), 3), 1)
-    assert mycielski_bound(Graph.from_networkx(tower)) == 5
+    assert mycielski_tower(Graph.from_networkx(tower)).bound == 5
 
 
 @pytest.mark.parametrize("search", ["tabu", "evolution"])

@@ -30,7 +30,7 @@ def _backward(symbol: str) -> Callable[[Any, Any], Expression]:
 
 def _comparing(symbol: str) -> Callable[[Any, Any], Any]:
     def compare(self: Any, other: Any) -> Expression:
-        if isinstance(other, Expression) and other.is_class:
+        if isinstance(other, Expression) and other.is_class and not as_expression(self).is_class:
             return other.compared(MIRRORED[symbol], self)
         return as_expression(self).compared(symbol, other)
 

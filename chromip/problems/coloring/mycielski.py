@@ -8,6 +8,8 @@ an image of the construction in which edges stay edges, since a coloring of the 
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from chromip.arrays import Array
@@ -37,14 +39,13 @@ def _distances(adjacency: Adjacency, apex: int, distance: Array, queue: Array) -
 
 
 @kernel
-def _has_levels(
-    adjacency: Adjacency, distance: Array, depth: int, image: Array, next_image: Array, hits: Array
-) -> bool:
-    """Whether each vertex of the farthest layer has a copy in every nearer one."""
+def _has_levels(adjacency: Adjacency, distance: Array, depth: int, images: Array, hits: Array) -> bool:
+    """Whether each vertex of the farthest layer has a copy in every nearer one. `images` keeps the last levels."""
     start, head = adjacency.start, adjacency.head
-    for v in range(len(image)):
-        image[v] = v
-    for level in range(depth - 1, 0, -1):
+    for v in range(len(distance)):
+        images[0, v] = v
+    for step in range(1, depth):
+        image, next_image = images[(step - 1) % len(images)], images[step % len(images)]
         for v in range(len(image)):
             if distance[v] != depth:
                 continue
@@ -58,35 +59,69 @@ def _has_levels(
                 if distance[u] == depth:
                     for w in head[start[image[u]] : start[image[u] + 1]]:
                         leaner = copy < 0 or start[w + 1] - start[w] < start[copy + 1] - start[copy]
-                        if hits[w] == needed and distance[w] == level and leaner:
+                        if hits[w] == needed and distance[w] == depth - step and leaner:
                             copy = w
                         hits[w] = 0
             if needed and copy < 0:
                 return False
             next_image[v] = copy
-        image, next_image = next_image, image
     return True
 
 
-def mycielski_bound(graph: Graph, budget: Budget | None = None) -> int:
-    """The size of a clique, plus the number of Mycielski steps found above it."""
-    if (universal := graph.degree == graph.n - 1).any():  # each is a step without copies
-        return int(universal.sum()) + mycielski_bound(graph.part(~universal).graph, budget)
-    best = len(greedy_clique(graph))
+class Tower(NamedTuple):
+    """Where the construction's vertices lie, and the number of levels in each step after its first vertex."""
+
+    image: Array
+    levels: list[int]
+
+    @property
+    def bound(self) -> int:
+        return len(self.levels) + bool(len(self.image))
+
+    def under(self, apexes: Array) -> Tower:
+        """After a step without copies for each of these."""
+        return Tower(np.r_[self.image, apexes], self.levels + [0] * (len(apexes) - (not len(self.image))))
+
+
+def _of_clique(members: Array) -> Tower:
+    return Tower(members[:0], []).under(members)
+
+
+def odd_cycle(graph: Graph) -> Tower:
+    """An odd cycle through few vertices is one step above an edge. Without one, a clique."""
+    distance, queue = np.zeros((2, graph.n), np.int64)
+    _distances(graph.adjacency, int(graph.degree.argmax()), distance, queue)
+    ends = distance[graph.edges]
+    if not len(level := np.flatnonzero((ends[:, 0] == ends[:, 1]) & (ends[:, 0] > 0))):
+        return _of_clique(greedy_clique(graph))
+    image = graph.edges[level[ends[level, 0].argmin()]].tolist()
+    while image[-1] != image[-2]:
+        image += [int(min(graph.neighbors(v), key=distance.__getitem__)) for v in (image[-1], image[-2])]
+    return Tower(np.array(image[:-1]), [0, len(image) // 2 - 2])
+
+
+def mycielski_tower(graph: Graph, budget: Budget | None = None) -> Tower:
+    """A clique, and the Mycielski steps found above it."""
+    if (universal := graph.degree == graph.n - 1).any():
+        rest = graph.part(~universal)
+        image, levels = mycielski_tower(rest.graph, budget)
+        return Tower(rest.vertices[image], levels).under(np.flatnonzero(universal))
+    best = _of_clique(greedy_clique(graph))
     if not graph.m or graph.n > DENSE_LIMIT:
         return best
-    distance, queue, image, next_image, hits = np.zeros((5, graph.n), np.int64)
+    (distance, queue, hits), images = np.zeros((3, graph.n), np.int64), np.zeros((2, graph.n), np.int64)
     tried = 0
     for apex in np.argsort(-graph.degree, kind="stable")[: max(1, WORK // graph.m)].tolist():
         if budget and budget.expired:
             break
         depth = _distances(graph.adjacency, apex, distance, queue)
-        if depth > 1 and _has_levels(graph.adjacency, distance, depth, image, next_image, hits):
-            base = graph.part(distance == depth).graph
-            if base.m < best - 1:
+        if depth > 1 and _has_levels(graph.adjacency, distance, depth, images, hits):
+            base = graph.part(distance == depth)
+            if base.graph.m < best.bound - 1:
                 continue
-            if (bound := 1 + mycielski_bound(base, budget)) > best:
-                return bound
-            if (tried := tried + 1) == TRIES or base.n > graph.n // 2:
+            if (below := mycielski_tower(base.graph, budget)).bound >= best.bound:
+                _has_levels(graph.adjacency, distance, depth, images := np.zeros((depth, graph.n), np.int64), hits)
+                return Tower(np.r_[images[:, base.vertices[below.image]].ravel(), apex], [*below.levels, depth - 1])
+            if (tried := tried + 1) == TRIES or base.graph.n > graph.n // 2:
                 break
     return best

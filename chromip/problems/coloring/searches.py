@@ -10,7 +10,7 @@ from chromip.arrays import Array, distinct, largest_first
 from chromip.engine import Board
 from chromip.graph import Graph
 from chromip.problems.coloring.local_search import crossed, place_uncolored, tabu_conflicts
-from chromip.problems.coloring.mycielski import mycielski_bound
+from chromip.problems.coloring.mycielski import mycielski_tower
 from chromip.search import greedy_coloring
 from chromip.search.cliques import large_clique
 from chromip.search.connectivity import two_sides
@@ -47,7 +47,7 @@ def backtracking(graph: Graph, board: Board) -> None:
 
 
 def mycielski(graph: Graph, board: Board) -> None:
-    board.prove(mycielski_bound(graph, board.budget))
+    board.prove(mycielski_tower(graph, board.budget).bound)
 
 
 def _steps(graph: Graph, k: int) -> int:

@@ -24,6 +24,7 @@ nav:
       - how-to/files.md
       - how-to/pictures.md
       - how-to/batches.md
+      - how-to/certificates.md
       - how-to/add-a-solver.md
   - Problems:
       - problems/coloring.md

@@ -7,7 +7,8 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-from numba import njit
+from numba import int64, njit
+from numba.typed import Dict
 
 from chromip.checker import Neighbors, coloring_clauses
 
@@ -62,7 +63,7 @@ def _propagate(clauses: Any, watches: Any, true: Any, trail: Any, at: int, size:
 def _refutes(literals: Any, start: Any, given: int, variables: int) -> bool:
     deleted, true = np.zeros(len(start), np.bool_), np.zeros(2 * variables + 1, np.bool_)
     first, after, trail = np.full(len(true), -1), np.full(2 * len(start), -1), np.full(len(true), 0)
-    clauses, watches, by_hash, fixed = (literals, start, deleted), (first, after), {0: 0}, np.int64(0)
+    clauses, watches, by_hash, fixed = (literals, start, deleted), (first, after), Dict.empty(int64, int64), int64(0)
     for c in range(len(start) - 1):
         clause, key = literals[start[c] : start[c + 1] - 1], 0
         for literal in clause:
@@ -71,7 +72,7 @@ def _refutes(literals: Any, start: Any, given: int, variables: int) -> bool:
         if (clause == DELETE).any():  # to delete the wrong clause could only make the proof fail
             if key in by_hash:
                 deleted[by_hash[key]] = True
-                del by_hash[key]
+                by_hash.pop(key)
             continue
         if c >= given:
             size, follows = fixed, False

@@ -55,7 +55,7 @@ def status_line() -> Iterator[Callable[[Any], None] | None]:
     from rich.live import Live
     from rich.text import Text
 
-    # No refresh thread: the engine forks, and a thread's locks would not come along.
+    # No refresh thread: beside one, the engine could not fork.
     options = {"auto_refresh": False, "transient": True, "redirect_stdout": False, "redirect_stderr": False}
     with Live(console=Console(stderr=True), **options) as live:  # type: ignore[arg-type]
         yield lambda shown: live.update(

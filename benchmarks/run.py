@@ -63,17 +63,20 @@ def run_one(arguments: argparse.Namespace, graph: nx.Graph) -> dict:
         DECLARED[arguments.problem, arguments.declared] if arguments.declared else (arguments.problem, None)
     )
     parameters, began = given(graph) if given else {}, time.monotonic()
+    proof = arguments.output.with_suffix(".proof") if arguments.certify else None
     try:
         result = chromip.solve(
             problem, graph, arguments.solver, arguments.formulation, arguments.time_limit,
-            arguments.threads, arguments.seed, reduce=shortcuts, heuristics=shortcuts, **parameters,
+            arguments.threads, arguments.seed, reduce=shortcuts, heuristics=shortcuts, certificate=proof, **parameters,
         )  # fmt: skip
     except chromip.UnsupportedError:
         return {"status": "refused", "objective": None, "bound": None, "seconds": 0}
     seconds = round(time.monotonic() - began, 2)
     if result.solution and not given:
-        chromip.verify(graph, result)
+        chromip.verify(graph, result, certificate=proof)
     row = {"status": result.status, "objective": result.objective, "bound": result.bound, "seconds": seconds}
+    if proof:
+        row |= {"certificate": result.stats["certificate"], "check": round(time.monotonic() - began - seconds, 2)}
     row |= {key: result.stats[key] for key in ("answer_by", "bound_by")}
     return row | ({"cycles": len(result.solution["cycles"])} if "cycles" in (result.solution or {}) else {})
 
@@ -83,6 +86,8 @@ def summarize(rows: list[dict], sense: str) -> None:
     print(f"proved {len(proved)} of {len(rows)}; within 10 s: {sum(seconds <= 10 for seconds in proved)}")
     if proved:
         print(f"seconds to a proof: median {statistics.median(proved):.2f}, most {max(proved):.1f}")
+    if certified := [row for row in rows if row["status"] == "optimal" and row.get("certificate", {}).get("complete")]:
+        print(f"certified {len(certified)}; the longest check took {max(row['check'] for row in certified)} s")
     best = "upper" if sense == "min" else "lower"
     sign = 1 if sense == "min" else -1
     gaps = [
@@ -110,6 +115,7 @@ def main() -> None:
     parser.add_argument("--solver", default="auto")
     parser.add_argument("--formulation", default="auto")
     parser.add_argument("--alone", action="store_true", help="without reductions and searches")
+    parser.add_argument("--certify", action="store_true", help="store a certificate of each bound, and check it")
     parser.add_argument("--declared", choices=["binaries", "words"], help="solve a plain function that says the same")
     parser.add_argument("--peer", choices=["gcol", "plain-cpsat"], help="run a peer in place of chromip")
     arguments = parser.parse_args()

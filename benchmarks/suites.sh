@@ -12,6 +12,11 @@ for problem in ordered-path sum-coloring coloring rainbow-cycles rainbow-forest 
   colorful-components branch-vertices; do
   run "$problem" "$problem" --time-limit 60
 done
+run declared-coloring coloring --declared binaries --time-limit 10
+run declared-weighted weighted-coloring --declared binaries --time-limit 10
+run equitable-coloring equitable-coloring --time-limit 10
+run bandwidth-coloring bandwidth-coloring --time-limit 60
+python "$here/variants.py" -o "$out/variants.jsonl"
 run rainbow-cycles-tc rainbow-cycles-tc --time-limit 10
 run coloring-reshuffled coloring --seed 1 --time-limit 10
 run branch-search branch-vertices --formulation none --every 12 --time-limit 0.5

@@ -17,7 +17,7 @@ from chromip.problems.rainbow_cycles.formulations import slots
 from chromip.problems.rainbow_cycles.pricing import enumeration
 
 ITERATIONS = 10
-REMOVED_SHARE = 0.5
+REMOVED_SHARE = 1 / 3  # α
 STEPS = 3000
 
 

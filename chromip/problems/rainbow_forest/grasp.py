@@ -12,7 +12,7 @@ from chromip.engine import Board
 from chromip.graph import Graph
 from chromip.search.connectivity import component_labels, spanning_forest
 
-GREEDINESS = 0.2  # β: the share of the weights' range that the candidates span
+GREEDINESS = 0.3  # β: the share of the weights' range that the candidates span
 Move = tuple[list[int], list[int]]  # the edges to add, and to remove
 
 

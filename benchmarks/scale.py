@@ -6,10 +6,14 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pandas as pd
+import variants
+from scipy import sparse
 
 import chromip
 from chromip import generate
@@ -89,6 +93,28 @@ def forests(_: Path) -> None:
         print(n, m, colors, f"GRASP {published}:", result, f"{result.seconds:.1f} s", flush=True)
 
 
+def declared(_: Path) -> None:
+    for n, seconds in ((120, 10), (250, 60)):
+        for density in (0.1, 0.5):
+            graph, rng = generate.gnp(n, density), np.random.default_rng(0)
+            nx.set_node_attributes(graph, dict(zip(graph, rng.integers(20, 101, n).tolist())), "size")
+            result = chromip.solve(variants.bin_packing, graph, time_limit=seconds)
+            print(f"{n} items, density {density}: {result} in {result.seconds:.1f} s", flush=True)
+    banded = sparse.diags([1.0] * 7, range(-3, 4), shape=(10_000, 10_000))
+    for name, hessian in (("banded", banded), ("grid", nx.laplacian_matrix(nx.grid_2d_graph(100, 100)))):
+        result = chromip.solve("star-coloring", hessian, time_limit=10)
+        print(f"{name} Hessian: {result} in {result.seconds:.1f} s", flush=True)
+
+
+def threads(_: Path) -> None:
+    def right(n: int) -> bool:
+        return chromip.solve("coloring", nx.cycle_graph(n), reduce=False, heuristics=False).objective == 2 + n % 2
+
+    with ThreadPoolExecutor(8) as pool:
+        began, count = time.monotonic(), sum(pool.map(right, list(range(4, 24)) * 8))
+    print(f"8 threads: {count} of 160 right in {time.monotonic() - began:.1f} s")
+
+
 if __name__ == "__main__":
-    for part in sys.argv[2:] or ["small", "large", "colorful", "many_colors", "forests"]:
+    for part in sys.argv[2:] or ["small", "large", "colorful", "many_colors", "forests", "declared", "threads"]:
         globals()[part](Path(sys.argv[1]))

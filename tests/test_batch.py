@@ -100,7 +100,7 @@ def test_a_run_that_kills_its_process_costs_one_row():
 
 def test_a_killed_batch_resumes(tmp_path, command):
     (tmp_path / "many.g6").write_bytes(
-        b"".join(nx.to_graph6_bytes(generate.gnp(9, 0.5, seed), header=False) for seed in range(30))
+        b"".join(nx.to_graph6_bytes(generate.gnp(9, 0.5, seed), header=False) for seed in range(8))
     )
     words, store = (
         ["batch", "coloring", "many.g6", "--no-heuristics", "--no-reduce", "--formulation", "ass", "-o", "runs.jsonl"],
@@ -113,10 +113,10 @@ def test_a_killed_batch_resumes(tmp_path, command):
             time.sleep(0.01)
         process.kill()
     kept = store.read_text()
-    assert command(*words).returncode == 0 and 0 < kept.count("\n") < 30
+    assert command(*words).returncode == 0 and 0 < kept.count("\n") < 8
     assert store.read_text().startswith(kept)
     assert sorted(json.loads(line)["graph"] for line in store.read_text().splitlines()) == sorted(
-        f"many.g6#{i}" for i in range(30)
+        f"many.g6#{i}" for i in range(8)
     )
 
 

@@ -36,7 +36,7 @@ def on_compile(announce: Callable[[], None]) -> Iterator[None]:
 
 def interpret_kernels() -> None:
     """For the rest of this process's life, run as plain Python the kernels that are not loaded yet."""
-    numba.config.DISABLE_JIT = True  # type: ignore[attr-defined]
+    numba.config.DISABLE_JIT = True
     np.seterr(over="ignore")  # hashes and random numbers wrap around
     for module in [module for name, module in sys.modules.items() if name.startswith("chromip.")]:
         for name, value in list(vars(module).items()):

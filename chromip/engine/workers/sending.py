@@ -15,6 +15,8 @@ from typing import Any
 
 import cloudpickle
 
+from chromip.engine.workers.base import PACKAGE
+
 _registry = threading.Lock()  # cloudpickle's list of modules to send whole is global
 
 
@@ -25,7 +27,7 @@ class Unsendable(Exception):
 @cache
 def _is_own_file(file: str) -> bool:
     installed = [*site.getsitepackages(), site.getusersitepackages(), sysconfig.get_path("stdlib")]
-    homes = [Path(folder).resolve() for folder in (*installed, Path(__file__).parents[2])]
+    homes = [Path(folder).resolve() for folder in (*installed, PACKAGE)]
     path = Path(file).resolve()
     return path.suffix == ".py" and "site-packages" not in path.parts and not any(map(path.is_relative_to, homes))
 

@@ -9,17 +9,19 @@ import numpy as np
 from chromip.arrays import Array
 from chromip.dsl import Any as AnyOf
 from chromip.dsl import Model, Sum
-from chromip.engine import Parameter, Problem
+from chromip.engine import Board, Parameter, Problem
 from chromip.graph import Graph
 from chromip.problems.checks import ensure_proper
+from chromip.search.cliques import greedy_clique
 from chromip.solution import ensure
 
 
 def declared(m: Model, k: int | None) -> None:
-    V, n, color = m.vertices, m.graph.n, m.coloring("color", m.vertices, k)
+    V, n = m.vertices, m.graph.n
     # Hajnal and Szemerédi: degree + 1 colors always suffice.
     enough = int(m.graph.degree.max(initial=0)) + 1 if m.allows("at most degree + 1 colors") else n
-    J = m.range("J", 1, enough + 1)
+    most = k if k is not None else m.known.objective or min(enough, n)
+    color, J = m.coloring("color", V, most), m.range("J", 1, most + 1)
     small = max(n // k, 1) if k else Sum(n // j * (color.count == j) for j in J)
 
     def size(c: Any) -> Any:
@@ -67,6 +69,23 @@ def check(graph: Graph, color: Array, k: int | None) -> int:
     return len(sizes)
 
 
+def balancing(graph: Graph, board: Board, k: int | None) -> None:
+    """First fit into the smallest class, for more and more classes until that comes out even."""
+    order = np.argsort(-graph.degree, kind="stable").tolist()
+    for colors in range(max(len(greedy_clique(graph)), 1), graph.n + 1) if k is None else [k] * (k > 0):
+        color, size = np.full(graph.n, -1), np.zeros(colors + 1, np.int64)
+        for v in order:
+            if not board.running:
+                return
+            crowding = size.copy()
+            crowding[color[graph.neighbors(v)]] = crowding[-1] = 2 * graph.n
+            color[v] = crowding.argmin() if crowding.min() < 2 * graph.n else -1
+            size[color[v]] += 1
+        if not size[-1] and size[:-1].min() and np.ptp(size[:-1]) <= 1:
+            board.offer(color)
+            return
+
+
 EQUITABLE_COLORING = Problem(
     "equitable-coloring",
     {"assignment": assignment, "declared": declared},
@@ -75,6 +94,7 @@ EQUITABLE_COLORING = Problem(
     check=check,
     parameters=[Parameter("k", int, None, "Use exactly k colors.", minimum=0)],
     preferred="declared",
-    former_searches=["clique", "balancing"],
+    searches=[balancing],  # the derived searches need a first answer, to know how large classes may be
+    former_searches=["clique"],
     solvers={"assignment": "cpsat"},
 )

@@ -14,8 +14,9 @@ for problem in ordered-path sum-coloring coloring rainbow-cycles rainbow-forest 
 done
 run declared-coloring coloring --declared binaries --time-limit 10
 run declared-weighted weighted-coloring --declared binaries --time-limit 10
-run equitable-coloring equitable-coloring --time-limit 10
-run bandwidth-coloring bandwidth-coloring --time-limit 60
+run equitable-coloring equitable-coloring --every 2 --time-limit 10
+run bandwidth-coloring bandwidth-coloring --time-limit 30
+run certified coloring --certify --time-limit 10
 python "$here/variants.py" -o "$out/variants.jsonl"
 run rainbow-cycles-tc rainbow-cycles-tc --time-limit 10
 run coloring-reshuffled coloring --seed 1 --time-limit 10

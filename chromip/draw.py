@@ -172,8 +172,8 @@ def _draw_network(ax: Any, graph: nx.Graph, scene: Scene) -> None:
     if faint:
         lines(faint, colors=FAINT, linewidths=0.8, alpha=min(1, 0.2 + 150 / len(faint)), label=scene.faint_name or None)
     if scene.stress_name:
-        lines(scene.stressed, colors="black", linewidths=2 + size / 80, zorder=1, label=scene.stress_name)
-        dots(scene.ringed, s=2.2 * size, c="black")
+        lines(scene.stressed, colors="black", linewidths=1.4, zorder=2.5, label=scene.stress_name)
+        dots(scene.ringed, s=1.4 * size, c="black")
     kinds = [kind for kind, _ in _by_kind(scene.vertex_kind | scene.edge_kind) if kind not in PLAIN_EDGES]
     for kind, edges in _by_kind(scene.edge_kind):
         if kind in PLAIN_EDGES:
@@ -187,7 +187,7 @@ def _draw_network(ax: Any, graph: nx.Graph, scene: Scene) -> None:
         turn, shade = divmod(kinds.index(kind), len(PALETTE))
         dots(vertices, s=size, c=PALETTE[shade], marker=MARKERS[turn % 6], label=_text(kind))
     for v in graph if len(graph) <= MOST_NAMED else ():
-        ax.annotate(_text(v), position[v], (0, 9), textcoords="offset points", ha="center", fontsize=8, zorder=4)
+        ax.annotate(_text(v), position[v], (0, 11), textcoords="offset points", ha="center", fontsize=8, zorder=4)
     handles, names = ax.get_legend_handles_labels()
     if handles:
         more = f"{MOST_IN_LEGEND} of {len(names)}" if len(names) > MOST_IN_LEGEND else None

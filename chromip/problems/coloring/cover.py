@@ -11,14 +11,18 @@ from chromip.derive.stable_pricing import StableSets
 from chromip.dsl import Group, Model, Priced, Prices
 
 
-def cover(m: Model, on_prices: Callable[[Array, float], None] | None = None) -> None:
+def cover(m: Model) -> None:
+    watched_cover(m, lambda *_: None)
+
+
+def watched_cover(m: Model, on_prices: Callable[[Array, float], None]) -> None:
     """`on_prices` hears of the vertices' prices whenever a ceiling on a stable set's price is proved."""
     stable = StableSets(m)
 
     def pricer(prices: Prices) -> Priced:
         branch = stable.at(prices)
         sets, ceiling = branch.heavier_than(prices.vertex, 1 - prices.kind[0] + prices.tolerance)
-        if on_prices and ceiling is not None:
+        if ceiling is not None:
             on_prices(prices.vertex, ceiling)
         least = None if ceiling is None else 1 - prices.kind[0] - ceiling
         return Priced([Group(branch.maximal(members)) for members in sets], least)

@@ -20,7 +20,7 @@ from chromip.engine.supervision import in_workers
 from chromip.engine.task import Settings, Task
 from chromip.graph import Graph
 from chromip.problems.coloring import COLORING, searches
-from chromip.problems.coloring.cover import cover
+from chromip.problems.coloring.cover import watched_cover
 from chromip.problems.coloring.mycielski import Tower, mycielski_tower, odd_cycle
 from chromip.reductions import Split, blocks, chain, components, dominated
 from chromip.search.cliques import DENSE_LIMIT, degeneracy, greedy_clique, large_clique
@@ -113,7 +113,7 @@ def _by_weights(graph: Graph, known: int, wanted: int, budget: Budget, tell: Tel
         searches.dsatur(piece, board)
         searches.tabu(piece, board)
         if board.cost > known:
-            cover(model := Model(piece, Target(), board.known()), partial(consider, piece))
+            watched_cover(model := Model(piece, Target(), board.known()), partial(consider, piece))
             BranchAndPrice(model, model.compile(), backend_named("highs"), Run(budget), board).relaxation()
 
 

@@ -17,13 +17,17 @@ def instance(name):
         else generate.vertex_colored(7, 10, 4, seed=1)
     )
     nx.set_node_attributes(graph, "1,2,3,4", "allowed")
+    if name == "precoloring-extension":  # random presets would clash
+        nx.set_node_attributes(graph, 1, "color")
+        for v in list(graph)[1:]:
+            del graph.nodes[v]["color"]
     return nx.relabel_nodes(graph, {1: "=1+1", 2: r"$\bad{$", 3: ("a", 1)})
 
 
 @pytest.mark.parametrize("name", problems.MODULES)
 def test_every_kind_of_answer_is_written_drawn_and_verified(name, tmp_path):
     graph = instance(name)
-    result = chromip.solve(name, graph, **({"k": 2} if name == "max-k-colorable" else {}))
+    result = chromip.solve(name, graph, **({"k": 2} if name in ("max-k-colorable", "fewest-conflicts") else {}))
     for suffix in ("json", "csv", "graphml", "gexf"):
         chromip.write(result, tmp_path / f"answer.{suffix}")
     assert chromip.verify(graph, json.loads((tmp_path / "answer.json").read_text())) == result.objective

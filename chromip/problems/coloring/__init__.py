@@ -10,7 +10,7 @@ from chromip.arrays import Array
 from chromip.engine import Parameter, Problem, Route, Search
 from chromip.graph import Graph
 from chromip.problems.checks import ensure_proper
-from chromip.problems.coloring import searches
+from chromip.problems.coloring import bounds, searches
 from chromip.problems.coloring.cover import cover
 from chromip.problems.coloring.formulations import assignment, partial_ordering
 from chromip.reductions import blocks, components, dominated, low_degree
@@ -30,11 +30,12 @@ def check(graph: Graph, color: Array) -> int:
 
 def race(graph: Graph) -> list[Route | Search]:
     """SAT proves sparse graphs and column generation dense ones; often a search has only to meet a bound."""
-    dense = graph.density > 0.25
-    routes = [Route("poph2", share=0.6 if dense else 2), Route("cover", share=2 if dense else 0.5)]
+    dense = graph.density > searches.DENSE
+    claim = 0.15 if dense and graph.n * (1 - graph.density) > 200 else 1  # no model gets far on such a graph
+    routes = [Route("poph2", share=claim * (0.6 if dense else 2)), Route("cover", share=claim * (2 if dense else 0.5))]
     if graph.density < 0.1 or graph.n > 1000:
         del routes[1]
-    return [Search(searches.deep_clique, 0.3), Search(searches.evolution, 1.5), *routes[:: -1 if dense else 1]]
+    return [Search(searches.slow_bounds, 0.7), Search(searches.evolution, 1.5), *routes[:: -1 if dense else 1]]
 
 
 COLORING = Problem(
@@ -56,7 +57,14 @@ COLORING = Problem(
         searches.tabu,
         searches.mycielski,
     ],
-    other_searches=[searches.evolution, searches.deep_clique],
+    other_searches=[
+        searches.evolution,
+        searches.deep_clique,
+        searches.exact_cover,
+        searches.extraction,
+        bounds.spectral,
+        bounds.stable_ratio,
+    ],
     race=race,
     solvers=dict.fromkeys(["ass", *ORDERINGS], "sat"),
 )

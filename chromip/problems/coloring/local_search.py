@@ -6,64 +6,91 @@ import numpy as np
 
 from chromip.arrays import Array
 from chromip.graph import Adjacency
-from chromip.search.kernel import below, kernel
+from chromip.search.kernel import below, kernel, lean_kernel, random_bits
 
 MOST_WORK = 200_000_000  # entries that one call may scan: on a huge graph a single step can scan a million
+NEVER = 2**30
+
+
+@lean_kernel
+def _freest(seen: Array, banned: Array, v: int, own: int, step: int, state: Array) -> tuple[int, int, int]:
+    """The other color that `v` may take and sees least; how often it sees it; and when a ban ends that matters."""
+    best, fewest, ties, lifted = -1, NEVER, 0, NEVER
+    for c in range(len(seen)):
+        if seen[c, v] <= fewest and c != own:
+            if banned[v, c] > step:
+                lifted = min(lifted, banned[v, c])
+            else:
+                ties = ties + 1 if seen[c, v] == fewest else 1
+                fewest = seen[c, v]
+                best = c if ties == 1 or below(state, ties) == 0 else best
+    return best, fewest, lifted
 
 
 @kernel
 def tabu_conflicts(adjacency: Adjacency, color: Array, k: int, steps: int, state: Array) -> int:
-    """TabuCol of Hertz and de Werra: all vertices colored, conflicts driven down. Leaves the best coloring seen."""
+    """TabuCol of Hertz and de Werra: all vertices colored, conflicts driven down. Leaves the best coloring seen.
+
+    Until the step `valid[v]`, no color that v may take is seen less than `least[v]` times. So a step need not look at
+    all colors of all troubled vertices.
+    """
     n, start, head = len(color), adjacency.start, adjacency.head
-    seen, banned = np.zeros((n, k), np.int64), np.zeros((n, k), np.int64)
-    now, troubled, place = np.zeros(n, np.int64), np.zeros(n, np.int64), np.zeros(n, np.int64)
-    count, conflicts = 0, 0
+    seen, banned, now = np.zeros((k, n), np.int32), np.zeros((n, k), np.int32), color.astype(np.uint32)
+    troubled, affected, place = np.zeros(n, np.uint32), np.zeros(n + 1, np.uint32), np.zeros(n, np.int64)
+    least, valid, count, conflicts = np.zeros(n, np.int64), np.zeros(n, np.int64), 0, 0
     for v in range(n):
-        now[v] = color[v]
         for u in head[start[v] : start[v + 1]]:
-            seen[v, color[u]] += 1
-        if seen[v, color[v]]:
+            seen[now[v], np.uint64(u)] += 1
+    for v in range(n):
+        if seen[now[v], v]:
             troubled[count], place[v] = v, count
             count += 1
-            conflicts += seen[v, color[v]]
+            conflicts += seen[now[v], v]
     fewest = conflicts = conflicts // 2
-    work = 0
-    for step in range(steps):
-        work += count * k + n // 8
-        if conflicts == 0 or work > MOST_WORK:
-            break
-        best, ties, v, new = n, 0, -1, -1
-        for u in troubled[:count]:
-            own = seen[u, now[u]]
-            for c in range(k):
-                change = seen[u, c] - own
-                if change <= best and c != now[u] and (banned[u, c] <= step or conflicts + change < fewest):
-                    ties = ties + 1 if change == best else 1
-                    best = change
-                    if ties == 1 or below(state, ties) == 0:
-                        v, new = u, c
-        if v < 0:
+    step, work, old = 0, 0, 0
+    while step < steps and conflicts and work < MOST_WORK and k > 1:
+        work += 4 * count + k
+        best, dice = NEVER << 32, np.int64(random_bits(state) >> np.uint64(33)) | 1
+        for i in range(count):
+            u = troubled[i]
+            if valid[u] <= step:
+                _, least[u], valid[u] = _freest(seen, banned, np.int64(u), np.int64(now[u]), step, state)
+            elif seen[old, u] < least[u] and old != now[u]:
+                if banned[u, old] <= step:
+                    least[u] = seen[old, u]
+                else:
+                    valid[u] = min(valid[u], banned[u, old])
+            dice = dice * 1664525 + 1013904223
+            best = min(best, (least[u] - seen[now[u], u]) << 32 | dice & 0xFF000000 | i)
+        v = np.int64(troubled[best & 0xFFFFFF])
+        hoped = least[v]
+        new, least[v], valid[v] = _freest(seen, banned, v, np.int64(now[v]), step, state)
+        if least[v] > hoped:
             continue
-        old, now[v] = now[v], new
-        conflicts += best
-        banned[v, old] = step + 1 + below(state, 10) + 6 * count // 10
-        for j in range(start[v], start[v + 1] + 1):
-            u = head[j] if j < start[v + 1] else v
-            if u != v:
-                seen[u, old] -= 1
-                seen[u, new] += 1
-            if now[u] == old or now[u] == new:
-                listed = place[u] < count and troubled[place[u]] == u
-                if seen[u, now[u]] and not listed:
-                    troubled[count], place[u] = u, count
-                    count += 1
-                elif listed and not seen[u, now[u]]:
-                    count -= 1
-                    troubled[place[u]], place[troubled[count]] = troubled[count], place[u]
+        step += 1
+        if new < 0:
+            continue
+        old, now[v], valid[v] = np.int64(now[v]), new, 0
+        conflicts += seen[new, v] - seen[old, v]
+        banned[v, old] = step + below(state, 10) + 6 * count // 10
+        left, joined, affected[0], reached = seen[old], seen[new], v, np.uint64(1)
+        for w in head[start[v] : start[v + 1]].view(np.uint64):
+            left[w] -= 1
+            joined[w] += 1
+            affected[reached] = w
+            reached += np.uint64((now[w] == old) | (now[w] == new))
+        for w in affected[:reached]:
+            listed = place[w] < count and troubled[place[w]] == w
+            if seen[now[w], w] and not listed:
+                troubled[count], place[w], valid[w] = w, count, 0
+                count += 1
+            elif listed and not seen[now[w], w]:
+                count -= 1
+                troubled[place[w]], place[troubled[count]] = troubled[count], place[w]
         if conflicts <= fewest:
-            fewest = conflicts
-            for u in range(n):
-                color[u] = now[u]
+            fewest, work = conflicts, work + n // 8
+            for v in range(n):
+                color[v] = now[v]
     return fewest
 
 

@@ -7,16 +7,22 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from chromip.arrays import Array, distinct, largest_first
+from chromip.calling import name_of
 from chromip.engine import Board
 from chromip.graph import Graph
+from chromip.problems.coloring.bounds import spectral, stable_ratio
 from chromip.problems.coloring.local_search import crossed, place_uncolored, tabu_conflicts
 from chromip.problems.coloring.mycielski import mycielski_tower
 from chromip.search import greedy_coloring
-from chromip.search.cliques import large_clique
+from chromip.search.cliques import DENSE_LIMIT, large_clique
 from chromip.search.connectivity import two_sides
 from chromip.search.kernel import random_state
+from chromip.search.stable_sets import heavy_stable_sets
+from chromip.search.tight_coloring import partitions, possible_classes
 
 SMALL = 80  # vertices; up to here, backtracking often ends sooner than a model is built
+DENSE = 0.25
+REMAINDER = 350  # vertices
 TABLE_LIMIT = 30_000_000  # entries of a table with a row for each vertex and a column for each color
 Attempt = Callable[[Graph, Array, int, np.random.Generator], Iterator[Array | None]]
 
@@ -52,7 +58,7 @@ def mycielski(graph: Graph, board: Board) -> None:
 
 def _steps(graph: Graph, k: int) -> int:
     """About 30 ms of search."""
-    return max(100, min(200 * graph.n, 20_000_000 // (10 * k + 8 * graph.m // graph.n + 200)))
+    return max(100, min(200 * graph.n, 60_000_000 // (10 * k + 8 * graph.m // graph.n + 600)))
 
 
 def _squeezed(coloring: Array, k: int) -> Array:
@@ -98,6 +104,17 @@ def _duet(graph: Graph, partial: Array, k: int, rng: np.random.Generator) -> Ite
             first = rng.integers(k, size=graph.n)
 
 
+def _duet_on_small_classes(graph: Graph, partial: Array, k: int, rng: np.random.Generator) -> Iterator[Array | None]:
+    """Keep the large classes as they are. What they leave is small enough to be searched well."""
+    kept = int(np.searchsorted(np.cumsum(np.bincount(partial[partial >= 0])), graph.n - REMAINDER))
+    kept = min(kept, max(k - 2, 0))
+    part, color = graph.part((partial < 0) | (partial >= kept)), partial.copy()
+    for found in _duet(part.graph, np.maximum(partial[part.vertices] - kept, -1), k - kept, rng):
+        if found is not None:
+            color[part.vertices] = found + kept
+        yield None if found is None else color
+
+
 def _descend(graph: Graph, board: Board, attempts: list[Attempt], patience: int) -> None:
     """Let the attempts take turns at one color fewer than the best; `patience` turns each, if others are waiting."""
     while board.running and board.objective is not None and (k := board.objective - 1) * graph.n <= TABLE_LIMIT:
@@ -116,7 +133,11 @@ def tabu(graph: Graph, board: Board) -> None:
 
 
 def evolution(graph: Graph, board: Board) -> None:
-    _descend(graph, board, [_partial(growth=1), _duet, _partial(growth=0)], patience=30)
+    attempts = [_partial(growth=1), _duet, _plain_tabu, _partial(growth=0)]
+    if graph.density > DENSE and graph.n > REMAINDER:
+        extraction(graph, board)
+        attempts = [_duet_on_small_classes, _duet]
+    _descend(graph, board, attempts, patience=30)
 
 
 def deep_clique(graph: Graph, board: Board) -> None:
@@ -125,3 +146,37 @@ def deep_clique(graph: Graph, board: Board) -> None:
         board.prove(len(members))
         if largest:
             return
+
+
+def exact_cover(graph: Graph, board: Board) -> None:
+    """Settle whether the bound can be met, if cliques of that size are everywhere."""
+    if (k := board.bound) is None or (classes := possible_classes(graph, int(k))) is None:
+        return
+    tries = partitions(graph, classes, board.rng)
+    try:
+        for _ in board.rounds(alone=30):
+            if (coloring := next(tries)) is not None:
+                board.offer(coloring)
+    except StopIteration:
+        board.prove(k + 1)
+
+
+def extraction(graph: Graph, board: Board) -> None:
+    """Take out one large stable set after another. In a large dense graph they beat those that recoloring finds."""
+    if graph.n > DENSE_LIMIT:
+        return
+    matrix, color, state = graph.matrix(), np.full(graph.n, -1), random_state(board.rng)
+    while (left := color < 0).any() and board.running:
+        degree = matrix[left].sum(axis=0)
+        weight = left * (1 + degree / (graph.n * (degree.max() + 1.0)) * 10)  # of equal sets, the one with most edges
+        color[heavy_stable_sets(matrix, weight, 0, 2, 8 * int(left.sum()), state)[0]] = color.max() + 1
+    if not left.any():
+        board.offer(color)
+
+
+def slow_bounds(graph: Graph, board: Board) -> None:
+    """These take turns on one core, since each seldom has much to do."""
+    for search in [deep_clique, spectral, exact_cover, *[stable_ratio] * (graph.density > DENSE)]:
+        if board.running:
+            board.method = name_of(search)
+            search(graph, board)

@@ -36,7 +36,8 @@ def race(graph: Graph) -> list[Route | Search]:
         Route("cliques", "cpsat", 0.7 if dense else 2, WHOLE_LP),
         Route("branch-and-price", share=2 if dense else 1),
     ]
-    return [Search(searches.long_tabu, 0.7), Search(class_by_class, 0.5), *routes[:: -1 if dense else 1]]
+    long = [Search(searches.exact_cover), Search(searches.long_tabu, 0.7), Search(class_by_class, 0.5)]
+    return [*long, *routes[:: -1 if dense else 1]]
 
 
 SUM_COLORING = Problem(
@@ -54,6 +55,6 @@ SUM_COLORING = Problem(
     reductions=[components],
     trivial=lambda graph: (searches.greedy_start(graph), graph.n + min(graph.m, 1)),
     searches=[searches.clique_partition, searches.iterated_greedy, searches.tabu],
-    other_searches=[searches.long_tabu, class_by_class],
+    other_searches=[searches.long_tabu, searches.exact_cover, class_by_class],
     race=race,
 )

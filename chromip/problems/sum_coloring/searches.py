@@ -8,9 +8,10 @@ from chromip.arrays import Array, largest_first
 from chromip.engine import Board
 from chromip.graph import Adjacency, Graph
 from chromip.problems.sum_coloring import bounds, kempe
-from chromip.search.cliques import DENSE_LIMIT
+from chromip.search.cliques import DENSE_LIMIT, large_clique
 from chromip.search.greedy_coloring import greedy_coloring
 from chromip.search.kernel import below, kernel, random_state
+from chromip.search.tight_coloring import partitions, possible_classes
 
 TABLE_LIMIT = 5_000_000
 
@@ -110,3 +111,12 @@ def tabu(graph: Graph, board: Board) -> None:
 
 def long_tabu(graph: Graph, board: Board) -> None:
     _improve(graph, board, rounds=40, work=100_000_000)
+
+
+def exact_cover(graph: Graph, board: Board) -> None:
+    """Where largest cliques are everywhere, a coloring with no more colors than they have is a very cheap one."""
+    if (classes := possible_classes(graph, len(large_clique(graph)[0]))) is not None:
+        for _, coloring in zip(board.rounds(alone=30), partitions(graph, classes, board.rng)):
+            if coloring is not None:
+                board.offer(largest_first(coloring))
+                return

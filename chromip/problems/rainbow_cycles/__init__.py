@@ -11,8 +11,11 @@ from chromip.engine import Problem, Route, Search
 from chromip.graph import Graph
 from chromip.problems.listing import LISTING
 from chromip.problems.rainbow_cycles import cycles, formulations, searches
+from chromip.problems.rainbow_cycles.annealing import MOST_VERTICES
 from chromip.reductions import components
 from chromip.reductions.rainbow import clashing_co_classes, color_degree, cycle_bridges, edge_colors
+
+FEW_CYCLES = 5
 
 
 def trivial(graph: Graph, single_cost: int) -> tuple[Array, int]:
@@ -20,10 +23,24 @@ def trivial(graph: Graph, single_cost: int) -> tuple[Array, int]:
     return np.zeros(graph.m, np.bool_), -(-graph.n // colors) if min(colors, graph.n) >= 3 else single_cost * graph.n
 
 
+def race(graph: Graph) -> list[Route | Search]:
+    """Columns prove covers by many short cycles, and numbered cycles those by a few long ones."""
+    if graph.n > MOST_VERTICES:
+        return [Search(searches.long_repacking), Route("partition"), Search(searches.color_supply)]
+    few = graph.n < FEW_CYCLES * len(distinct(graph.edge_color))
+    routes = [Route("partition"), *[Route("rooted", share=2)] * few]
+    return [Search(searches.annealing, 0.6), *routes, Search(searches.color_supply)]
+
+
 def _problem(name: str, summary: str, single_cost: Callable[[int], int]) -> Problem:
     return Problem(
         name,
-        {"modified": formulations.modified, "original": formulations.original, "partition": formulations.partition},
+        {
+            "modified": formulations.modified,
+            "original": formulations.original,
+            "rooted": formulations.rooted,
+            "partition": formulations.partition,
+        },
         summary=summary,
         solution=cycles.Cycles(),
         check=cycles.check,
@@ -33,9 +50,9 @@ def _problem(name: str, summary: str, single_cost: Callable[[int], int]) -> Prob
         derived=["single_cost"],
         reductions=[color_degree, edge_colors, cycle_bridges, clashing_co_classes, components],
         trivial=trivial,
-        searches=[searches.repacking],
-        other_searches=[searches.long_repacking, searches.matheuristic],
-        race=lambda graph: [Search(searches.long_repacking), Route("partition")],
+        searches=[searches.growing, searches.repacking],
+        other_searches=[searches.annealing, searches.color_supply, searches.long_repacking, searches.matheuristic],
+        race=race,
     )
 
 

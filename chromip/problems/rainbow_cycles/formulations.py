@@ -11,6 +11,7 @@ from chromip.arrays import Array, grouped, mask
 from chromip.dsl import Group, Model, Point, Sum
 from chromip.problems.rainbow_cycles.cycles import edges_along, tours
 from chromip.problems.rainbow_cycles.pricing import enumeration
+from chromip.problems.rooting import one_edge_a_color, rooted_parts
 from chromip.reductions.rainbow import underlying
 from chromip.search.connectivity import co_classes
 
@@ -87,6 +88,36 @@ def original(m: Model, single_cost: int) -> None:
 def modified(m: Model, single_cost: int) -> None:
     """With the rows (3.15), which keep any other edge out of a cycle's number."""
     slots(m, single_cost, modified=True)
+
+
+def rooted(m: Model, single_cost: int) -> None:
+    """Each numbered cycle hangs together by a flow from its root. The best known cover limits the numbers."""
+    V, E, L = m.vertices, m.edges, m.colors
+    C = m.range("I", min(len(V) // 3, m.known.objective or len(V)))
+    x, y = m.binary("x", E, C), m.binary("y", V, C)
+    root = rooted_parts(m, y, lambda a: Sum(x[a[2], c] for c in C), largest=len(L))
+
+    def used(c: Any) -> Any:
+        return Sum(root[v, c] for v in V)
+
+    m.minimize(Sum(used(c) for c in C) + single_cost * Sum(1 - Sum(y[v, c] for c in C) for v in V))
+    m.require("one cycle a vertex", (Sum(y[v, c] for c in C) <= 1 for v in V))
+    m.require("two edges at a vertex", (Sum(x[e, c] for e in m.incident(v)) == 2 * y[v, c] for v in V for c in C))
+    m.require("three vertices or more", (Sum(y[v, c] for v in V) >= 3 * used(c) for c in C))
+    m.require("rainbow", (Sum(x[e, c] for e in m.of_color(color)) <= used(c) for color in L for c in C))
+    one_edge_a_color(m, lambda e, c: x[e, c], lambda v, c: y[v, c], C)
+    m.answer(lambda point: point[x].sum(axis=1) > 0.5)
+
+
+def supply(m: Model, single_cost: int) -> None:
+    """A relaxation that does not tell the cycles apart: t of them have no color more than t times."""
+    V, E = m.vertices, m.edges
+    x, single, t = m.binary("x", E), m.binary("single", V), m.integer("t", lower=0, upper=len(V) // 3)
+
+    m.minimize(t + single_cost * Sum(single[v] for v in V))
+    m.require("two edges or none", (Sum(x[e] for e in m.incident(v)) == 2 * (1 - single[v]) for v in V))
+    m.require("a color once a cycle", (Sum(x[e] for e in m.of_color(color)) <= t for color in m.colors))
+    one_edge_a_color(m, lambda e, _: x[e], lambda v, _: 1 - single[v], m.range("I", 1))
 
 
 def partition(m: Model, single_cost: int, listing: bool) -> None:

@@ -13,12 +13,17 @@ from chromip.engine.subproblem import solve_within
 from chromip.graph import Graph
 from chromip.problems.listing import Found, Rules
 from chromip.problems.rainbow_cycles import cycles
-from chromip.problems.rainbow_cycles.formulations import slots
+from chromip.problems.rainbow_cycles.annealing import MOST_VERTICES, Tours
+from chromip.problems.rainbow_cycles.formulations import slots, supply
+from chromip.problems.rainbow_cycles.growing import ROOTS_AT_ONCE, Grower
 from chromip.problems.rainbow_cycles.pricing import enumeration
+from chromip.search.kernel import random_state
 
 ITERATIONS = 10
 REMOVED_SHARE = 1 / 3  # α
 STEPS = 3000
+MOST_SUPPLY_EDGES = 20_000
+HEATS = (0.085, 0.095, 0.105)
 
 
 def _free(graph: Graph, kept: Sequence[Array]) -> Array:
@@ -79,6 +84,37 @@ def repacking(graph: Graph, board: Board, single_cost: int) -> None:
 
 def long_repacking(graph: Graph, board: Board, single_cost: int) -> None:
     _repack(graph, board, single_cost, rounds=100_000 // graph.n + 1)
+
+
+def growing(graph: Graph, board: Board) -> None:
+    grower, roots = Grower(graph), np.argsort(graph.degree, kind="stable")
+    for first in range(0, graph.n, ROOTS_AT_ONCE):
+        if not board.budget.expired:
+            grower.grow(roots[first : first + ROOTS_AT_ONCE])
+    board.offer(grower.chosen)
+
+
+def annealing(graph: Graph, board: Board, single_cost: int) -> None:
+    """Ask for one tour fewer than the best cover has; or, where single vertices cost more, for as many."""
+    rng, state, record, left = board.rng, random_state(board.rng), None, 0
+    for turn in board.rounds(alone=20) if graph.n <= MOST_VERTICES and graph.m and board.answer is not None else ():
+        if board.objective != record or not left:
+            known = [vertices for vertices, _ in cycles.tours(graph, board.answer)]
+            count = max(1, len(known) - (single_cost == 1 or rng.random() < 0.5))
+            tours = Tours(graph, [known[i] for i in rng.permutation(len(known))], count, rng)
+            record, left, heat = board.objective, 3 + turn // 8, rng.choice(HEATS)
+        left -= 1
+        if (found := tours.mended(single_cost, record - 1, heat, min(graph.n**3 * 10, 500_000), state)) is not None:
+            board.offer(_as_answer(graph, [cycles.edges_along(graph, cycle) for cycle in found]))
+
+
+SUPPLY = Problem("the supply of colors", supply)
+
+
+def color_supply(graph: Graph, board: Board, single_cost: int) -> None:
+    if graph.m <= MOST_SUPPLY_EDGES:
+        relaxed = solve_within(SUPPLY, graph, board.budget, "highs", single_cost=single_cost)
+        board.prove(relaxed.floor)
 
 
 def _restricted(m: Model, single_cost: int, most: int, forbidden: Sequence[Array]) -> None:

@@ -31,6 +31,7 @@ RAINBOW_FOREST = Problem(
         "modified": formulations.modified,
         "original": formulations.original,
         "bounded": formulations.bounded,
+        "rooted": formulations.rooted,
         "partition": formulations.partition,
     },
     summary="The fewest rainbow trees that span a graph, single vertices counted.",
@@ -42,5 +43,9 @@ RAINBOW_FOREST = Problem(
     trivial=trivial,
     searches=[searches.color_supply, searches.annealing],
     other_searches=[searches.long_annealing, grasp.grasp],
-    race=lambda graph: [Search(searches.long_annealing), Route("partition", share=2), Route("bounded", "cpsat")],
+    race=lambda graph: [
+        Search(searches.long_annealing, 0.5),
+        Route("partition", share=1.5),
+        Route("rooted", share=1.5),
+    ],
 )

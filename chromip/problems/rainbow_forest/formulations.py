@@ -10,6 +10,7 @@ import numpy as np
 from chromip.arrays import Array, grouped, mask
 from chromip.dsl import Group, Model, Sum
 from chromip.problems.rainbow_forest.trees import enumeration
+from chromip.problems.rooting import one_edge_a_color, rooted_parts
 from chromip.search.connectivity import component_labels, spanning_forest
 from chromip.search.matroid import largest_rainbow_forest
 
@@ -96,6 +97,27 @@ def modified(m: Model) -> None:
 def bounded(m: Model) -> None:
     """The modified model, with no more numbers than the best known forest has trees."""
     _with_singles_apart(m, min(m.graph.n // 2, m.known.objective or m.graph.n))
+
+
+def rooted(m: Model) -> None:
+    """Each numbered tree leads away from its root. There are no more numbers than the best known forest has trees."""
+    V, E, A, L, C = m.vertices, m.edges, m.arcs, m.colors, m.range("I", m.known.objective or m.graph.n)
+    x, y = m.binary("x", A, C), m.binary("y", V, C)
+    root = rooted_parts(m, y, lambda a: Sum(x[a, c] for c in C), largest=len(L) + 1)
+
+    def holds(e: Any, c: Any) -> Any:
+        return Sum(x[a, c] for a in A.where(lambda a: a[2] == e))
+
+    def used(c: Any) -> Any:
+        return Sum(root[v, c] for v in V)
+
+    m.minimize(Sum(used(c) for c in C))
+    m.require("one tree a vertex", (Sum(y[v, c] for c in C) == 1 for v in V))
+    m.require("one way in", (root[v, c] + Sum(x[a, c] for a in m.arcs_into(v)) == y[v, c] for v in V for c in C))
+    m.require("rainbow", (Sum(holds(e, c) for e in m.of_color(color)) <= used(c) for color in L for c in C))
+    one_edge_a_color(m, holds, lambda v, c: y[v, c], C)
+    chosen = m.evaluator(E, lambda e: Sum(holds(e, c) for c in C))
+    m.answer(lambda point: chosen(point) > 0.5)
 
 
 def partition(m: Model, listing: bool) -> None:

@@ -14,7 +14,8 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
-os.environ.setdefault("CHROMIP_WORKERS", "fork")  # for speed, whatever threads other tests have left
+if hasattr(os, "fork"):
+    os.environ.setdefault("CHROMIP_WORKERS", "fork")  # for speed, whatever threads other tests have left
 PROGRAMS = {"cbc": "cbc", "glpk": "glpsol"}
 
 

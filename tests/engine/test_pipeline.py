@@ -143,8 +143,9 @@ def test_contenders_share_answers_and_bounds_on_fewer_cores():
 
 def test_many_pieces_are_swept():
     graph = nx.disjoint_union_all([nx.cycle_graph(5)] * 12)
-    result = chromip.solve("sum-coloring", graph, formulation="cliques", heuristics=False)
-    assert (result.status, result.objective, result.stats["models"]) == ("optimal", 12 * 9, 12)
+    result = chromip.solve("sum-coloring", graph, formulation="cliques", heuristics=False, threads=2)
+    assert (result.status, result.objective) == ("optimal", 12 * 9)
+    assert 12 <= result.stats["models"] <= 14  # a new worker may spend its first piece's time on imports
 
 
 def test_a_false_bound_is_an_error_and_never_a_proof():

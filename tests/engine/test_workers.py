@@ -6,6 +6,7 @@ import textwrap
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import networkx as nx
 import psutil
@@ -19,15 +20,10 @@ from chromip.engine.workers import forks
 from chromip.search.compiling import on_compile
 from tests.graphs import ALONE
 
-WITHOUT_POSIX = """
-import os, signal
-for name in "fork killpg setpgid getpgid setsid register_at_fork sched_getaffinity WIFSIGNALED".split():
-    delattr(os, name)
-del signal.SIGTTOU
-"""
+WITHOUT_POSIX = Path(__file__).parents[1] / "without_posix"
 
 
-@pytest.fixture(params=["fork", "spawn"])
+@pytest.fixture(params=["spawn", *["fork"] * hasattr(os, "fork")])
 def way(request, monkeypatch):
     monkeypatch.setenv("CHROMIP_WORKERS", request.param)
     return request.param
@@ -119,7 +115,8 @@ def test_a_model_that_cannot_be_pickled_is_still_solved(spawning, monkeypatch, p
 
     monkeypatch.setattr("chromip.engine.workers.sys", type("System", (), {"platform": platform}))
     result = chromip.solve(locked, nx.path_graph(3))
-    assert result.objective == 3 and any("in turn" in note for note in result.notes) == (platform == "darwin")
+    may_fork = platform == "linux" and hasattr(os, "fork")
+    assert result.objective == 3 and any("in turn" in note for note in result.notes) != may_fork
 
 
 def test_threads_solve_at_once(monkeypatch):
@@ -132,7 +129,6 @@ def test_threads_solve_at_once(monkeypatch):
 
 
 def test_a_script_without_a_main_guard_runs_without_the_calls_that_windows_lacks(tmp_path):
-    (tmp_path / "sitecustomize.py").write_text(WITHOUT_POSIX)
     text = """
         import chromip, networkx as nx
         gap = 1
@@ -142,7 +138,7 @@ def test_a_script_without_a_main_guard_runs_without_the_calls_that_windows_lacks
             m.minimize(chromip.Max(c[v] for v in m.vertices))
         print(chromip.solve(apart, nx.mycielski_graph(4), searches=["local-search"]))
     """
-    path = os.pathsep.join([str(tmp_path), *sys.path])
+    path = os.pathsep.join([str(WITHOUT_POSIX), *sys.path])
     assert b"optimal" in script(tmp_path, text, PYTHONPATH=path).communicate()[0]
     assert soon(lambda: not any((tmp_path / "tmp").iterdir()))
 

@@ -1,0 +1,8 @@
+"""With this folder on PYTHONPATH, every Python process lacks the calls that Windows lacks."""
+
+import os
+import signal
+
+for name in ("fork", "killpg", "setpgid", "getpgid", "setsid", "register_at_fork", "sched_getaffinity", "WIFSIGNALED"):
+    delattr(os, name)
+del signal.SIGTTOU

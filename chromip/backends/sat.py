@@ -70,9 +70,6 @@ class Sat(Backend):
                 if batch and not batch[-1]:
                     return Outcome("infeasible")
                 solver.append_formula(batch)
-            if (start := run.start()) is not None:
-                columns, values = known_entries(start)
-                solver.set_phases(np.where(values > 0.5, columns + 1, -columns - 1).tolist())
             return self._descend(solver, program, _Objective(program, encoder, solver), run)
 
     def _configure(self, solver: Any, run: Run) -> None:
@@ -81,16 +78,25 @@ class Sat(Backend):
                 raise self.bad_option(key, value)
             solver.configure({key: int(value)})
 
+    def _steer(self, solver: Any, point: Array | None) -> None:
+        """Decisions follow the best known point, since a better one is likeliest near it."""
+        if point is not None:
+            columns, values = known_entries(point)
+            solver.set_phases(np.where(values > 0.5, columns + 1, -columns - 1).tolist())
+
     def _descend(self, solver: Any, program: Program, objective: _Objective, run: Run) -> Outcome:
         """Ask one formula for ever cheaper solutions, so that learned clauses stay. Now and then probe the bound."""
         best: Array | None = None
-        bound, turn = objective.least, 0
+        bound, turn, steered_for = objective.least, 0, None
         while not run.stopped:
             own = math.inf if best is None else float(program.cost @ best)
             cap = min(run.cutoff(), own) - 1
             if cap < bound:
                 return Outcome("infeasible") if best is None else Outcome("optimal", best, cap + 1)
             objective.tighten(cap)
+            if cap != steered_for:
+                self._steer(solver, best if own <= cap + 1 and best is not None else run.start())
+                steered_for = cap
             probing = bool(objective.counter) and turn % PROBE_EVERY == 0 and bound < objective.cap
             solver.conf_budget(CONFLICTS * (1 + min(turn // 16, 4)))
             try:

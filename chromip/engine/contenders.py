@@ -19,11 +19,10 @@ from chromip.dsl import Model
 from chromip.engine.board import Board
 from chromip.engine.problem import Route, Search
 from chromip.engine.route import run_route
-from chromip.engine.task import NO_MODEL, Task
+from chromip.engine.task import FALLBACKS, NO_MODEL, Task
 from chromip.errors import UnsupportedError
 from chromip.graph import Graph
 
-FALLBACKS = ("highs", "scip")
 _races, _CALLER = itertools.count(), os.getpid()
 
 
@@ -57,25 +56,15 @@ class Contender:
 
 def contenders(task: Task, graph: Graph) -> list[Contender]:
     if task.derives:
-        settings, problem = task.settings, task.problem
-        name = (
-            settings.formulation
-            if settings.formulation != "auto"
-            else problem.formulation(problem.preferred or "auto")[0]
-        )
-        return [Contender(Route(name), (FALLBACKS[0] if settings.solver == "auto" else settings.solver,), leads=True)]
+        name = task.formulation if task.settings.formulation == "auto" else task.settings.formulation
+        return [Contender(Route(name), (task.settings.first_solver,), leads=True)]
     return declared_contenders(task, graph)
 
 
 def declared_contenders(task: Task, graph: Graph) -> list[Contender]:
     problem, settings = task.problem, task.settings
-    planned: list[Any] = (
-        list(task.call(problem.race, graph))
-        if problem.race
-        else [Route(problem.formulation(problem.preferred or "auto")[0])]
-    )
-    if settings.formulation in problem.formulations:
-        planned = [Route(settings.formulation)]
+    free = settings.formulation not in problem.formulations
+    planned: list[Any] = list(task.call(problem.race, graph)) if problem.race and free else [Route(task.formulation)]
     if settings.searches is not None:
         searches = [Search(one) for one in problem.other_searches if name_of(one) in settings.searches]
         planned = [*searches, *(one for one in planned if isinstance(one, Route))]

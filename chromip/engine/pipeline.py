@@ -18,12 +18,11 @@ from chromip.engine.problem import Problem
 from chromip.engine.race import Race, sweep
 from chromip.engine.tally import Tally
 from chromip.engine.task import BRANCH_AND_PRICE, DERIVED_SEARCHES, NO_MODEL, Settings, Task
-from chromip.engine.understudy import CompilingCut, Understudy
+from chromip.engine.understudy import Understudy
 from chromip.errors import InvalidAnswer, TooLargeError, unknown
 from chromip.graph import Graph
 from chromip.reductions import Split, chain
 from chromip.result import Progress, Result, Status, Stop
-from chromip.search.compiling import on_compile
 
 START = "start answer"  # the attribute in which a warm start travels to the pieces
 MANY_PIECES = 4
@@ -84,18 +83,12 @@ def run(
     tally, whole = Tally(budget, progress), Board(task, graph, budget)
     if start is not None:
         graph = _with_start(whole, start)
-    understudy = Understudy(whole, _searches_alone)
-
-    def compiling() -> None:
-        tally.report(COMPILING)
-        understudy.stand_by()
-        understudy.cut_if_late()
-
+    understudy = Understudy(whole, _searches_alone, partial(tally.report, COMPILING))
     with closing(understudy):
         inner, outer = transformed(task, graph)
         tally.report("reducing")
         split = chain()(outer.pieces[0])
-        with on_compile(compiling), suppress(CompilingCut):
+        with understudy.covering():
             split = _reduced(inner, outer.pieces[0], budget)
         boards = tally.watch(inner, split)
 
@@ -104,7 +97,7 @@ def run(
 
         if watch:
             tally.pause, tally.progress = 0, partial(watch.update, tally, lifted)
-        with on_compile(compiling), suppress(CompilingCut):
+        with understudy.covering():
             for board in boards:
                 board.on_compile = understudy.stand_by
                 if start is not None and isinstance(whole.best, Witness):
@@ -116,7 +109,7 @@ def run(
         if all(board.best is not None for board in boards):
             whole.method = tally.source("answer_by") or "reductions"
             try:
-                with on_compile(compiling), suppress(CompilingCut):
+                with understudy.covering():
                     whole.offer(lifted())
             except InvalidAnswer as fault:
                 raise Contradiction(f"A reduction of {task.problem.name} lifted a wrong answer: {fault}") from None

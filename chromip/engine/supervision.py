@@ -9,8 +9,9 @@ from typing import Any
 
 from chromip.budget import Budget
 from chromip.engine.board import Board, Link
-from chromip.engine.contenders import FALLBACKS, Contender, preload
+from chromip.engine.contenders import Contender, preload
 from chromip.engine.problem import Route
+from chromip.engine.task import FALLBACKS
 from chromip.engine.workers import Unsendable, Worker, forks, start_worker, with_news
 
 TURN = 0.2  # seconds between changes of who has the cores

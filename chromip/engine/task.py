@@ -18,6 +18,7 @@ from chromip.errors import InputError, ModelError
 from chromip.graph import Graph
 
 T = TypeVar("T")
+FALLBACKS = ("highs", "scip")
 NO_MODEL = "none"  # as a formulation: the searches alone
 BRANCH_AND_PRICE = "branch-and-price"
 DERIVED_SEARCHES = LOCAL, NEIGHBORHOODS, RELAXATION = "local-search", "neighborhood-search", "relaxation"
@@ -59,6 +60,10 @@ class Settings:
             raise InputError("Solver options belong to one solver. Name it with solver= (--solver).")
 
     @property
+    def first_solver(self) -> str:
+        return FALLBACKS[0] if self.solver == "auto" else self.solver
+
+    @property
     def cores(self) -> int:
         return int(self.threads or available_cores())
 
@@ -75,6 +80,12 @@ class Task:
         """A problem that plans no race of its own gets one from its declaration."""
         settings, names_columns = self.settings, self.settings.formulation == BRANCH_AND_PRICE
         return bool(self.derive and not self.problem.race and (settings.reduce or settings.heuristics or names_columns))
+
+    @property
+    def formulation(self) -> str:
+        """The one to declare: that of the settings, if they name one, or else the problem's choice."""
+        problem, given = self.problem, self.settings.formulation
+        return problem.formulation(given if given in problem.formulations else problem.preferred or "auto")[0]
 
     @property
     def sign(self) -> int:

@@ -16,8 +16,8 @@ from chromip.result import Result, Status
 
 def held_at(task: Task, *optima: Any) -> Task:
     """The task on its model's own rows, with the first objectives held at these values."""
-    problem, given = task.problem, task.settings.formulation
-    name, declare = problem.formulation(given if given in problem.formulations else problem.preferred or "auto")
+    problem = task.problem
+    name, declare = problem.formulation(task.formulation)
 
     def held(m: Model, **values: Any) -> None:
         m.keep = frozenset() if problem.check else m.keep  # shortcuts keep one best answer, and may lose the others

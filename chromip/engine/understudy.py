@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 from chromip.budget import Budget
 from chromip.engine.board import Board
 from chromip.engine.supervision import listen
 from chromip.engine.workers import Unsendable, Worker, start_worker, with_news
 from chromip.engine.workers.bulletin import PipeLink
-from chromip.search.compiling import interpret_kernels
+from chromip.search.compiling import interpret_kernels, on_compile
 
 ENOUGH_TO_COMPILE, LONGEST_STAGE, OVERTIME = 60, 0.2, 0.9  # seconds
 
@@ -23,10 +23,22 @@ class CompilingCut(BaseException):
 class Understudy:
     """A worker that runs `searches` on the whole graph as plain Python. It is started by the first compiling."""
 
-    def __init__(self, whole: Board, searches: Callable[[Board], None]) -> None:
-        self.whole, self.searches, self.caller = whole, searches, os.getpid()
+    def __init__(self, whole: Board, searches: Callable[[Board], None], announce: Callable[[], None]) -> None:
+        self.whole, self.searches, self.announce, self.caller = whole, searches, announce, os.getpid()
         self.worker: Worker | None = None
         self.compiled = False
+
+    @contextmanager
+    def covering(self) -> Iterator[None]:
+        """A step that is left unfinished if it compiles past the time limit."""
+
+        def compiling() -> None:
+            self.announce()
+            self.stand_by()
+            self.cut_if_late()
+
+        with on_compile(compiling), suppress(CompilingCut):
+            yield
 
     def stand_by(self) -> None:
         board, searches, first, self.compiled = self.whole, self.searches, not self.compiled, True

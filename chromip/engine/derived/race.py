@@ -12,8 +12,9 @@ from chromip.arrays import sparse
 from chromip.derive.facts import Packing
 from chromip.derive.ordering import Unsorted
 from chromip.derive.plan import solvers_for
+from chromip.dsl import Model
 from chromip.engine.board import Board
-from chromip.engine.contenders import FALLBACKS, Contender, declared_contenders
+from chromip.engine.contenders import Contender, declared_contenders
 from chromip.engine.derived.context import Derived
 from chromip.engine.derived.partitioning import branch_and_price
 from chromip.engine.derived.relaxation import Relaxations, relax
@@ -21,9 +22,22 @@ from chromip.engine.derived.routes import run_strengthened
 from chromip.engine.derived.searching import search
 from chromip.engine.problem import Route, Search
 from chromip.engine.race import Race
-from chromip.engine.task import BRANCH_AND_PRICE, DERIVED_SEARCHES, LOCAL, NEIGHBORHOODS, NO_MODEL, RELAXATION
+from chromip.engine.task import (
+    BRANCH_AND_PRICE,
+    DERIVED_SEARCHES,
+    FALLBACKS,
+    LOCAL,
+    NEIGHBORHOODS,
+    NO_MODEL,
+    RELAXATION,
+)
 
 TINY, TINY_SECONDS = 120, 2.0  # so few variables are solved as written before anything else is loaded
+INTEGER_SIZE = 6  # in binaries
+
+
+def _is_tiny(model: Model) -> bool:
+    return sum(x.size * (INTEGER_SIZE if x.kind == "integer" else 1) for x in model.variables.values()) <= TINY
 
 
 def _searching(name: str, share: float, job: Callable[[], None]) -> Contender:
@@ -57,7 +71,7 @@ def _contenders(derived: Derived, relaxations: Relaxations, relaxed: bool) -> li
         solvers = tuple(dict.fromkeys((solver, *FALLBACKS))) if settings.solver == "auto" else (settings.solver,)
         return Contender(Route(name, share=share), solvers, partial(job, derived))
 
-    name = board.task.problem.formulation(derived.formulation)[0]
+    name = derived.formulation
     suited = [(liked, 1.5)] if (liked := board.task.problem.solvers.get(name)) else solvers_for(derived.probe, facts)
     routes = [routed(name, *one, run_strengthened) for one in suited[: None if settings.solver == "auto" else 1]]
     if (
@@ -94,13 +108,8 @@ def _race(board: Board, contenders: list[Contender], seconds: float = math.inf) 
 def _run(derived: Derived, relaxations: Relaxations) -> None:
     board, settings, model = derived.board, derived.settings, derived.model
     if settings.formulation == BRANCH_AND_PRICE and BRANCH_AND_PRICE not in board.task.problem.formulations:
-        solver = FALLBACKS[0] if settings.solver == "auto" else settings.solver
-        _race(board, [Contender(Route(BRANCH_AND_PRICE), (solver,), partial(branch_and_price, derived))])
-    elif model.column_family or (
-        sum(x.size for x in model.variables.values()) <= TINY
-        and settings.searches is None
-        and settings.formulation != NO_MODEL
-    ):
+        _race(board, [Contender(Route(BRANCH_AND_PRICE), (settings.first_solver,), partial(branch_and_price, derived))])
+    elif model.column_family or (_is_tiny(model) and settings.searches is None and settings.formulation != NO_MODEL):
         _race(board, declared_contenders(board.task, board.graph), math.inf if model.column_family else TINY_SECONDS)
     if model.column_family or not board.running:
         return
@@ -115,11 +124,7 @@ def _run(derived: Derived, relaxations: Relaxations) -> None:
 
 
 def run_derived(relaxations: Relaxations, board: Board) -> None:
-    formulation = board.task.settings.formulation
-    formulation = (
-        formulation if formulation in board.task.problem.formulations else board.task.problem.preferred or "auto"
-    )
     with suppress(Unsorted):
-        _run(Derived(board, formulation), relaxations)
+        _run(Derived(board, board.task.formulation), relaxations)
         return
-    _run(Derived(board, formulation, set_aside=False), relaxations)
+    _run(Derived(board, board.task.formulation, set_aside=False), relaxations)

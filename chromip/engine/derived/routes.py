@@ -56,7 +56,7 @@ def run_strengthened(derived: Derived, solver: str, threads: int, options: Any) 
         return
     if facts.count > WIDE and board.cutoff == math.inf:
         _wait_for_fewer_classes(derived, facts.most_classes(math.inf))
-    board.method = f"{board.task.problem.formulation(derived.formulation)[0]} on {solver}"
+    board.method = f"{derived.formulation} on {solver}"
     while board.running:
         restarts, cutoff = Restarts(board), derived.exchange(facts.probe).cutoff()
         try:

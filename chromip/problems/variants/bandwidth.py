@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
-from chromip.dsl import Max, Model, Sum
+from chromip.arrays import Array, mask
+from chromip.dsl import Model, Sum
 from chromip.engine import Problem
 from chromip.errors import InputError
 from chromip.graph import Graph
@@ -45,12 +45,15 @@ def _enough(m: Model, weight: str) -> int:
 
 
 def declared(m: Model, weight: str) -> None:
-    color, gap = (
-        m.integer("color", m.vertices, lower=1, upper=max(_enough(m, weight), 1)),
-        m.data("gap", gaps(m.graph, weight), m.edges),
-    )
+    V, most, gap = m.vertices, max(_enough(m, weight), 1), m.data("gap", gaps(m.graph, weight), m.edges)
+    color, span = m.integer("color", V, lower=1, upper=most), m.integer("span", upper=most)
+    load = np.bincount(m.graph.edges.ravel(), gaps(m.graph, weight).repeat(2), len(V))
+    busiest = m.data("busiest", mask(len(V), np.argsort(-load)[:1]), V)
+
+    m.minimize(span)
+    m.require("the span holds all", (color[v] <= span for v in V))
     m.require("neighbors keep apart", (abs(color[u] - color[v]) >= gap[u, v] for u, v in m.edges))
-    m.minimize(Max((color[v] for v in m.vertices), default=0))
+    m.break_symmetry("no mirror image", (2 * color[v] <= span + 1 for v in V.where(lambda v: busiest[v])))
     m.answer(color)
 
 

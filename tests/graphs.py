@@ -3,6 +3,7 @@
 from itertools import combinations
 
 import networkx as nx
+import numpy as np
 from hypothesis import strategies as st
 
 import chromip
@@ -29,6 +30,16 @@ def graphs(draw, most=7, least=0, vertex_colors=0, edge_colors=0, several=False,
     return graph
 
 
+def queen(n):
+    squares = [(row, column) for row in range(n) for column in range(n)]
+    return nx.Graph(
+        (a, b)
+        for a in squares
+        for b in squares
+        if a < b and 0 in np.array([[1, 0], [0, 1], [1, 1], [1, -1]]) @ np.subtract(a, b)
+    )
+
+
 def edge_colored(*triples):
     graph = nx.Graph()
     graph.add_weighted_edges_from(triples, weight="color")
@@ -40,6 +51,13 @@ def vertex_colored(colors, edges):
     graph.add_nodes_from((v, {"color": color}) for v, color in enumerate(colors))
     graph.add_edges_from(edges)
     return graph
+
+
+def searched(problem, graph, *searches, **options):
+    """What these searches reach on their own."""
+    result = chromip.solve(problem, graph, formulation="none", searches=searches, threads=1, reduce=False, **options)
+    assert not [note for note in result.notes if "rejects" in note or "crashed" in note]
+    return result
 
 
 def optimum(problem, graph, **options):

@@ -10,7 +10,7 @@ LARGEST_GROUP = 16
 
 
 def _refined(matrix: Array, cell: Array, keys: Array) -> Array:
-    """Split cells by what their vertices' neighbors are in. Cells are numbered without regard to the vertices' order."""
+    """Split cells by what their vertices' neighbors are in. The cells' numbers ignore the vertices' order."""
     while True:
         finer = np.unique(cell * 2.0**32 + matrix @ keys[cell], return_inverse=True)[1]
         if finer.max() == cell.max():

@@ -28,7 +28,7 @@ def _full_cliques(matrix: Array, k: int) -> list[Array] | None:
     apart, cliques, covered = ~matrix & ~np.eye(len(matrix), dtype=np.bool_), [], np.zeros_like(matrix)
 
     def extends(*members: int) -> bool:
-        common, missing = matrix[list(members)].all(axis=0), k - len(members)
+        common, missing = np.asarray(matrix[list(members)].all(axis=0)), k - len(members)
         sets = common.sum() >= missing and heaviest_stable_sets(apart, common * 1.0, missing - 1, CLIQUE_NODES).sets
         if sets:
             cliques.append(clique := np.r_[members, sets[0][:missing]])

@@ -7,8 +7,9 @@ import chromip
 from chromip.graph import Graph
 from chromip.problems.coloring.local_search import place_uncolored, tabu_conflicts
 from chromip.problems.coloring.mycielski import mycielski_tower
+from chromip.search.tight_coloring import partitions, possible_classes
 from tests.brute_force import chromatic_number
-from tests.graphs import ALONE, graphs, optimum
+from tests.graphs import ALONE, graphs, optimum, queen, searched
 
 FORMULATIONS = list(chromip.problem("coloring").formulations)
 
@@ -134,3 +135,47 @@ def test_a_local_search_hands_back_control_however_many_steps_it_is_given():
     graph, state, endless = Graph.from_networkx(nx.complete_graph(300)), np.ones(1, np.uint64), 10**15
     assert tabu_conflicts(graph.adjacency, np.arange(300) % 20, 20, endless, state) > 0
     assert place_uncolored(graph.adjacency, np.full(300, -1), np.ones(300, np.int64), 20, endless, 0, state) == 280
+
+
+@pytest.mark.parametrize("search", ["spectral", "stable-ratio", "exact-cover", "extraction"])
+@settings(max_examples=60)
+@given(graphs(most=8))
+@example(nx.complete_multipartite_graph(2, 2, 2, 2))
+def test_a_search_alone_claims_nothing_false(search, graph):
+    result = searched("coloring", graph, search)
+    assert result.bound <= chromatic_number(graph) <= result.objective
+
+
+@pytest.mark.parametrize(("search", "bound"), [("spectral", 5), ("stable-ratio", 6)])
+def test_bounds_pass_the_clique(search, bound):
+    result = searched("coloring", nx.paley_graph(17).to_undirected(), search)  # cliques and stable sets of 3
+    assert result.bound == bound and search in result.stats["bound_by"]
+
+
+def test_partitions_exist_just_when_a_coloring_does():
+    outcomes = set()
+
+    @settings(max_examples=150)
+    @given(graphs(most=8, least=5))
+    @example(nx.wheel_graph(6))
+    @example(nx.complement(nx.cycle_graph(7)))
+    def agrees(graph):
+        own, k = Graph.from_networkx(graph), max(map(len, nx.find_cliques(graph)))
+        if (classes := possible_classes(own, k)) is not None:
+            color = next((one for one in partitions(own, classes, np.random.default_rng(0)) if one is not None), None)
+            assert (color is not None) == (chromatic_number(graph) == k)
+            assert color is None or chromip.problem("coloring").check(own, color) == k
+            outcomes.add(color is None)
+
+    agrees()
+    assert outcomes == {True, False}
+
+
+@pytest.mark.parametrize(("side", "bound"), [(6, 7), (7, 7), (8, 9)])
+def test_exact_cover_decides_queen_graphs(side, bound):
+    result = searched("coloring", queen(side), "clique", "exact-cover")
+    assert result.bound == bound and (result.objective == side) == (bound == side)
+
+
+def test_extraction_finds_planted_classes():
+    assert searched("coloring", nx.random_partition_graph([20] * 10, 0, 0.5, seed=1), "extraction").objective == 10

@@ -15,7 +15,7 @@ from chromip.problems.rainbow_cycles import pricing
 from chromip.problems.rainbow_forest import check as check_forest
 from chromip.problems.rainbow_forest import grasp, trees
 from tests.brute_force import can_be_rainbow, fewest_rainbow_cycles, fewest_rainbow_trees, spanning_forests
-from tests.graphs import ALONE, edge_colored, graphs, optimum
+from tests.graphs import ALONE, edge_colored, graphs, optimum, searched
 
 CYCLES, FOREST = chromip.problem("rainbow-cycles"), chromip.problem("rainbow-forest")
 for_cycles = graphs(most=7, edge_colors=8, several=True)
@@ -33,6 +33,7 @@ def expected(problem, graph):
     [
         {"formulation": "original", "solver": "scip"},
         {"formulation": "modified", "solver": "highs"},
+        {"formulation": "rooted"},
         {"formulation": "partition"},
         {"formulation": "partition", "listing": False},
     ],
@@ -117,6 +118,37 @@ def test_pricers_list_exactly_the_groups_below_a_reduced_cost(module, valid, gra
     assert module.enumeration(own).price(prices).least == pytest.approx(min([0, *reduced.values()]), abs=1e-5)
 
 
+@pytest.mark.parametrize("problem", ["rainbow-cycles", "rainbow-cycles-tc"])
+@pytest.mark.parametrize("search", ["growing", "annealing", "color-supply"])
+@settings(max_examples=20)
+@given(for_cycles)
+@example(TWO_TRIANGLES)
+def test_a_cycle_search_alone_claims_nothing_false(problem, search, graph):
+    result = searched(problem, graph, search)
+    assert result.bound <= expected(problem, graph) <= result.objective
+
+
+@pytest.mark.parametrize("problem", ["rainbow-cycles", "rainbow-cycles-tc"])
+@pytest.mark.parametrize("seed", range(3))
+def test_rooted_cycles_below_a_known_answer(problem, seed):
+    graph = generate.edge_colored(11, 24, 7, seed)
+    assert optimum(problem, graph, formulation="rooted", searches=["growing"]) == optimum(
+        problem, graph, formulation="partition", **ALONE
+    )
+
+
+def test_annealing_finds_a_rainbow_tour():
+    graph = generate.edge_colored(16, 60, 40, seed=0)
+    nx.add_cycle(graph, list(graph), color=0)
+    nx.set_edge_attributes(graph, {edge: i for i, edge in enumerate(nx.utils.pairwise(graph, cyclic=True))}, "color")
+    result = searched(CYCLES, graph, "growing", "annealing")
+    assert (result.objective, result.stats["answer_by"]) == (1, "annealing")
+
+
+def test_growing_covers_most_of_a_large_graph():
+    assert searched(CYCLES, generate.edge_colored(3000, 15000, 30, seed=0), "growing").objective < 1000
+
+
 def test_the_matheuristic():
     graph = generate.edge_colored(11, 28, 6, seed=2)
     result = chromip.solve(CYCLES, graph, formulation="none", searches=["matheuristic"], threads=1)
@@ -129,6 +161,7 @@ def test_the_matheuristic():
         {"formulation": "original", "solver": "scip"},
         {"formulation": "modified", "solver": "highs"},
         {"formulation": "bounded", "solver": "scip"},
+        {"formulation": "rooted"},
         {"formulation": "partition"},
         {"formulation": "partition", "listing": False},
     ],
@@ -141,8 +174,10 @@ def test_forest_formulation_alone(options, graph):
     assert optimum(FOREST, graph, **options, **ALONE) == fewest_rainbow_trees(graph)
 
 
-@pytest.mark.parametrize("options", [{}, {"formulation": "bounded", "searches": ["annealing"]}])
-@settings(max_examples=40)
+@pytest.mark.parametrize(
+    "options", [{}, *({"formulation": name, "searches": ["annealing"]} for name in ("bounded", "rooted"))]
+)
+@settings(max_examples=25)
 @given(for_trees)
 def test_forest_with_searches_and_bounds(options, graph):
     assert optimum(FOREST, graph, **options) == fewest_rainbow_trees(graph)

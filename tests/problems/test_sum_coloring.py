@@ -7,20 +7,10 @@ import chromip
 from chromip.graph import Graph
 from chromip.problems.sum_coloring import bounds
 from tests.brute_force import chromatic_sum, colorings
-from tests.graphs import ALONE, graphs, optimum
+from tests.graphs import ALONE, graphs, optimum, queen, searched
 
 FORMULATIONS = list(chromip.problem("sum-coloring").formulations)
 DOUBLE_STAR = nx.Graph([(0, 1), *((0, v) for v in (2, 3, 4)), *((1, v) for v in (5, 6, 7))])
-
-
-def queen(n):
-    squares = [(row, column) for row in range(n) for column in range(n)]
-    return nx.Graph(
-        (a, b)
-        for a in squares
-        for b in squares
-        if a < b and 0 in np.array([[1, 0], [0, 1], [1, 1], [1, -1]]) @ np.subtract(a, b)
-    )
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
@@ -89,3 +79,15 @@ def test_branch_and_price_branches_on_every_backend(solver):
     assert (
         optimum("sum-coloring", nx.mycielski_graph(5), formulation="branch-and-price", solver=solver, **ALONE) == 45
     )  # LP: 43.3
+
+
+@settings(max_examples=40)
+@given(graphs(most=8, least=4))
+@example(queen(3))
+def test_exact_cover_claims_nothing_false(graph):
+    result = searched("sum-coloring", graph, "exact-cover")
+    assert result.bound <= chromatic_sum(graph) <= result.objective
+
+
+def test_exact_cover_fills_equal_classes():
+    assert searched("sum-coloring", queen(7), "exact-cover").objective == 7 * sum(range(8))

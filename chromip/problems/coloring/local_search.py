@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from chromip.arrays import Array
@@ -13,7 +15,7 @@ NEVER = 2**30
 
 
 @lean_kernel
-def _freest(seen: Array, banned: Array, v: int, own: int, step: int, state: Array) -> tuple[int, int, int]:
+def _freest(seen: Array, banned: Array, v: Any, own: Any, step: int, state: Array) -> tuple[int, int, int]:
     """The other color that `v` may take and sees least; how often it sees it; and when a ban ends that matters."""
     best, fewest, ties, lifted = -1, NEVER, 0, NEVER
     for c in range(len(seen)):
@@ -47,7 +49,8 @@ def tabu_conflicts(adjacency: Adjacency, color: Array, k: int, steps: int, state
             count += 1
             conflicts += seen[now[v], v]
     fewest = conflicts = conflicts // 2
-    step, work, old = 0, 0, 0
+    step, work = 0, 0
+    old: Any = np.int64(0)
     while step < steps and conflicts and work < MOST_WORK and k > 1:
         work += 4 * count + k
         best, dice = NEVER << 32, np.int64(random_bits(state) >> np.uint64(33)) | 1
@@ -62,7 +65,7 @@ def tabu_conflicts(adjacency: Adjacency, color: Array, k: int, steps: int, state
                     valid[u] = min(valid[u], banned[u, old])
             dice = dice * 1664525 + 1013904223
             best = min(best, (least[u] - seen[now[u], u]) << 32 | dice & 0xFF000000 | i)
-        v = np.int64(troubled[best & 0xFFFFFF])
+        v = int(np.int64(troubled[best & 0xFFFFFF]))
         hoped = least[v]
         new, least[v], valid[v] = _freest(seen, banned, v, np.int64(now[v]), step, state)
         if least[v] > hoped:

@@ -45,7 +45,7 @@ def _anneal(
     adjacency: Adjacency, shade: Array, tours: Array, size: Array, single_cost: int, most: int, heat: float, steps: int,
     state: Array,
 ) -> bool:  # fmt: skip
-    """Each move brings two neighbors together: within a tour it turns or shifts a stretch, and between two it trades."""
+    """Each move joins two neighbors: within a tour it turns or shifts a stretch, and between two it trades."""
     n, count, widest = len(shade), len(size), tours.shape[1]
     owner, place, faults = np.zeros(n, np.int64), np.zeros(n, np.int64), np.zeros(count, np.int64)
     seen, new = np.zeros(shade.max() + 2, np.int64), np.zeros((2, widest), np.uint32)

@@ -1,4 +1,4 @@
-"""A first cover for graphs of any size: find a short rainbow cycle, and lengthen it by detours through free vertices."""
+"""A first cover at any size: find a short rainbow cycle, and lengthen it by detours through free vertices."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ ROOTS_AT_ONCE = 500
 
 
 class Work(NamedTuple):
-    """`used` marks the colors of the current cycle. `reached` is `side[0]` or one more, for the present search's trees."""
+    """`used` marks the current cycle's colors. `reached` is `side[0]` or one more in the present search's trees."""
 
     adjacency: Adjacency
     color: Array

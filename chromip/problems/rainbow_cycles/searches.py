@@ -95,14 +95,14 @@ def growing(graph: Graph, board: Board) -> None:
 
 
 def annealing(graph: Graph, board: Board, single_cost: int) -> None:
-    """Ask for one tour fewer than the best cover has; or, where single vertices cost more, for as many."""
-    rng, state, record, left = board.rng, random_state(board.rng), None, 0
+    """Ask for a tour or two fewer than the best cover has; or, where single vertices cost more, for as many."""
+    rng, state, record, left = board.rng, random_state(board.rng), 0, 0
     for turn in board.rounds(alone=20) if graph.n <= MOST_VERTICES and graph.m and board.answer is not None else ():
-        if board.objective != record or not left:
+        if board.cost != record or not left:
             known = [vertices for vertices, _ in cycles.tours(graph, board.answer)]
-            count = max(1, len(known) - (single_cost == 1 or rng.random() < 0.5))
+            count = max(1, len(known) - (single_cost == 1 or rng.random() < 0.5) - (rng.random() < 0.1))
             tours = Tours(graph, [known[i] for i in rng.permutation(len(known))], count, rng)
-            record, left, heat = board.objective, 3 + turn // 8, rng.choice(HEATS)
+            record, left, heat = int(board.cost), 3 + turn // 8, rng.choice(HEATS)
         left -= 1
         if (found := tours.mended(single_cost, record - 1, heat, min(graph.n**3 * 10, 500_000), state)) is not None:
             board.offer(_as_answer(graph, [cycles.edges_along(graph, cycle) for cycle in found]))

@@ -13,6 +13,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import variants
+from run import shuffled
 from scipy import sparse
 
 import chromip
@@ -72,6 +73,31 @@ def large(data: Path) -> None:
             command("solve", "coloring", path)
 
 
+def hard(data: Path) -> None:
+    for name in ("flat1000_50_0", "wap02a", "wap07a", "DSJC500.9", "DSJC1000.5"):
+        result = chromip.solve("coloring", shuffled(chromip.read(data / "large" / f"{name}.col"), 0), time_limit=60)
+        print(f"{name}: {result} in {result.seconds:.1f} s, bound by {result.stats['bound_by']}", flush=True)
+
+
+def limits(_: Path) -> None:
+    """How far past its limit a solve ends, on a million edges."""
+    rng, n = np.random.default_rng(0), 50_000
+    ends = rng.integers(n, size=10**6)
+    table = pd.DataFrame({"source": ends, "target": (ends + rng.integers(1, n, size=len(ends))) % n})
+    with tempfile.TemporaryDirectory() as folder:
+        table.assign(color=rng.integers(20, size=len(ends))).to_csv(path := Path(folder, "graph.csv"), index=False)
+        command("solve", "coloring", path, "--time-limit", 0)
+        for problem in ("coloring", "sum-coloring", "branch-vertices", "rainbow-cycles", "rainbow-forest",
+                        "weighted-coloring", "equitable-coloring", "bandwidth-coloring"):  # fmt: skip
+            command("solve", problem, path, "--time-limit", 5)
+
+
+def cycles(_: Path) -> None:
+    result = chromip.solve("rainbow-cycles", generate.edge_colored(100_000, 500_000, 30), time_limit=10)
+    singles = sum(len(cycle) == 1 for cycle in result.solution["cycles"])
+    print(f"100,000 vertices: {result} in {result.seconds:.1f} s, {singles} single", flush=True)
+
+
 def colorful(_: Path, sizes: tuple[int, ...] = (10**5, 10**6)) -> None:
     for n in sizes:
         graph = generate.vertex_colored(n, n * 3 // 2, 6, sizes=(5, 30))
@@ -116,5 +142,6 @@ def threads(_: Path) -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[2:] or ["small", "large", "colorful", "many_colors", "forests", "declared", "threads"]:
-        globals()[part](Path(sys.argv[1]))
+    parts = [small, large, hard, limits, cycles, colorful, many_colors, forests, declared, threads]
+    for part in [globals()[name] for name in sys.argv[2:]] or parts:
+        part(Path(sys.argv[1]))

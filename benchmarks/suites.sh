@@ -9,13 +9,13 @@ run() {
 }
 
 for problem in ordered-path sum-coloring coloring rainbow-cycles rainbow-forest orthogonal-partition colorful-closure \
-  colorful-components branch-vertices; do
+  colorful-components branch-vertices weighted-coloring bandwidth-coloring; do
   run "$problem" "$problem" --time-limit 60
 done
 run declared-coloring coloring --declared binaries --time-limit 10
 run declared-weighted weighted-coloring --declared binaries --time-limit 10
-run equitable-coloring equitable-coloring --every 2 --time-limit 10
-run bandwidth-coloring bandwidth-coloring --time-limit 30
+run equitable-coloring equitable-coloring --time-limit 10
+CHROMIP_WORKERS=spawn run coloring-spawned coloring --time-limit 10
 run certified coloring --certify --time-limit 10
 python "$here/variants.py" -o "$out/variants.jsonl"
 run rainbow-cycles-tc rainbow-cycles-tc --time-limit 10

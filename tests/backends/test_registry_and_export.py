@@ -73,6 +73,14 @@ def test_a_license_limit_says_what_to_do_and_auto_moves_on(solver, package):
     assert chromip.solve(problem, graph, formulation="ass", k=3, **ALONE).stats["answer_by"] == "ass on highs"
 
 
+@pytest.mark.parametrize("solver", ["gurobi"], indirect=True)
+def test_an_invalid_license_is_not_a_size_problem(solver, command, tmp_path, monkeypatch):
+    (tmp_path / "old.lic").write_text("TYPE=PIP\nVERSION=12\nEXPIRATION=2020-01-01\n")
+    monkeypatch.setenv("GRB_LICENSE_FILE", str(tmp_path / "old.lic"))
+    done = command("solve", "coloring", "-", "--solver", solver, "--no-reduce", "--no-heuristics", stdin="a b\nb c\n")
+    assert "no valid license" in done.stderr and "2,000" not in done.stderr
+
+
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
 @pytest.mark.parametrize(
     ("problem", "formulation", "graph"),

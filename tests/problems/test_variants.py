@@ -131,6 +131,19 @@ def test_a_former_search_still_has_its_name():
     assert result.objective == 3
 
 
+@given(graphs(9))
+def test_balancing_alone_gives_an_equitable_coloring(graph):
+    alone = {"formulation": "none", "searches": "balancing", "threads": 1}
+    result = chromip.solve("equitable-coloring", graph, **alone)
+    assert chromip.verify(graph, result) == result.objective
+    assert chromip.solve("equitable-coloring", graph, k=len(graph), **alone).objective == len(graph)
+
+
+def test_balancing_keeps_the_colors_of_a_dense_graph_few():
+    graph = nx.complete_multipartite_graph(*[4] * 20, 8)
+    assert chromip.solve("equitable-coloring", graph, formulation="none", searches="balancing").objective == 22
+
+
 def test_lists_that_leave_no_room_point_to_new_colors():
     graph = nx.complete_graph(3)
     graph.nodes[0]["allowed"] = "red"

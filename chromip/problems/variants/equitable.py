@@ -12,7 +12,8 @@ from chromip.dsl import Model, Sum
 from chromip.engine import Board, Parameter, Problem
 from chromip.graph import Graph
 from chromip.problems.checks import ensure_proper
-from chromip.search.cliques import greedy_clique
+from chromip.search.balancing import evened
+from chromip.search.greedy_coloring import dsatur, greedy_coloring
 from chromip.solution import ensure
 
 
@@ -70,20 +71,13 @@ def check(graph: Graph, color: Array, k: int | None) -> int:
 
 
 def balancing(graph: Graph, board: Board, k: int | None) -> None:
-    """First fit into the smallest class, for more and more classes until that comes out even."""
-    order = np.argsort(-graph.degree, kind="stable").tolist()
-    for colors in range(max(len(greedy_clique(graph)), 1), graph.n + 1) if k is None else [k] * (k > 0):
-        color, size = np.full(graph.n, -1), np.zeros(colors + 1, np.int64)
-        for v in order:
-            if not board.running:
-                return
-            crowding = size.copy()
-            crowding[color[graph.neighbors(v)]] = crowding[-1] = 2 * graph.n
-            color[v] = crowding.argmin() if crowding.min() < 2 * graph.n else -1
-            size[color[v]] += 1
-        if not size[-1] and size[:-1].min() and np.ptp(size[:-1]) <= 1:
-            board.offer(color)
-            return
+    """Even out a greedy coloring."""
+    for coloring in (greedy_coloring, dsatur) if graph.n else ():
+        color = coloring(graph)
+        if color is not None and (k is None or color.max() < k <= graph.n):
+            color = evened(graph, color, k or int(color.max()) + 1, k is None, lambda: board.running)
+            if color is not None:
+                board.offer(color)
 
 
 EQUITABLE_COLORING = Problem(

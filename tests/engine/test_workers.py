@@ -143,6 +143,22 @@ def test_a_script_without_a_main_guard_runs_without_the_calls_that_windows_lacks
     assert soon(lambda: not any((tmp_path / "tmp").iterdir()))
 
 
+def test_after_a_time_limit_forks_are_gone_and_other_workers_rest(way):
+    def left():
+        return [one for one in psutil.Process().children(recursive=True) if one not in before]
+
+    before = psutil.Process().children(recursive=True)
+    assert chromip.solve("coloring", generate.gnp(150, 0.5), time_limit=1, threads=2).stop == "time limit"
+    assert not left() if way == "fork" else soon(lambda: not any(map(is_busy, left())))
+
+
+def is_busy(process):
+    try:
+        return process.cpu_percent(0.1) > 0
+    except psutil.NoSuchProcess:
+        return False
+
+
 @pytest.mark.parametrize("solver", ["cbc"], indirect=True)
 def test_nothing_outlives_a_caller_that_is_killed(way, solver, tmp_path):
     text = f"""

@@ -32,7 +32,8 @@ def command_family(pid: int, action: str) -> None:
 
     with suppress(psutil.Error):
         worker = psutil.Process(pid)
-        for process in [worker, *worker.children(recursive=True)]:
+        family = [worker, *worker.children(recursive=True)]
+        for process in reversed(family) if pid == os.getpid() else family:
             with suppress(psutil.Error):
                 getattr(process, action)()
 

@@ -198,6 +198,7 @@ def serve(folder: str) -> None:
                 jobs.put(stopped := threading.Event())
             else:
                 stopped.set()
+        command_family(os.getpid(), "kill")  # without process groups, the janitor could not find an orphaned solver
         os._exit(0)
 
     Attendant(listen)

@@ -19,7 +19,6 @@ CHROMIP_WORKERS=spawn run coloring-spawned coloring --time-limit 10
 run certified coloring --certify --time-limit 10
 python "$here/variants.py" -o "$out/variants.jsonl"
 run rainbow-cycles-tc rainbow-cycles-tc --time-limit 10
-run coloring-reshuffled coloring --seed 1 --time-limit 10
 run branch-search branch-vertices --formulation none --every 12 --time-limit 0.5
 
 for peer in gcol plain-cpsat; do

@@ -39,7 +39,7 @@ def evened(graph: Graph, color: Array, classes: int, more: bool, running: Callab
     color = color.copy()
     while running():
         size = np.bincount(color, minlength=classes)
-        if np.ptp(size) <= 1:
+        if not classes or np.ptp(size) <= 1:
             return color
         if chain := _chain(graph, color, size):
             even = graph.n // classes

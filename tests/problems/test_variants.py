@@ -132,6 +132,7 @@ def test_a_former_search_still_has_its_name():
 
 
 @given(graphs(9))
+@example(nx.Graph())
 def test_balancing_alone_gives_an_equitable_coloring(graph):
     alone = {"formulation": "none", "searches": "balancing", "threads": 1}
     result = chromip.solve("equitable-coloring", graph, **alone)

@@ -72,10 +72,10 @@ def check(graph: Graph, color: Array, k: int | None) -> int:
 
 def balancing(graph: Graph, board: Board, k: int | None) -> None:
     """Even out a greedy coloring."""
-    for coloring in (greedy_coloring, dsatur) if graph.n else ():
+    for coloring in (greedy_coloring, dsatur):
         color = coloring(graph)
-        if color is not None and (k is None or color.max() < k <= graph.n):
-            color = evened(graph, color, k or int(color.max()) + 1, k is None, lambda: board.running)
+        if color is not None and (k is None or len(np.unique(color)) <= k <= graph.n):
+            color = evened(graph, color, k or len(np.unique(color)), k is None, lambda: board.running)
             if color is not None:
                 board.offer(color)
 

@@ -23,11 +23,12 @@ def trivial(graph: Graph, single_cost: int) -> tuple[Array, int]:
     return np.zeros(graph.m, np.bool_), -(-graph.n // colors) if min(colors, graph.n) >= 3 else single_cost * graph.n
 
 
-def race(graph: Graph) -> list[Route | Search]:
+def race(graph: Graph, single_cost: int) -> list[Route | Search]:
     """Columns prove covers by many short cycles, and numbered cycles those by a few long ones."""
     if graph.n > MOST_VERTICES:
         return [Search(searches.long_repacking), Route("partition"), Search(searches.color_supply)]
-    few = graph.n < FEW_CYCLES * len(distinct(graph.edge_color))
+    # Where single vertices cost more, the objective no longer limits how many cycles `rooted` must number.
+    few = single_cost == 1 and graph.n < FEW_CYCLES * len(distinct(graph.edge_color))
     routes = [Route("partition"), *[Route("rooted", share=2)] * few]
     return [Search(searches.annealing, 0.6), *routes, Search(searches.color_supply)]
 

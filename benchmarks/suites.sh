@@ -9,11 +9,12 @@ run() {
 }
 
 for problem in ordered-path sum-coloring coloring rainbow-cycles rainbow-forest orthogonal-partition colorful-closure \
-  colorful-components branch-vertices weighted-coloring bandwidth-coloring; do
+  colorful-components branch-vertices bandwidth-coloring; do
   run "$problem" "$problem" --time-limit 60
 done
 run declared-coloring coloring --declared binaries --time-limit 10
 run declared-weighted weighted-coloring --declared binaries --time-limit 10
+run weighted-coloring weighted-coloring --time-limit 10
 run equitable-coloring equitable-coloring --time-limit 10
 CHROMIP_WORKERS=spawn run coloring-spawned coloring --time-limit 10
 run certified coloring --certify --time-limit 10

@@ -1,6 +1,8 @@
 """Time small jobs and large generated graphs: python benchmarks/scale.py DATA [PART...]"""
 
+import json
 import os
+import random
 import statistics
 import subprocess
 import sys
@@ -18,6 +20,8 @@ from scipy import sparse
 
 import chromip
 from chromip import generate
+from chromip.problems import MODULES
+from chromip.testing import random_graph
 
 # Vertices, edges, colors, and the mean of the thesis's GRASP in its Table 4.2, for the rows that can be read there.
 FORESTS = [
@@ -30,12 +34,15 @@ FORESTS = [
 ]  # fmt: skip
 
 
-def command(*words: object, repeats: int = 1) -> None:
+def command(*words: object, repeats: int = 1, **environment: str) -> None:
     times = []
     for _ in range(repeats):
         began = time.monotonic()
         with subprocess.Popen(
-            [sys.executable, "-m", "chromip", *map(str, words)], stdout=subprocess.PIPE, text=True
+            [sys.executable, "-m", "chromip", *map(str, words)],
+            stdout=subprocess.PIPE,
+            text=True,
+            env=os.environ | environment,
         ) as process:
             lines = process.stdout.read().splitlines()
             peak = os.wait4(process.pid, 0)[2].ru_maxrss / 1e6
@@ -54,6 +61,17 @@ def small(data: Path) -> None:
     graphs, began = [generate.gnp(30, 0.1 + 0.1 * (seed % 9), seed) for seed in range(1000)], time.monotonic()
     proved = sum(chromip.solve("coloring", graph).status == "optimal" for graph in graphs)
     print(f"1,000 graphs of 30 vertices: {proved} proved in {time.monotonic() - began:.1f} s")
+
+
+def first_runs(_: Path) -> None:
+    """Each problem under a short limit, with nothing compiled yet."""
+    for name in MODULES:
+        graph = random_graph(random.Random(0), 70, chromip.problem(name).colors)
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "graph.json")
+            path.write_text(json.dumps(nx.node_link_data(graph, edges="edges")))
+            flags = ["--k", 3] * (name in ("fewest-conflicts", "max-k-colorable"))
+            command("solve", name, path, "--time-limit", 2, *flags, NUMBA_CACHE_DIR=folder)
 
 
 def write_sparse(path: Path, m: int) -> None:
@@ -142,6 +160,6 @@ def threads(_: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = [small, large, hard, limits, cycles, colorful, many_colors, forests, declared, threads]
+    parts = [small, first_runs, large, hard, limits, cycles, colorful, many_colors, forests, declared, threads]
     for part in [globals()[name] for name in sys.argv[2:]] or parts:
         part(Path(sys.argv[1]))

@@ -66,7 +66,10 @@ def small(data: Path) -> None:
 def first_runs(_: Path) -> None:
     """Each problem under a short limit, with nothing compiled yet."""
     for name in MODULES:
-        graph = random_graph(random.Random(0), 70, chromip.problem(name).colors)
+        graph = random_graph(random.Random(0), 70, colors := chromip.problem(name).colors)
+        for v, data in () if colors else graph.nodes(data=True):  # presets and lists that can be met
+            del data["color"]
+            data["allowed"].append(6 + v)
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "graph.json")
             path.write_text(json.dumps(nx.node_link_data(graph, edges="edges")))

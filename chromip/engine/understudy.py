@@ -53,7 +53,8 @@ class Understudy:
                 os._exit(0)  # a process without kernels must get no other job
 
         in_caller = os.getpid() == self.caller and not board.task.settings.in_process
-        if first and in_caller and board.task.settings.heuristics and 0 < board.budget.remaining < ENOUGH_TO_COMPILE:
+        pressed = board.budget.remaining < ENOUGH_TO_COMPILE and not board.budget.cancelled
+        if first and in_caller and pressed and board.task.settings.heuristics:
             with suppress(Unsendable):
                 self.worker = start_worker("the understudy", job, board.budget.cancel)
 

@@ -195,6 +195,16 @@ def test_a_first_run_has_an_answer_though_its_time_goes_into_compiling(tmp_path)
     assert printed.startswith(b"True") and b"chromip warm" in printed
 
 
+def test_compiling_that_begins_after_the_limit_is_cut_too(tmp_path):
+    text = """
+        import chromip, networkx as nx
+        from chromip.search.greedy_coloring import color_in_order
+        result = chromip.solve("coloring", nx.gnp_random_graph(80, 0.5, seed=1), time_limit=0)
+        print(result.status, color_in_order.signatures)
+    """
+    assert script(tmp_path, text, NUMBA_CACHE_DIR=str(tmp_path / "cache")).communicate()[0].strip() == b"feasible []"
+
+
 def test_after_warming_nothing_is_compiled(command):
     assert command("warm", "min-label-tree").stdout == "min-label-tree is ready\n"
     stages = []

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from chromip.arrays import Array, distinct
 from chromip.decimals import total
 from chromip.dsl import Model, Sum
@@ -36,4 +38,5 @@ FEWEST_CONFLICTS = Problem(
         Parameter("k", int, help="The number of colors.", minimum=1),
         weight_parameter("what each conflict costs"),
     ],
+    trivial=lambda graph, k: (np.arange(graph.n) % k, None),
 )

@@ -12,7 +12,7 @@ from chromip.engine import Problem
 from chromip.errors import InputError
 from chromip.graph import Graph
 from chromip.problems.coloring import check as check_coloring
-from chromip.problems.variants.lists import NamedClasses, allowed_lists, by_label, ensure_allowed, named_in
+from chromip.problems.variants.lists import NamedClasses, allowed_lists, by_label, ensure_allowed, first_fit, named_in
 from chromip.solution import ensure
 
 OPEN_COLORS = "Only the colors that the lists name may be used. To open new ones, solve precoloring-extension."
@@ -66,6 +66,7 @@ LIST_COLORING = Problem(
     check=check,
     prepare=prepare,
     derived=["colors", "allowed"],
+    trivial=lambda graph: (first_fit(graph, allowed_lists(graph), may_open=False), None),
     preferred="declared",
     former_searches=["clique"],
     solvers={"assignment": "sat"},

@@ -46,6 +46,18 @@ def ensure_allowed(graph: Graph, color: Array, lists: Lists, colors: list[Any]) 
     ensure_each(graph, "vertices", np.array(fits, np.bool_), "has a color that is not on its list")
 
 
+def first_fit(graph: Graph, lists: Lists, may_open: bool) -> Array | None:
+    """The shortest lists first. It can fail where lists leave a choice, or where no new color may be opened."""
+    color, place = np.full(graph.n, -1), {name: k for k, name in enumerate(named_in(lists))}
+    choices = np.array([np.inf if options is None else len(options) for options in lists])
+    anything = range(len(place) + graph.n * may_open)
+    for v in np.lexsort((-graph.degree, choices)).tolist():
+        taken, options = set(color[graph.neighbors(v)].tolist()), lists[v]
+        free = (k for k in (anything if options is None else map(place.__getitem__, options)) if k not in taken)
+        color[v] = next(free, -1)
+    return color if color.min(initial=0) >= 0 else None
+
+
 class NamedClasses(Shape):
     """Each vertex's place in `named_in(lists)`, or -1. Without any list the classes have no names."""
 

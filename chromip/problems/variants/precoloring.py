@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from itertools import count
-
-import numpy as np
-
 from chromip.arrays import Array
 from chromip.dsl import Model
 from chromip.engine import Problem
 from chromip.graph import Graph
 from chromip.problems.coloring import check as check_coloring
-from chromip.problems.variants.lists import Lists, NamedClasses, allowed_lists, by_label, ensure_allowed, named_in
+from chromip.problems.variants.lists import (
+    Lists,
+    NamedClasses,
+    allowed_lists,
+    by_label,
+    ensure_allowed,
+    first_fit,
+    named_in,
+)
 
 
 def presets(graph: Graph) -> Lists:
@@ -39,23 +43,11 @@ def check(graph: Graph, color: Array) -> int:
     return check_coloring(graph, color)
 
 
-def first_fit(graph: Graph) -> tuple[Array | None, None]:
-    """The shortest lists first. It can fail where lists leave a choice."""
-    lists, color = presets(graph), np.full(graph.n, -1)
-    place = {name: k for k, name in enumerate(named_in(lists))}
-    choices = np.array([np.inf if options is None else len(options) for options in lists])
-    for v in np.lexsort((-graph.degree, choices)).tolist():
-        taken, options = set(color[graph.neighbors(v)].tolist()), lists[v]
-        free = (k for k in (count() if options is None else map(place.__getitem__, options)) if k not in taken)
-        color[v] = next(free, -1)
-    return color if color.min(initial=0) >= 0 else None, None
-
-
 PRECOLORING_EXTENSION = Problem(
     "precoloring-extension",
     declared,
     summary="Fewest colors such that neighbors differ and the vertices that have a color keep it.",
     solution=NamedClasses(presets),
     check=check,
-    trivial=first_fit,
+    trivial=lambda graph: (first_fit(graph, presets(graph), may_open=True), None),
 )

@@ -15,13 +15,13 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import variants
+from chromip.testing import random_graph
 from run import shuffled
 from scipy import sparse
 
 import chromip
 from chromip import generate
 from chromip.problems import MODULES
-from chromip.testing import random_graph
 
 # Vertices, edges, colors, and the mean of the thesis's GRASP in its Table 4.2, for the rows that can be read there.
 FORESTS = [

@@ -4,15 +4,12 @@ The names below are the public interface. Each is imported when first used, so t
 """
 
 import importlib
+import os
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from chromip.api import build, problem, solutions, solve, verify
-    from chromip.batch import solve_many
-    from chromip.dsl import All, AllDifferent, Group, Max, Min, Model, Priced, Prices, Sum
-    from chromip.dsl import Any as Any
-    from chromip.engine import Board, Parameter, Problem, Route, Search, takes
-    from chromip.errors import (
+    from chromip.core.errors import (
         ChromipError,
         ChromipWarning,
         InputError,
@@ -21,14 +18,21 @@ if TYPE_CHECKING:
         SolverError,
         UnsupportedError,
     )
-    from chromip.graph import Graph
+    from chromip.core.graph import Graph
+    from chromip.core.solution import ensure, ensure_each
+    from chromip.dsl import All, AllDifferent, Group, Max, Min, Model, Priced, Prices, Sum
+    from chromip.dsl import Any as Any
+    from chromip.engine import Board, Parameter, Problem, Route, Search, takes
     from chromip.io import read
-    from chromip.output import export, write
-    from chromip.result import Result, Status, Stop
-    from chromip.solution import ensure, ensure_each
-    from chromip.study import compare
+    from chromip.results.result import Result, Status, Stop
+    from chromip.tools import generate as generate
+    from chromip.tools import testing as testing
+    from chromip.tools.batch import solve_many
+    from chromip.tools.output import export, write
+    from chromip.tools.study import compare
 
 __version__ = "0.1.0"
+__path__.append(os.path.join(__path__[0], "released"))  # keeps paths such as chromip.result
 __all__ = [
     "All",
     "AllDifferent",
@@ -72,21 +76,22 @@ __all__ = [
 ]  # fmt: skip
 _HOMES = {
     "api": "build problem solutions solve verify",
-    "batch": "solve_many",
+    "tools.batch": "solve_many",
     "dsl": "All AllDifferent Any Group Max Min Model Priced Prices Sum",
     "engine": "Board Parameter Problem Route Search takes",
-    "errors": "ChromipError ChromipWarning InputError InvalidAnswer ModelError SolverError UnsupportedError",
-    "graph": "Graph",
+    "core.errors": "ChromipError ChromipWarning InputError InvalidAnswer ModelError SolverError UnsupportedError",
+    "core.graph": "Graph",
     "io": "read",
-    "output": "export write",
-    "result": "Result Status Stop",
-    "solution": "ensure ensure_each",
-    "study": "compare",
+    "tools.output": "export write",
+    "results.result": "Result Status Stop",
+    "core.solution": "ensure ensure_each",
+    "tools.study": "compare",
 }
+_MODULES = ("api", "backends", "errors", "generate", "graph", "reductions", "result", "solution", "testing")
 
 
 def __getattr__(name: str) -> object:
-    if name in ("backends", "generate", "reductions", "testing"):
+    if name in _MODULES:
         return importlib.import_module(f"chromip.{name}")
     for module, names in _HOMES.items():
         if name in names.split():

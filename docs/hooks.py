@@ -3,7 +3,7 @@
 import re
 
 import chromip
-from chromip.study import in_symbols
+from chromip.tools.study import in_symbols
 
 
 def printed(match: re.Match) -> str:

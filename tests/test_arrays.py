@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from chromip.arrays import distinct, first_equal, stable_order
+from chromip.core.arrays import distinct, first_equal, stable_order
 
 
 @pytest.mark.parametrize("size", [0, 1, 50, 3000])

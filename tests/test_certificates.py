@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import chromip
 from chromip import Graph, checker
 from chromip.backends.refuting import refutation
-from chromip.budget import Budget
 from chromip.checker.refutations import refutes_fewer_colors
+from chromip.core.budget import Budget
 from chromip.problems.coloring import proofs
 from chromip.problems.coloring.mycielski import mycielski_tower, odd_cycle
 

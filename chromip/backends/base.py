@@ -12,12 +12,12 @@ from typing import Any, ClassVar, Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from chromip.arrays import Array
-from chromip.budget import Budget
+from chromip.core.arrays import Array
+from chromip.core.budget import Budget
+from chromip.core.errors import InputError, UnsupportedError
 from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.lowering.bounds import cutoff_row
 from chromip.dsl.lowering.program import Program
-from chromip.errors import InputError, UnsupportedError
 
 
 class Outcome(NamedTuple):

@@ -11,10 +11,10 @@ import numpy as np
 from pysat.card import CardEnc, EncType
 from pysat.pb import PBEnc
 
-from chromip.arrays import Array, distinct
+from chromip.core.arrays import Array, distinct
+from chromip.core.errors import UnsupportedError
 from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.lowering.program import Program
-from chromip.errors import UnsupportedError
 
 SMALL = 6  # rows with up to this many terms become their exact clauses
 BATCH = 100_000

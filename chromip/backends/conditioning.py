@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from chromip.arrays import Array, sparse
+from chromip.core.arrays import Array, sparse
 from chromip.dsl.expansion.exact import whole_rows
 from chromip.dsl.expansion.rows import ONE, Rows, added, extent, in_each_row, scaled
 from chromip.dsl.lowering.bounds import cutoff_row, tightened

@@ -14,11 +14,11 @@ import numpy as np
 from cplex.callbacks import Context
 from cplex.exceptions import CplexError
 
-from chromip.arrays import Array
 from chromip.backends.base import Backend, Outcome, Relaxation, Run, known_entries
+from chromip.core.arrays import Array
+from chromip.core.errors import SolverError, UnsupportedError
 from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.lowering.program import Program
-from chromip.errors import SolverError, UnsupportedError
 
 OPTIMAL, INFEASIBLE, UNBOUNDED = (1, 101, 102), (3, 103), (2, 4, 118, 119)
 SIZE_LIMIT = 1016

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from chromip.arrays import Array
 from chromip.backends.base import Backend, Outcome, Run, known_entries, with_cutoff
+from chromip.core.arrays import Array
+from chromip.core.errors import SolverError
 from chromip.dsl.lowering.bounds import tightened
 from chromip.dsl.lowering.program import Program
-from chromip.errors import SolverError
 
 HUGE = 2**62
 

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from chromip.arrays import Array
 from chromip.backends.base import Backend, Outcome, Relaxation, Run
 from chromip.backends.conditioning import Conditioned, is_ordinary
 from chromip.backends.registry import linear_backend
+from chromip.core.arrays import Array
+from chromip.core.errors import SolverError
 from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.lowering.program import Program
-from chromip.errors import SolverError
 
 STALLED_ROUNDS = 12
 GAP = 2e-7  # relative; what is left of a closed gap when costs are not whole

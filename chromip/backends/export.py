@@ -13,11 +13,11 @@ import numpy as np
 from chromip.backends import highs
 from chromip.backends.base import with_cutoff
 from chromip.backends.clauses import Encoder
+from chromip.core.errors import InputError, UnsupportedError
 from chromip.dsl.expansion.exact import snapped
 from chromip.dsl.expansion.rows import ONE
 from chromip.dsl.lowering.ordering import as_binaries
 from chromip.dsl.lowering.program import Program
-from chromip.errors import InputError, UnsupportedError
 
 
 def portable_names(names: list[str]) -> list[str]:

@@ -13,13 +13,13 @@ from typing import Any
 import linopy
 import numpy as np
 
-from chromip.arrays import Array, sparse
 from chromip.backends.base import Backend, Outcome, Run, with_cutoff
 from chromip.backends.export import write_program
-from chromip.budget import Budget
+from chromip.core.arrays import Array, sparse
+from chromip.core.budget import Budget
+from chromip.core.errors import SolverError
 from chromip.dsl.expansion.rows import ONE, Rows
 from chromip.dsl.lowering.program import Program
-from chromip.errors import SolverError
 
 # What each solver calls its time limit, thread count, seed and gaps. The rest must close the gap by default.
 SETTINGS: dict[str, tuple[str, str | None, str | None, dict[str, Any]]] = {

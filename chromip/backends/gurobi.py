@@ -11,11 +11,11 @@ import gurobipy as gp
 import numpy as np
 from gurobipy import GRB
 
-from chromip.arrays import Array
 from chromip.backends.base import Backend, Outcome, Relaxation, Run
+from chromip.core.arrays import Array
+from chromip.core.errors import SolverError, UnsupportedError
 from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.lowering.program import Program
-from chromip.errors import SolverError, UnsupportedError
 
 
 @contextmanager

@@ -8,11 +8,11 @@ from typing import Any
 import highspy
 import numpy as np
 
-from chromip.arrays import Array
 from chromip.backends.base import Backend, Outcome, Relaxation, Run, with_cutoff
+from chromip.core.arrays import Array
+from chromip.core.errors import SolverError
 from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.lowering.program import Program
-from chromip.errors import SolverError
 
 Ended = highspy.HighsModelStatus
 STOPPED = (Ended.kTimeLimit, Ended.kInterrupt, Ended.kSolutionLimit, Ended.kIterationLimit, Ended.kObjectiveTarget)

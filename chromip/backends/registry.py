@@ -9,7 +9,7 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import NamedTuple
 
 from chromip.backends.base import Backend, is_installed
-from chromip.errors import InputError, UnsupportedError, unknown
+from chromip.core.errors import InputError, UnsupportedError, unknown
 
 ENTRY_POINT_GROUP = "chromip.backends"
 

@@ -10,9 +10,9 @@ import numpy as np
 from pysat.card import ITotalizer
 from pysat.solvers import Cadical195
 
-from chromip.arrays import Array
 from chromip.backends.base import Backend, Outcome, Run, known_entries
 from chromip.backends.clauses import Encoder
+from chromip.core.arrays import Array
 from chromip.dsl.lowering.ordering import as_binaries
 from chromip.dsl.lowering.program import Program
 

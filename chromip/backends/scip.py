@@ -11,8 +11,8 @@ import pyscipopt as scip
 from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from chromip.arrays import Array
 from chromip.backends.base import Backend, Outcome, Relaxation, Run, known_entries
+from chromip.core.arrays import Array
 from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.lowering.program import Program
 

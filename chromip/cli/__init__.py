@@ -17,7 +17,7 @@ from chromip import __version__
 from chromip.cli import inspecting, solving, tools
 from chromip.cli.arguments import WITH_PARAMETERS
 from chromip.cli.display import say
-from chromip.errors import ChromipError, ChromipWarning, SolverError
+from chromip.core.errors import ChromipError, ChromipWarning, SolverError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (solving.solve, solving.batch, solving.compare, tools.export, tools.check, inspecting.show):

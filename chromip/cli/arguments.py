@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 import typer
 from typer import Option
 
-from chromip.errors import InputError, unknown
+from chromip.core.errors import InputError, unknown
 
 if TYPE_CHECKING:
     from chromip.engine import Problem

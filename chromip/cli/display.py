@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from chromip.engine import Problem
-    from chromip.result import Progress, Result
+    from chromip.results.result import Progress, Result
 
 MOST_LINES, LINE_WIDTH = 12, 100
 PLACEHOLDERS: dict[type, str] = {bool: "true|false", object: "VALUE"}

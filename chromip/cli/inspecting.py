@@ -54,8 +54,8 @@ def show(
 ) -> None:
     """Print a formulation as mathematics; with a file, also each family's size and the plan for solving it."""
     request = arguments.parse(context, given, wants_help, range(2))
-    from chromip import study
-    from chromip.errors import TooLargeError
+    from chromip.core.errors import TooLargeError
+    from chromip.tools import study
 
     if not request.files:
         print(display.harmless(study.in_symbols(request.problem, formulation, latex, **request.parameters)))
@@ -81,7 +81,7 @@ def show(
 def problems(as_json: AsJson = False) -> None:
     """List the built-in problems, with their formulations and parameters."""
     from chromip import problems as built_in
-    from chromip.calling import name_of
+    from chromip.core.calling import name_of
 
     alias, listed = {name: short for short, name in built_in.ALIASES.items()}, []
     for problem in map(built_in.problem, built_in.MODULES):

@@ -12,7 +12,7 @@ from typer import Option
 import chromip
 from chromip.cli import arguments, display
 from chromip.cli.arguments import AsJson, ColorName, Help, OneFormulation, reading, running, with_options, words
-from chromip.errors import InputError
+from chromip.core.errors import InputError
 
 Solvers = Annotated[list[str] | None, Option("--solver", help="Can be repeated, or a list with commas.")]
 Formulations = Annotated[list[str] | None, Option("--formulation", help="Can be repeated, or a list with commas.")]
@@ -29,9 +29,9 @@ def stored_result(path: Path) -> Any:
 
 
 def _check_destinations(output: Path | None, pictures: list[Path | None], inputs: list[Any]) -> None:
-    from chromip import draw
     from chromip.io.writing import check_destination
-    from chromip.output import RESULT_SUFFIXES
+    from chromip.results import draw
+    from chromip.tools.output import RESULT_SUFFIXES
 
     if output:
         check_destination(output, RESULT_SUFFIXES, inputs)
@@ -88,7 +88,7 @@ def solve(
     if output or plot or plot_progress:
         _check_destinations(output, [plot, plot_progress], inputs=[request.files[0], read.get("nodes")])
     if certificate:
-        from chromip.certificates import destination
+        from chromip.api.certificates import destination
 
         destination(request.problem, certificate, [request.files[0], read.get("nodes"), start])
         if any(other and other.resolve() == certificate.resolve() for other in (output, plot, plot_progress)):
@@ -153,7 +153,7 @@ def batch(
 ) -> None:
     """Solve many graphs, with each solver and formulation."""
     request = arguments.parse(context, given, wants_help, range(1, 10**9))
-    from chromip.batch import solve_many
+    from chromip.tools.batch import solve_many
 
     methods = arguments.names(solvers) or ["auto"], arguments.names(formulations) or ["auto"]
     with display.progress_bar() as progress:
@@ -203,7 +203,7 @@ def compare(
 ) -> None:
     """Tabulate formulations and solvers: size, LP bound, answer, bound and time."""
     request = arguments.parse(context, given, wants_help, range(1, 2))
-    from chromip import study
+    from chromip.tools import study
 
     graph, chosen = request.graph(read), (arguments.names(formulations), arguments.names(solvers) or ["highs", "scip"])
     with display.status_line() as show:

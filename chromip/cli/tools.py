@@ -10,7 +10,7 @@ from typer import Option
 from chromip.cli import arguments, display
 from chromip.cli.arguments import ColorName, Help, OneFormulation, reading, with_options, words
 from chromip.cli.solving import Solvers, stored_result
-from chromip.errors import InputError, InvalidAnswer, unknown
+from chromip.core.errors import InputError, InvalidAnswer, unknown
 
 FAMILIES = {"gnp": ".col", "sparse-connected": ".col", "edge-colored": ".csv", "vertex-colored": ".graph"}
 
@@ -31,7 +31,7 @@ def export(
     request = arguments.parse(context, given, wants_help, range(1, 2))
     if output is None:
         raise InputError("Name the file to write with -o, as in -o model.lp.")
-    from chromip.output import export as export_model
+    from chromip.tools.output import export as export_model
 
     options = {"objective": objective, "color": color, "max_nonzeros": max_nonzeros, **request.parameters}
     export_model(request.problem, request.graph(read), output, formulation, **options)
@@ -46,7 +46,7 @@ def convert(
     """Write a graph file as DIMACS, GraphML or GEXF."""
     from chromip import io
     from chromip.io.writing import check_destination
-    from chromip.output import GRAPH_SUFFIXES, write
+    from chromip.tools.output import GRAPH_SUFFIXES, write
 
     write(io.read(file, **read), check_destination(output, GRAPH_SUFFIXES, [file, read.get("nodes")]))
 
@@ -84,7 +84,7 @@ def check(
 ) -> None:
     """Test a problem on small random graphs, across formulations, solvers and reductions."""
     request = arguments.parse(context, given, wants_help, range(1))
-    from chromip.testing import Disagreement, check_problem
+    from chromip.tools.testing import Disagreement, check_problem
 
     options: dict[str, Any] = {
         "max_vertices": max_vertices,
@@ -106,7 +106,8 @@ def warm(
     given: Annotated[list[str] | None, typer.Argument(metavar="[PROBLEM]...", help="By default, all.")] = None,
 ) -> None:
     """Compile the searches now, so that no first run spends its time limit on that."""
-    from chromip import api, problems, warming
+    from chromip import api, problems
+    from chromip.tools import warming
 
     for problem in [api.problem(name) for name in given or problems.MODULES]:
         warming.warm(problem)
@@ -135,8 +136,8 @@ def generate(
         raise InputError("--colors is for the colored families, which need it; --sizes is for vertex-colored.")
     if (m := round((density or 0) * pairs) if edges is None else edges) > 50_000_000:
         raise InputError(f"{m:,} edges are more than the 50,000,000 that can be generated. Ask for fewer.")
-    from chromip import generate as families
     from chromip.io.writing import GRAPH_SUFFIXES, atomically, check_destination, write_graph
+    from chromip.tools import generate as families
 
     if output:
         check_destination(output, GRAPH_SUFFIXES)

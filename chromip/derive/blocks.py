@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array, Matches, distinct, mask, sparse
+from chromip.core.arrays import Array, Matches, distinct, mask, sparse
 from chromip.derive.choice import NO_CLASS, SEVERAL, Choice, row_tags
 from chromip.dsl.expansion.definitions import Greatest, Together, Within
 from chromip.dsl.expansion.exact import whole_rows

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
 from chromip.dsl import Model
 from chromip.dsl.expansion.definitions import Greatest, Numbered, Together, Within
 from chromip.dsl.expansion.flat import Flat

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array, mask
+from chromip.core.arrays import Array, mask
+from chromip.core.graph import Graph
 from chromip.derive import symmetry
 from chromip.derive.blocks import DEFINITION, Blocks, Capacity
 from chromip.derive.choice import NO_CLASS, SEVERAL, Choice, candidates, places
@@ -21,7 +22,6 @@ from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.frames import Palette
 from chromip.dsl.expansion.rows import ONE, Rows
 from chromip.dsl.syntax.coloring import Coloring
-from chromip.graph import Graph
 
 
 class Costs(NamedTuple):

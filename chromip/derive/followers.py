@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array, mask, stable_order
+from chromip.core.arrays import Array, mask, stable_order
 from chromip.dsl.expansion.definitions import Greatest, Within
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import (

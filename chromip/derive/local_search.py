@@ -7,13 +7,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.graph import Adjacency
 from chromip.derive import walks
 from chromip.derive.moves import BROKEN, State
 from chromip.derive.network import INSIDE, OBJECTIVE, OUTSIDE, PIECES, Builder
 from chromip.dsl.expansion.definitions import Within
 from chromip.dsl.expansion.rows import ONE, parted
-from chromip.graph import Adjacency
 from chromip.search.connectivity import depth_first
 from chromip.search.kernel import random_state
 

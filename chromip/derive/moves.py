@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
 from chromip.derive.network import CYCLES, IGNORED, INSIDE, LEAF, MEMBER, OBJECTIVE, PAIR, RANGE, TERM, Forms, Network
 from chromip.search.kernel import lean_kernel
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, mask
+from chromip.core.arrays import Array, mask
 from chromip.dsl import Model
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import extent

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array, mask, sparse, stable_order
+from chromip.core.arrays import Array, mask, sparse, stable_order
+from chromip.core.graph import adjacency_of
 from chromip.derive.followers import Followers, followers_in
 from chromip.dsl.expansion.definitions import Definition, Greatest, Numbered, Together, Within
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import Terms, extent, in_each_row, stacked, summed, terms_of
 from chromip.dsl.syntax.coloring import Coloring
-from chromip.graph import adjacency_of
 from chromip.search.connectivity import component_labels
 
 ROW, RANGE, TERM, PAIR, MEMBER, PIECES, CYCLES = range(7)  # the kinds of form

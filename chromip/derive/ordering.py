@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.errors import ChromipError, TooLargeError
 from chromip.derive.choice import SEVERAL, Choice, row_tags
 from chromip.dsl import Model
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import in_each_row, widened
-from chromip.errors import ChromipError, TooLargeError
 
 
 class Unsorted(ChromipError):

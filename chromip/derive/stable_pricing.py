@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from chromip.arrays import Array, distinct, mask
+from chromip.core.arrays import Array, distinct, mask
 from chromip.derive.blocks import Capacity
 from chromip.dsl import Group, Model, Priced, Prices
 from chromip.search.kernel import random_state

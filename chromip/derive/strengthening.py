@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from chromip.arrays import Array, inverse, mask, sparse
+from chromip.core.arrays import Array, inverse, mask, sparse
 from chromip.derive.blocks import Blocks
 from chromip.derive.facts import Facts
 from chromip.dsl.expansion.definitions import Together

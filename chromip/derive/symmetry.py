@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
 from chromip.derive.choice import Choice
 from chromip.dsl.expansion.definitions import Greatest, Numbered, Within
 from chromip.dsl.expansion.flat import Flat

@@ -7,7 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, grouped, mask
+from chromip.core.arrays import Array, grouped, mask
+from chromip.core.errors import InvalidAnswer, ModelError
+from chromip.core.graph import Place
+from chromip.core.solution import Assignment, Axis, Solution, Values, ensure, hashable, listed
 from chromip.dsl.declarations import Declarations
 from chromip.dsl.expansion.flat import Flat, Point
 from chromip.dsl.expansion.rows import ONE
@@ -15,9 +18,6 @@ from chromip.dsl.syntax.coloring import Coloring
 from chromip.dsl.syntax.indexed import Alias, Variable
 from chromip.dsl.syntax.running import Runner
 from chromip.dsl.syntax.sets import IndexSet
-from chromip.errors import InvalidAnswer, ModelError
-from chromip.graph import Place
-from chromip.solution import Assignment, Axis, Solution, Values, ensure, hashable, listed
 
 FIELDS = {"vertices": ("classes", "colors"), "edges": ("edge_classes", "edge_colors")}
 

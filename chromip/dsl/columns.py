@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array
-from chromip.budget import Budget
+from chromip.core.arrays import Array
+from chromip.core.budget import Budget
 from chromip.dsl.syntax.expressions import Expression
 from chromip.dsl.syntax.indexed import Variable
 from chromip.search.connectivity import component_labels

@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.errors import ModelError, UnsupportedError
+from chromip.core.graph import Graph
 from chromip.dsl.expansion.flat import Point
 from chromip.dsl.graph_sets import GraphSets
 from chromip.dsl.own_sets import plain_sets
@@ -34,8 +36,6 @@ from chromip.dsl.syntax.scope import Item, collect, outside_loops, tracer
 from chromip.dsl.syntax.sets import IndexSet, Subsets
 from chromip.dsl.syntax.source import frozen, place_of_caller
 from chromip.dsl.syntax.statement import Goal, Lazy, Rule
-from chromip.errors import ModelError, UnsupportedError
-from chromip.graph import Graph
 
 MAX_NONZEROS = 20_000_000
 

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Matches, distinct, sparse
+from chromip.core.arrays import Matches, distinct, sparse
+from chromip.core.errors import ModelError
+from chromip.core.graph import Graph, Place
 from chromip.dsl.own_sets import OwnSets
 from chromip.dsl.syntax.domains import Domain
 from chromip.dsl.syntax.indexed import Data
 from chromip.dsl.syntax.sets import IndexSet, Subsets
 from chromip.dsl.syntax.source import place_of_caller
-from chromip.errors import ModelError
-from chromip.graph import Graph, Place
 from chromip.search.cliques import edge_clique_cover
 
 

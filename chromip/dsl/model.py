@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.errors import ModelError
+from chromip.core.graph import Graph
 from chromip.dsl.answers import Reading, both_ways
 from chromip.dsl.columns import Columns, Group, Groups, Lister, Pricer
 from chromip.dsl.declarations import Target
@@ -21,8 +23,6 @@ from chromip.dsl.structures import Structures
 from chromip.dsl.syntax.indexed import Variable
 from chromip.dsl.syntax.printing import Printer
 from chromip.dsl.syntax.sets import IndexSet
-from chromip.errors import ModelError
-from chromip.graph import Graph
 
 if TYPE_CHECKING:
     import linopy

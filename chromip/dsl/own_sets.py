@@ -7,7 +7,8 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.errors import ModelError
 from chromip.dsl.expansion.frames import TOP, Joiner
 from chromip.dsl.syntax.domains import Domain, Element, Whole
 from chromip.dsl.syntax.expressions import Expression, imprint
@@ -16,7 +17,6 @@ from chromip.dsl.syntax.labeled import rows_of
 from chromip.dsl.syntax.scope import Item, Untraceable, collect, tracer
 from chromip.dsl.syntax.sets import IndexSet, Subsets
 from chromip.dsl.syntax.statement import Statement
-from chromip.errors import ModelError
 
 By = Literal["label", "position"]
 Named = TypeVar("Named", IndexSet, Subsets, Data)

@@ -8,7 +8,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from chromip.arrays import Array, mask
+from chromip.core.arrays import Array, mask
+from chromip.core.errors import ModelError
 from chromip.dsl.declarations import Declarations
 from chromip.dsl.expansion.flat import Point
 from chromip.dsl.own_sets import plain_sets
@@ -18,7 +19,6 @@ from chromip.dsl.syntax.indexed import Alias, Variable
 from chromip.dsl.syntax.printing import Printer
 from chromip.dsl.syntax.sets import IndexSet, element_of
 from chromip.dsl.syntax.statement import Induced, Tour
-from chromip.errors import ModelError
 from chromip.search.cuts import crowded_sets, cycles_among, fences, starved_sets
 
 Form = Literal["auto", "lazy", "compact"]

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chromip.budget import Budget
+from chromip.core.budget import Budget
+from chromip.core.errors import SolverError
+from chromip.core.graph import Graph
+from chromip.core.solution import Solution
 from chromip.dsl import Known
 from chromip.engine.task import Task
-from chromip.errors import SolverError
-from chromip.graph import Graph
-from chromip.solution import Solution
 
 
 class Contradiction(SolverError):

@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from chromip.arrays import Array, distinct
 from chromip.backends import Backend, Outcome, Program, Run, driver
+from chromip.core.arrays import Array, distinct
+from chromip.core.errors import Imprecise, InvalidAnswer
 from chromip.dsl import Groups, Model
 from chromip.engine.board import Board, Contradiction
 from chromip.engine.master import Duals, Master
 from chromip.engine.pricing import Generated, Generator, Node
-from chromip.errors import Imprecise, InvalidAnswer
 
 LIST_ALL = 400_000  # the most groups to hold in the pool
 HAND_OVER = 60_000  # the most groups to give to a solver at once

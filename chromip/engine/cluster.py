@@ -9,12 +9,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from chromip.budget import Budget
+from chromip.core.budget import Budget
+from chromip.core.errors import InputError, SolverError, UnsupportedError
+from chromip.core.graph import Graph
 from chromip.engine.board import Board
 from chromip.engine.race import Race
 from chromip.engine.task import Task
-from chromip.errors import InputError, SolverError, UnsupportedError
-from chromip.graph import Graph
 
 CONNECT_SECONDS = 10
 RETURN_SECONDS = 0.6  # a piece ends this much early, so that its answer is home in time

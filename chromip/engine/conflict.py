@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
 from chromip.backends import Run, driver
 from chromip.backends.registry import backend_named
-from chromip.budget import Budget
+from chromip.core.arrays import Array
+from chromip.core.budget import Budget
+from chromip.core.errors import ModelError, UnsupportedError
+from chromip.core.graph import Graph
 from chromip.dsl import Model, Target
 from chromip.dsl.lowering.program import Separator
 from chromip.engine.relaxation import bare_board
 from chromip.engine.supervision import in_worker
 from chromip.engine.task import Task
-from chromip.errors import ModelError, UnsupportedError
-from chromip.graph import Graph
 
 
 def find_conflict(task: Task, graph: Graph, budget: Budget) -> list[str] | None:

@@ -13,15 +13,15 @@ from typing import Any
 import numpy as np
 
 from chromip.backends.registry import backend_named
-from chromip.budget import Budget
-from chromip.calling import name_of
+from chromip.core.budget import Budget
+from chromip.core.calling import name_of
+from chromip.core.errors import UnsupportedError
+from chromip.core.graph import Graph
 from chromip.dsl import Model
 from chromip.engine.board import Board
 from chromip.engine.problem import Route, Search
 from chromip.engine.route import run_route
 from chromip.engine.task import FALLBACKS, NO_MODEL, Task
-from chromip.errors import UnsupportedError
-from chromip.graph import Graph
 
 _races, _CALLER = itertools.count(), os.getpid()
 

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
 from chromip.backends import Run, driver
 from chromip.backends.registry import backend_named
+from chromip.core.arrays import Array
+from chromip.core.errors import UnsupportedError
 from chromip.derive.network import Builder
 from chromip.derive.plan import solvers_for
 from chromip.dsl.expansion.flat import Flat
@@ -18,7 +19,6 @@ from chromip.dsl.lowering.draft import Draft
 from chromip.dsl.lowering.program import Program
 from chromip.engine.board import Board
 from chromip.engine.derived.context import Derived
-from chromip.errors import UnsupportedError
 
 
 def _first_items_in_order(columns: Array, width: int) -> Rows:

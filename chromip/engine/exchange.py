@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
 from chromip.backends import Run, driver
 from chromip.backends.registry import backend_named
+from chromip.core.arrays import Array
+from chromip.core.errors import InputError, InvalidAnswer
 from chromip.dsl import Known, Model, Point, Target
 from chromip.dsl.answers import vector_of
 from chromip.dsl.expansion.flat import Flat
 from chromip.engine.board import Board, Contradiction, Witness
-from chromip.errors import InputError, InvalidAnswer
 
 
 class Exchange:

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array, mask, sparse
 from chromip.backends import Backend, Program
 from chromip.backends.base import Relaxation
 from chromip.backends.registry import linear_backend
+from chromip.core.arrays import Array, mask, sparse
+from chromip.core.errors import ModelError, SolverError
 from chromip.dsl import Group, Groups, Model
 from chromip.dsl.expansion.rows import ONE, Rows
-from chromip.errors import ModelError, SolverError
 
 
 class Duals(NamedTuple):

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
-from chromip.errors import InputError, ModelError
+from chromip.core.errors import InputError, ModelError
 
 REQUIRED: Any = inspect.Parameter.empty
 KINDS: dict[type, tuple[Any, str]] = {

@@ -9,8 +9,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from chromip.budget import Budget
-from chromip.calling import name_of
+from chromip.core.budget import Budget
+from chromip.core.calling import name_of
+from chromip.core.errors import InvalidAnswer, TooLargeError, unknown
+from chromip.core.graph import Graph
 from chromip.engine.board import Board, Contradiction, Witness
 from chromip.engine.cluster import settle_on_cluster
 from chromip.engine.exchange import offer_solution
@@ -19,10 +21,8 @@ from chromip.engine.race import Race, sweep
 from chromip.engine.tally import Tally
 from chromip.engine.task import BRANCH_AND_PRICE, DERIVED_SEARCHES, NO_MODEL, Settings, Task
 from chromip.engine.understudy import Understudy
-from chromip.errors import InvalidAnswer, TooLargeError, unknown
-from chromip.graph import Graph
 from chromip.reductions import Split, chain
-from chromip.result import Progress, Result, Status, Stop
+from chromip.results.result import Progress, Result, Status, Stop
 
 START = "start answer"  # the attribute in which a warm start travels to the pieces
 MANY_PIECES = 4

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array
 from chromip.backends import Run
+from chromip.core.arrays import Array
 from chromip.dsl import Groups, Prices
 from chromip.dsl.lowering.program import ceil_safely
 from chromip.engine.master import Duals, Master

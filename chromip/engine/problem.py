@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal
 
-from chromip.calling import call, name_of
+from chromip.core.calling import call, name_of
+from chromip.core.errors import ModelError, unknown
+from chromip.core.graph import Place
+from chromip.core.solution import SHAPES, Shape
 from chromip.dsl import Model
 from chromip.engine.parameters import Parameter, parameters_of
-from chromip.errors import ModelError, unknown
-from chromip.graph import Place
 from chromip.reductions.split import Reduction, Split
-from chromip.solution import SHAPES, Shape
 
 Formulation = Callable[..., None]
 SUPPLIED = ("reduce", "heuristics")  # what any function may ask for besides the problem's parameters

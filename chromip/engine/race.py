@@ -8,13 +8,13 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
-from chromip.budget import Budget
+from chromip.core.budget import Budget
+from chromip.core.errors import ChromipError, Imprecise, SolverError, TooLargeError, UnsupportedError
 from chromip.engine.board import Board, Contradiction
 from chromip.engine.contenders import Contender, contenders, declared_contenders, preload
 from chromip.engine.supervision import GRACE, TURN, listen, wind_down
 from chromip.engine.workers import Unsendable, Worker, forks, start_worker
 from chromip.engine.workers.bulletin import Bulletin, PipeLink
-from chromip.errors import ChromipError, Imprecise, SolverError, TooLargeError, UnsupportedError
 from chromip.search.compiling import on_compile
 
 

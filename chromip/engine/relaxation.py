@@ -10,15 +10,15 @@ from chromip.backends import Run
 from chromip.backends.base import Relaxation
 from chromip.backends.driver import solve_relaxation
 from chromip.backends.registry import backend_named
-from chromip.budget import Budget
+from chromip.core.budget import Budget
+from chromip.core.errors import ModelError
+from chromip.core.graph import Graph
 from chromip.dsl import Target
 from chromip.engine.board import Board
 from chromip.engine.branch_and_price import BranchAndPrice
 from chromip.engine.supervision import in_worker
 from chromip.engine.task import Task
-from chromip.errors import ModelError
-from chromip.graph import Graph
-from chromip.result import Result, Status, Stop
+from chromip.results.result import Result, Status, Stop
 
 
 def bare_board(task: Task, graph: Graph, budget: Budget) -> Board:

@@ -8,14 +8,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from chromip.arrays import Array
 from chromip.backends import Backend, Program, Run, driver
 from chromip.backends.registry import backend_named
+from chromip.core.arrays import Array
+from chromip.core.errors import Imprecise, ModelError
 from chromip.dsl import Target
 from chromip.engine.board import Board
 from chromip.engine.branch_and_price import BranchAndPrice
 from chromip.engine.exchange import Exchange
-from chromip.errors import Imprecise, ModelError
 
 EARLY, QUIET = 8.0, 0.7  # a better answer within EARLY seconds restarts a solver, once QUIET passed without another
 

@@ -6,15 +6,15 @@ from contextlib import suppress
 from typing import Any
 
 from chromip.backends.base import is_installed
-from chromip.budget import Budget
+from chromip.core.budget import Budget
+from chromip.core.errors import Imprecise
+from chromip.core.graph import Graph
 from chromip.engine import pipeline
 from chromip.engine.board import Board
 from chromip.engine.problem import Problem
 from chromip.engine.route import run_route
 from chromip.engine.task import Settings, Task
-from chromip.errors import Imprecise
-from chromip.graph import Graph
-from chromip.result import Result
+from chromip.results.result import Result
 
 
 def solve_within(problem: Problem, graph: Graph, budget: Budget, solver: str = "auto", **values: Any) -> Board:

@@ -7,7 +7,7 @@ from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
-from chromip.budget import Budget
+from chromip.core.budget import Budget
 from chromip.engine.board import Board, Link
 from chromip.engine.contenders import Contender, preload
 from chromip.engine.problem import Route

@@ -6,11 +6,11 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from chromip.budget import Budget
+from chromip.core.budget import Budget
 from chromip.engine.board import Board
 from chromip.engine.task import Task
 from chromip.reductions import Split
-from chromip.result import Progress
+from chromip.results.result import Progress
 
 
 class Tally:

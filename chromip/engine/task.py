@@ -9,13 +9,13 @@ from numbers import Integral, Real
 from typing import Any, TypeVar
 
 from chromip.backends.registry import ensure_available
-from chromip.calling import call
+from chromip.core.calling import call
+from chromip.core.errors import InputError, ModelError
+from chromip.core.graph import Graph
 from chromip.dsl import Known, Model, Target
 from chromip.dsl.declarations import MAX_NONZEROS
 from chromip.dsl.syntax.running import Runner
 from chromip.engine.problem import Problem
-from chromip.errors import InputError, ModelError
-from chromip.graph import Graph
 
 T = TypeVar("T")
 FALLBACKS = ("highs", "scip")

@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from chromip.budget import Budget
-from chromip.calling import call
+from chromip.core.budget import Budget
+from chromip.core.calling import call
+from chromip.core.graph import Graph
 from chromip.dsl import Model
 from chromip.engine import pipeline
 from chromip.engine.task import Task
-from chromip.graph import Graph
-from chromip.result import Result, Status
+from chromip.results.result import Result, Status
 
 
 def held_at(task: Task, *optima: Any) -> Task:

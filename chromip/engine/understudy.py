@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from chromip.budget import Budget
+from chromip.core.budget import Budget
 from chromip.engine.board import Board
 from chromip.engine.supervision import listen
 from chromip.engine.workers import Unsendable, Worker, start_worker, with_news

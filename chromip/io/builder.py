@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, first_equal, lower_end_first, objects
-from chromip.edge_list import EdgeList
+from chromip.core.arrays import Array, first_equal, lower_end_first, objects
+from chromip.core.edge_list import EdgeList
 from chromip.io.source import Source
 
 PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")

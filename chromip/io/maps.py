@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.errors import InputError, UnsupportedError
+from chromip.core.errors import InputError, UnsupportedError
 from chromip.io.builder import Record, attribute_name
 
 NAMES = ("name", "id", "geoid", "fips", "code")

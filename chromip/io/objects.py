@@ -9,7 +9,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from chromip.errors import InputError
+from chromip.core.errors import InputError
 from chromip.io import maps
 from chromip.io.builder import attribute_name
 from chromip.io.headers import end_columns

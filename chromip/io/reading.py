@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
-from chromip.edge_list import EdgeList, paused_collector
-from chromip.errors import InputError, unknown
+from chromip.core.edge_list import EdgeList, paused_collector
+from chromip.core.errors import InputError, unknown
 from chromip.io import (
     benchmark_formats,
     dimacs,

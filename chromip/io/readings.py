@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.errors import InputError
+from chromip.core.errors import InputError
 from chromip.io import matrices, neighbor_lists, tables
 from chromip.io.builder import Builder
 from chromip.io.cells import Cells, workbook_cells

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.errors import InputError
+from chromip.core.errors import InputError
 from chromip.io import maps
 from chromip.io.builder import Builder, Record, attribute_name, composed, number
 from chromip.io.cells import Cells, words

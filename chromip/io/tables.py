@@ -6,7 +6,7 @@ import ast
 import re
 from collections.abc import Sequence
 
-from chromip.errors import unknown
+from chromip.core.errors import unknown
 from chromip.io.builder import MEANINGFUL, NUMBER, PLAIN_INTEGER, Builder, Record, attribute_name, records
 from chromip.io.cells import Cells, text_cells, workbook_cells
 from chromip.io.headers import end_columns, folded, take_counts, take_header

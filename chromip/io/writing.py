@@ -16,7 +16,7 @@ from typing import Any
 
 import networkx as nx
 
-from chromip.errors import InputError
+from chromip.core.errors import InputError
 
 UNWRITABLE = "[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]"  # in XML
 GRAPH_SUFFIXES = (".col", ".csv", ".graph", ".graphml", ".gexf", ".json")

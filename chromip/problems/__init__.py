@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING
 
-from chromip.errors import unknown
+from chromip.core.errors import unknown
 
 if TYPE_CHECKING:
     from chromip.engine import Problem

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array, mask
-from chromip.graph import Graph
+from chromip.core.arrays import Array, mask
+from chromip.core.graph import Graph
+from chromip.core.solution import ensure, ensure_each
 from chromip.search.connectivity import spanning_forest
-from chromip.solution import ensure, ensure_each
 
 
 def ensure_proper(graph: Graph, color: Array) -> None:

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array, inverse
+from chromip.core.arrays import Array, inverse
+from chromip.core.graph import Adjacency, adjacency_of
 from chromip.dsl import Groups, Priced, Prices
 from chromip.engine import Parameter
-from chromip.graph import Adjacency, adjacency_of
 from chromip.search.kernel import kernel
 
 QUICK_STEPS, EXACT_STEPS, LISTING_STEPS = 3_000, 200_000, 30_000_000

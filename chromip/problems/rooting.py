@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import inverse
+from chromip.core.arrays import inverse
 from chromip.dsl import Model, Sum
 
 

@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterable
 import networkx as nx
 import numpy as np
 
-from chromip.arrays import Array, distinct, mask
-from chromip.decimals import in_units
-from chromip.graph import Graph
+from chromip.core.arrays import Array, distinct, mask
+from chromip.core.decimals import in_units
+from chromip.core.graph import Graph
+from chromip.core.solution import Edges
 from chromip.reductions.split import Split, scattered
 from chromip.search.colorful_sets import sets_with_small_cuts
 from chromip.search.connectivity import component_labels
-from chromip.solution import Edges
 
 Evaluate = Callable[[Graph, Array], float]
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.errors import ModelError
-from chromip.graph import Graph
+from chromip.core.errors import ModelError
+from chromip.core.graph import Graph
+from chromip.core.solution import Shape
 from chromip.reductions.split import Split, scattered
 from chromip.search.connectivity import component_labels
-from chromip.solution import Shape
 
 
 def components(graph: Graph, shape: Shape) -> Split | None:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chromip.arrays import Array
-from chromip.graph import Adjacency, Graph
+from chromip.core.arrays import Array
+from chromip.core.graph import Adjacency, Graph
 from chromip.reductions.split import Split
 from chromip.search.kernel import kernel
 

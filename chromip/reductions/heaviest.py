@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chromip.arrays import Array, distinct, inverse, mask
-from chromip.graph import Graph
+from chromip.core.arrays import Array, distinct, inverse, mask
+from chromip.core.graph import Graph
 from chromip.reductions.split import Split
 from chromip.search.cliques import DENSE_LIMIT, grown_cliques
 from chromip.search.stable_sets import Among

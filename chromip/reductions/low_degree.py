@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chromip.arrays import Array
-from chromip.graph import Graph
+from chromip.core.arrays import Array
+from chromip.core.graph import Graph
 from chromip.reductions.split import Split
 from chromip.search.cliques import degeneracy, large_clique
 from chromip.search.connectivity import two_sides

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array, distinct
-from chromip.graph import Graph
+from chromip.core.arrays import Array, distinct
+from chromip.core.graph import Graph
+from chromip.core.solution import Edges
 from chromip.reductions.split import Split, scattered
 from chromip.search import connectivity
-from chromip.solution import Edges
 
 
 def underlying(graph: Graph) -> tuple[Graph, Array]:

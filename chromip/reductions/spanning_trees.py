@@ -9,11 +9,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chromip.arrays import Array, distinct
-from chromip.graph import Graph
+from chromip.core.arrays import Array, distinct
+from chromip.core.graph import Graph
+from chromip.core.solution import Edges
 from chromip.reductions.split import Split, scattered
 from chromip.search import connectivity
-from chromip.solution import Edges
 
 LOAD = "load outside the piece"
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
-from chromip.budget import Budget
-from chromip.calling import call, name_of
-from chromip.graph import Graph, Part
-from chromip.solution import Shape
+from chromip.core.arrays import Array
+from chromip.core.budget import Budget
+from chromip.core.calling import call, name_of
+from chromip.core.graph import Graph, Part
+from chromip.core.solution import Shape
 
 Lift = Callable[[Sequence[Any]], Any]
 

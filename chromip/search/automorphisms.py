@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array, inverse
+from chromip.core.arrays import Array, inverse
 
 LARGEST_GROUP = 16
 

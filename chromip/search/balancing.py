@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from chromip.arrays import Array, mask, sparse
-from chromip.graph import Graph
+from chromip.core.arrays import Array, mask, sparse
+from chromip.core.graph import Graph
 
 
 def _chain(graph: Graph, color: Array, size: Array) -> list[int]:

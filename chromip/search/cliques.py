@@ -6,8 +6,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from chromip.arrays import Array, inverse, mask, stable_order
-from chromip.graph import Adjacency, Graph
+from chromip.core.arrays import Array, inverse, mask, stable_order
+from chromip.core.graph import Adjacency, Graph
 from chromip.search.kernel import kernel
 from chromip.search.stable_sets import heaviest_stable_sets, heavy_stable_sets
 

@@ -6,8 +6,8 @@ import itertools
 
 import numpy as np
 
-from chromip.arrays import Array, mask
-from chromip.graph import Adjacency, Graph, adjacency_of
+from chromip.core.arrays import Array, mask
+from chromip.core.graph import Adjacency, Graph, adjacency_of
 from chromip.search.connectivity import component_labels, find, spanning_forest, strong_components
 from chromip.search.kernel import kernel
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
 from chromip.search.kernel import kernel
 
 

@@ -9,7 +9,7 @@ import numba
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
 
 F = TypeVar("F", bound=Callable[..., Any])
 

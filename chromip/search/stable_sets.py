@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
 from chromip.search.kernel import below, bit, bitsets, kernel, lowest
 
 KEPT = 16  # the last improving sets are all worth having as columns

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chromip.arrays import Array, mask
-from chromip.graph import Graph
+from chromip.core.arrays import Array, mask
+from chromip.core.graph import Graph
 from chromip.search.automorphisms import small_groups
 from chromip.search.cliques import edge_clique_cover
 from chromip.search.exact_cover import exact_covers

@@ -11,11 +11,11 @@ import pytest
 
 import chromip
 from chromip import Sum
-from chromip.arrays import sparse
 from chromip.backends import Run, driver
 from chromip.backends.base import Relaxation
 from chromip.backends.registry import backend_named
-from chromip.budget import Budget
+from chromip.core.arrays import sparse
+from chromip.core.budget import Budget
 
 NOTHING = nx.empty_graph(0)
 

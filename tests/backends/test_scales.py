@@ -9,7 +9,7 @@ import pytest
 
 import chromip
 from chromip import Max, Sum
-from chromip.budget import Budget
+from chromip.core.budget import Budget
 from chromip.engine.subproblem import solve_within
 from tests.graphs import ALONE
 

@@ -4,7 +4,8 @@ import sys
 
 import pytest
 
-from chromip import problems, study
+from chromip import problems
+from chromip.tools import study
 
 C5 = "p edge 5 5\ne 1 2\ne 2 3\ne 3 4\ne 4 5\ne 5 1\n"
 VARIANT = """

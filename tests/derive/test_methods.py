@@ -8,12 +8,13 @@ import pytest
 from hypothesis import given, settings
 
 import chromip
-from chromip import Max, Sum, study
-from chromip.budget import Budget
+from chromip import Max, Sum
+from chromip.core.budget import Budget
 from chromip.engine import pipeline
 from chromip.engine.task import Settings
 from chromip.problems import relaxation
 from chromip.search.packed_sets import heaviest_packed_sets
+from chromip.tools import study
 from tests import brute_force
 from tests.dsl.test_forms import districts, star, weighted
 from tests.graphs import ALONE, graphs

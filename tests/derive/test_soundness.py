@@ -6,8 +6,8 @@ import networkx as nx
 import pytest
 
 import chromip
-from chromip import api
-from chromip.budget import Budget
+from chromip.api.tasks import task_for
+from chromip.core.budget import Budget
 from chromip.engine import Board
 from chromip.engine.derived.context import Derived
 from chromip.engine.derived.partitioning import branch_and_price
@@ -99,7 +99,7 @@ def case(seed, small=False):
 
 
 def board_for(source, graph):
-    task, instance, _ = api._task(oracle.declaration(source), graph, "color", {}, Settings(threads=1, in_process=True))
+    task, instance, _ = task_for(oracle.declaration(source), graph, "color", {}, Settings(threads=1, in_process=True))
     return Board(task, instance, Budget(60))
 
 

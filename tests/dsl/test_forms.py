@@ -7,7 +7,7 @@ import pytest
 
 import chromip
 from chromip import AllDifferent, Max, Sum
-from chromip.budget import Budget
+from chromip.core.budget import Budget
 from chromip.engine.subproblem import solve_within
 from tests import oracle
 from tests.graphs import ALONE

@@ -3,11 +3,11 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 import pytest
+from chromip.testing import Disagreement, check_problem
 
 import chromip
 from chromip import Group, Priced, Problem, Sum
 from chromip.reductions import dominated
-from chromip.testing import Disagreement, check_problem
 from tests.brute_force import chromatic_sum
 from tests.graphs import ALONE
 

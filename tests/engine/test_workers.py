@@ -14,7 +14,7 @@ import pytest
 
 import chromip
 from chromip import Sum, generate
-from chromip.budget import Budget
+from chromip.core.budget import Budget
 from chromip.engine.supervision import in_worker
 from chromip.engine.workers import forks
 from chromip.search.compiling import on_compile

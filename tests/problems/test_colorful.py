@@ -7,7 +7,7 @@ from hypothesis import example, given, settings
 
 import chromip
 from chromip import generate
-from chromip.calling import name_of
+from chromip.core.calling import name_of
 from tests.brute_force import colorful_optimum, is_colorful, partitions
 from tests.graphs import ALONE, graphs, optimum, vertex_colored
 

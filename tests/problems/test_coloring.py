@@ -4,7 +4,7 @@ import pytest
 from hypothesis import example, given, settings
 
 import chromip
-from chromip.graph import Graph
+from chromip.core.graph import Graph
 from chromip.problems.coloring.local_search import place_uncolored, tabu_conflicts
 from chromip.problems.coloring.mycielski import mycielski_tower
 from chromip.search.tight_coloring import partitions, possible_classes

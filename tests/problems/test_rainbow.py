@@ -8,9 +8,9 @@ from hypothesis import example, given, settings
 
 import chromip
 from chromip import generate
-from chromip.budget import Budget
+from chromip.core.budget import Budget
+from chromip.core.graph import Graph
 from chromip.dsl import Prices
-from chromip.graph import Graph
 from chromip.problems.rainbow_cycles import pricing
 from chromip.problems.rainbow_forest import check as check_forest
 from chromip.problems.rainbow_forest import grasp, trees

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import example, given, settings
 
 import chromip
-from chromip.graph import Graph
+from chromip.core.graph import Graph
 from chromip.problems.sum_coloring import bounds
 from tests.brute_force import chromatic_sum, colorings
 from tests.graphs import ALONE, graphs, optimum, queen, searched

@@ -3,12 +3,12 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 
-from chromip.calling import call
-from chromip.graph import Graph
+from chromip.core.calling import call
+from chromip.core.graph import Graph
+from chromip.core.solution import Classes
 from chromip.problems.coloring import check
 from chromip.reductions import blocks, chain, components, dominated, low_degree
 from chromip.reductions.precoloring import precolored_clique
-from chromip.solution import Classes
 from tests.brute_force import chromatic_number, colorings
 from tests.graphs import graphs
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from chromip.graph import Graph
+from chromip.core.graph import Graph
 from chromip.search import cliques, connectivity, cuts, greedy_coloring, matroid, stable_sets
 from tests.brute_force import chromatic_number
 from tests.graphs import graphs

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
 from chromip.dsl.expansion.rows import TOLERANCE, Terms
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array, sparse
-from chromip.decimals import DENOMINATORS, EXACT, NEVER, NOISE, places
+from chromip.core.arrays import Array, sparse
+from chromip.core.decimals import DENOMINATORS, EXACT, NEVER, NOISE, places
 from chromip.dsl.expansion.rows import TOLERANCE, Rows, Terms, in_each_row, row_of_entries
 
 

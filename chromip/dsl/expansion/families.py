@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, distinct
+from chromip.core.arrays import Array, distinct
 from chromip.dsl.expansion.frames import TOP, Frame
 from chromip.dsl.expansion.rows import Rows, shifted, summed
 from chromip.dsl.expansion.terms import Expander

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array
-from chromip.decimals import common_unit, tidy
+from chromip.core.arrays import Array
+from chromip.core.decimals import common_unit, tidy
+from chromip.core.errors import ModelError
 from chromip.dsl.expansion.exact import Judge
 from chromip.dsl.expansion.families import Family, blocks_of
 from chromip.dsl.expansion.frames import TOP, Palette
@@ -20,7 +21,6 @@ from chromip.dsl.expansion.terms import Expander
 from chromip.dsl.syntax.indexed import Alias, Variable
 from chromip.dsl.syntax.source import Place
 from chromip.dsl.syntax.statement import Lazy, Statement
-from chromip.errors import ModelError
 
 
 class Point:

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array, Matches, matches
+from chromip.core.arrays import Array, Matches, matches
+from chromip.core.errors import ModelError, TooLargeError
 from chromip.dsl.syntax.coloring import Coloring, Named
 from chromip.dsl.syntax.domains import Domain
 from chromip.dsl.syntax.expressions import (
@@ -27,7 +28,6 @@ from chromip.dsl.syntax.expressions import (
 from chromip.dsl.syntax.indexed import Data, Entry, Indexed
 from chromip.dsl.syntax.scope import Loop
 from chromip.dsl.syntax.sets import IndexSet
-from chromip.errors import ModelError, TooLargeError
 
 OPERATORS: dict[str, Callable[..., Any]] = {
     "*": operator.mul, "/": operator.truediv, "//": operator.floordiv, "%": operator.mod, "**": operator.pow,

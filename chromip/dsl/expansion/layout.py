@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, Matches, distinct, sparse, stable_order
-from chromip.decimals import common_unit
+from chromip.core.arrays import Array, Matches, distinct, sparse, stable_order
+from chromip.core.decimals import common_unit
+from chromip.core.errors import ModelError
 from chromip.dsl.expansion.definitions import Definition, Greatest, Numbered, Together, Within
 from chromip.dsl.expansion.exact import snapped, whole_terms
 from chromip.dsl.expansion.frames import Joiner, Palette
@@ -31,7 +32,6 @@ from chromip.dsl.expansion.rows import (
 from chromip.dsl.syntax.coloring import Coloring
 from chromip.dsl.syntax.indexed import Indexed, Variable
 from chromip.dsl.syntax.sets import IndexSet
-from chromip.errors import ModelError
 
 
 class Layout(Joiner):

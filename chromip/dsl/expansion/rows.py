@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array, sparse
+from chromip.core.arrays import Array, sparse
 
 TOLERANCE = 1e-6
 ONE = 0  # the column fixed at 1, which carries constants and the rows that have no term and fail

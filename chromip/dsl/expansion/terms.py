@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, Matches, inverse, sparse, stable_order
+from chromip.core.arrays import Array, Matches, inverse, sparse, stable_order
+from chromip.core.errors import ModelError
 from chromip.dsl.expansion.definitions import Within
 from chromip.dsl.expansion.frames import TOP, Frame
 from chromip.dsl.expansion.layout import Layout
@@ -24,7 +25,6 @@ from chromip.dsl.syntax.expressions import (
     summands,
 )
 from chromip.dsl.syntax.indexed import Alias, Entry, Variable
-from chromip.errors import ModelError
 
 Part = tuple[Expression, Frame]  # an expression at each row of a frame
 RANGES = {"<=": (-np.inf, 0), ">": (-np.inf, 0), ">=": (0, np.inf), "<": (0, np.inf), "==": (0, 0), "!=": (0, 0)}

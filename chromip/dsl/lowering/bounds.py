@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from chromip.arrays import Array, sparse
+from chromip.core.arrays import Array, sparse
 from chromip.dsl.expansion.rows import ONE, Rows, in_each_row, row_of_entries
 
 PASSES = 8

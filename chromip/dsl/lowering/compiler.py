@@ -17,7 +17,7 @@ import xarray as xr
 from linopy.constraints import CSRConstraint
 from linopy.csr import Grid
 
-from chromip.arrays import Array, sparse
+from chromip.core.arrays import Array, sparse
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import ONE, Rows
 from chromip.dsl.lowering.decomposition import Decomposition

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.errors import ModelError
 from chromip.dsl.expansion.definitions import Greatest, Numbered, Together, Within
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import ONE, Rows, Terms, added, extent, row_of_entries, shifted, summed
 from chromip.dsl.lowering.bounds import cutoff_row, tightened
 from chromip.dsl.lowering.draft import Draft
-from chromip.errors import ModelError
 
 
 class Decomposition:

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.errors import ModelError
 from chromip.dsl.expansion.exact import snapped, whole_terms
 from chromip.dsl.expansion.rows import ONE, Rows, Terms, added, extent, scaled, shifted, stacked, terms_of, without
 from chromip.dsl.lowering.program import Conditions, Program
-from chromip.errors import ModelError
 
 
 @dataclass

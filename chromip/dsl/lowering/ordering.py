@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array, Matches, mask, sparse
+from chromip.core.arrays import Array, Matches, mask, sparse
+from chromip.core.errors import TooLargeError, UnsupportedError
 from chromip.dsl.expansion.rows import ONE, Rows, Terms, added, in_each_row, shifted, summed, widened
 from chromip.dsl.lowering.bounds import cutoff_row, tightened
 from chromip.dsl.lowering.draft import Draft
 from chromip.dsl.lowering.program import Conditions, Program
-from chromip.errors import TooLargeError, UnsupportedError
 
 MOST_STEPS = 2000  # an integer with more values is written in binary digits, or left to a big-M
 MOST_MIP_ROWS, MOST_CLAUSES = 300_000, 20_000_000

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
 from chromip.dsl.expansion.exact import Judge
 from chromip.dsl.expansion.rows import TOLERANCE, Rows
 

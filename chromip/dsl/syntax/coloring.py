@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.errors import ModelError
 from chromip.dsl.syntax.expressions import Comparison, Constant, Expression, Operand, Operation, as_expression
 from chromip.dsl.syntax.functions import Any as AnyOf
 from chromip.dsl.syntax.functions import Sum
@@ -16,7 +17,6 @@ from chromip.dsl.syntax.indexed import Entry, Variable
 from chromip.dsl.syntax.plain import Whole
 from chromip.dsl.syntax.scope import Untraceable
 from chromip.dsl.syntax.sets import IndexSet, element_of
-from chromip.errors import ModelError
 
 
 class Coloring(Variable):

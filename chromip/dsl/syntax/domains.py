@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, matches
+from chromip.core.arrays import Array, matches
+from chromip.core.errors import ModelError
 from chromip.dsl.syntax.plain import Whole
-from chromip.errors import ModelError
 
 AMBIGUOUS = -2
 

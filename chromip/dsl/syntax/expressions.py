@@ -10,10 +10,10 @@ from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 
+from chromip.core.errors import ModelError
 from chromip.dsl.syntax.domains import Domain
 from chromip.dsl.syntax.plain import truth
 from chromip.dsl.syntax.scope import FOR_TRUTH, Item, Loop, Untraceable, tracer
-from chromip.errors import ModelError
 
 NO_LOOPS: frozenset[Loop] = frozenset()
 MIRRORED = {"<=": ">=", ">=": "<=", "<": ">", ">": "<", "==": "==", "!=": "!="}

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any as Anything
 
+from chromip.core.errors import ModelError
 from chromip.dsl.syntax.expressions import Aggregate, Expression, Operand, as_expression, as_number, imprint
 from chromip.dsl.syntax.plain import number, truth
 from chromip.dsl.syntax.scope import Item, collect, tracer
-from chromip.errors import ModelError
 
 PLAIN: dict[str, Anything] = {"sum": sum, "max": max, "min": min, "any": any, "all": all}
 

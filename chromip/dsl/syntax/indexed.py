@@ -9,14 +9,14 @@ from typing import Any, Literal, NoReturn
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.errors import ModelError
 from chromip.dsl.syntax.domains import Domain
 from chromip.dsl.syntax.expressions import Constant, Expression, Field, Operand, Row, as_number, imprint
 from chromip.dsl.syntax.labeled import by_label
 from chromip.dsl.syntax.plain import number
 from chromip.dsl.syntax.scope import Item, collect
 from chromip.dsl.syntax.sets import IndexSet, element_of
-from chromip.errors import ModelError
 
 Kind = Literal["binary", "integer", "continuous"]
 

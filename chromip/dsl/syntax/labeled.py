@@ -8,9 +8,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.errors import ModelError
 from chromip.dsl.syntax.domains import Domain
-from chromip.errors import ModelError
 
 MOST_LISTED = 10
 

@@ -10,9 +10,9 @@ import traceback
 from collections.abc import Callable
 from typing import TypeVar
 
+from chromip.core.errors import ChromipError, ModelError
 from chromip.dsl.syntax.scope import FOR_DATA, FOR_STATE, Tracer, Untraceable, tracing
 from chromip.dsl.syntax.source import LANGUAGE, Place, Site
-from chromip.errors import ChromipError, ModelError
 
 T = TypeVar("T")
 MOST_RUNS = 12

@@ -14,11 +14,11 @@ from dataclasses import dataclass, field
 from types import FrameType
 from typing import Any, NamedTuple
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.errors import ModelError
 from chromip.dsl.syntax import source
 from chromip.dsl.syntax.domains import Domain
 from chromip.dsl.syntax.source import Place, Site
-from chromip.errors import ModelError
 
 FEW = 32  # inside a plain loop, tracing a smaller set than this costs more than it saves
 FOR_SUM = "Sum(... for v in V), with a capital S and no square brackets; or Max, Min, Any, All"

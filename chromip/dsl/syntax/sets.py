@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, stable_order
+from chromip.core.arrays import Array, stable_order
+from chromip.core.errors import ModelError
 from chromip.dsl.syntax import source
 from chromip.dsl.syntax.domains import Domain
 from chromip.dsl.syntax.expressions import Constant, Expression, Index, Operand, as_expression
 from chromip.dsl.syntax.labeled import by_label, is_labeled
 from chromip.dsl.syntax.plain import truth
 from chromip.dsl.syntax.scope import FOR_SUM, Dependency, Loop, Untraceable, tracer
-from chromip.errors import ModelError
 
 
 @dataclass(frozen=True, eq=False)

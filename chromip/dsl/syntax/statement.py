@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
 from chromip.dsl.syntax.expressions import Expression
 from chromip.dsl.syntax.indexed import Alias, Variable
 from chromip.dsl.syntax.scope import Item

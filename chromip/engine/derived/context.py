@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, inverse
+from chromip.core.arrays import Array, inverse
 from chromip.derive.facts import Facts, analyze
 from chromip.dsl import Model, Point, Target
 from chromip.dsl.answers import Chosen

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, mask
 from chromip.backends import Backend, Run, driver
 from chromip.backends.registry import backend_named, linear_backend
+from chromip.core.arrays import Array, mask
+from chromip.core.errors import InvalidAnswer, UnsupportedError
 from chromip.derive.choice import NO_CLASS
 from chromip.derive.facts import Facts, Packing
 from chromip.derive.stable_pricing import HeaviestPricer
@@ -21,7 +22,6 @@ from chromip.engine.branch_and_price import BranchAndPrice
 from chromip.engine.derived.assembling import Assembler
 from chromip.engine.derived.context import Derived
 from chromip.engine.task import BRANCH_AND_PRICE
-from chromip.errors import InvalidAnswer, UnsupportedError
 
 
 class SolverPricer:

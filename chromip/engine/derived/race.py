@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from chromip.arrays import sparse
+from chromip.core.arrays import sparse
 from chromip.derive.facts import Packing
 from chromip.derive.ordering import Unsorted
 from chromip.derive.plan import solvers_for

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
 from chromip.derive.facts import Packing
 from chromip.engine import pipeline
 from chromip.engine.derived.assembling import Assembler
 from chromip.engine.derived.context import Derived
 from chromip.engine.problem import Problem
 from chromip.engine.task import NO_MODEL
-from chromip.result import Progress, Status
+from chromip.results.result import Progress, Status
 
 Relaxations = Callable[[str], Problem]  # gives the problems "coloring" and "packing"
 

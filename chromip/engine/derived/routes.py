@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
 from chromip.backends import Backend, Program, Run
 from chromip.backends.registry import backend_named
+from chromip.core.arrays import Array
+from chromip.core.errors import TooLargeError
 from chromip.derive.strengthening import Strengthening
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import Rows
 from chromip.engine.derived.context import Derived
 from chromip.engine.route import Restarts, run_route, solve_program
-from chromip.errors import TooLargeError
 
 PATIENCE = 3.0  # seconds to wait for an answer that makes the model smaller
 WIDE = 30  # classes, or values of an integer

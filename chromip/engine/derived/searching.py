@@ -9,16 +9,16 @@ from functools import cached_property
 
 import numpy as np
 
-from chromip.arrays import Array
 from chromip.backends import Backend, Program, Run, driver
 from chromip.backends.registry import backend_named
+from chromip.core.arrays import Array
+from chromip.core.errors import ModelError, SolverError, UnsupportedError
 from chromip.derive.local_search import LocalSearch
 from chromip.derive.neighborhoods import Neighborhoods, restricted
 from chromip.derive.network import Builder
 from chromip.derive.plan import solvers_for
 from chromip.engine.derived.context import Derived
 from chromip.engine.task import LOCAL, NEIGHBORHOODS
-from chromip.errors import ModelError, SolverError, UnsupportedError
 from chromip.search.greedy_coloring import greedy_coloring
 
 BY_SOLVER = -1  # as a kind of attempt

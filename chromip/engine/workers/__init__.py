@@ -7,11 +7,11 @@ import sys
 import threading
 from collections.abc import Callable
 
+from chromip.core.errors import unknown
 from chromip.engine.workers.base import Job, Worker, with_news
 from chromip.engine.workers.forked import Forked
 from chromip.engine.workers.sending import Unsendable
 from chromip.engine.workers.spawned import Attendant, Spawned
-from chromip.errors import unknown
 
 __all__ = ["Unsendable", "Worker", "forks", "start_worker", "with_news"]
 WAYS = ("auto", "fork", "spawn")

@@ -16,7 +16,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
-from chromip.errors import ChromipError, SolverError
+from chromip.core.errors import ChromipError, SolverError
 
 Job = Callable[[Callable[..., None]], None]
 FRAME = struct.Struct("=Q?")  # a message's length, and whether it is the job's last

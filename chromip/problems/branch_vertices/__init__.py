@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.graph import Graph
 from chromip.engine import Parameter, Problem, Route, Search
-from chromip.graph import Graph
 from chromip.problems.branch_vertices import formulations, searches
 from chromip.problems.checks import ensure_spanning_forest
 from chromip.reductions.spanning_trees import articulation_points, bridges, load_of, settled_edges, settled_vertices

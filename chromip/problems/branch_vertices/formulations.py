@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, mask
+from chromip.core.arrays import Array, mask
+from chromip.core.graph import adjacency_of
 from chromip.dsl import Model, Point, Sum
-from chromip.graph import adjacency_of
 from chromip.problems.branch_vertices.searches import repaired
 from chromip.reductions.spanning_trees import load_of, settled_vertices
 from chromip.search.connectivity import co_classes, component_labels, depth_first

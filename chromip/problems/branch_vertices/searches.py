@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.graph import Adjacency, Graph, adjacency_of
 from chromip.engine import Board
-from chromip.graph import Adjacency, Graph, adjacency_of
 from chromip.reductions.spanning_trees import load_of, settled_vertices
 from chromip.search.connectivity import depth_first, spanning_forest
 from chromip.search.kernel import below, kernel, random_state, uniform

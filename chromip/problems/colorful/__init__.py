@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, distinct
+from chromip.core.arrays import Array, distinct
+from chromip.core.errors import InputError
+from chromip.core.graph import Graph
 from chromip.engine import Parameter, Problem, Route, Search
-from chromip.errors import InputError
-from chromip.graph import Graph
 from chromip.problems.colorful import largest, objectives, searches
 from chromip.problems.colorful.assignment import assignment, conflict_paths
 from chromip.problems.colorful.cut_model import modeled_cuts

@@ -9,7 +9,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from chromip.arrays import Array, distinct, grouped, largest_first, sparse
+from chromip.core.arrays import Array, distinct, grouped, largest_first, sparse
 from chromip.dsl import Model, Point, Sum
 from chromip.problems.colorful.objectives import COMPONENTS, PAIRS, REMOVED_EDGES, Objective, inner_edges, labels_of
 from chromip.problems.colorful.searches import regrouped

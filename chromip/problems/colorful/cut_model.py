@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
-from chromip.budget import Budget
+from chromip.core.arrays import Array
+from chromip.core.budget import Budget
+from chromip.core.graph import Graph
 from chromip.dsl import Model, Point, Sum
 from chromip.engine import Problem
 from chromip.engine.subproblem import solve_within
-from chromip.graph import Graph
 from chromip.reductions.colorful import Evaluate, cut_off, edge_weights, holds_together
 from chromip.reductions.split import Split
 from chromip.search.connectivity import component_labels

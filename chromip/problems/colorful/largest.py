@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array, distinct
+from chromip.core.arrays import Array, distinct
+from chromip.core.graph import Graph
+from chromip.core.solution import ensure
 from chromip.dsl import Model, Sum
 from chromip.engine import Board, Problem
 from chromip.engine.subproblem import solve_within
-from chromip.graph import Graph
 from chromip.problems.colorful.objectives import PAIRS, Objective, ensure_colorful, inner_edges, labels_of
 from chromip.problems.colorful.searches import regrouped
 from chromip.search.connectivity import component_labels
 from chromip.search.kernel import random_state
-from chromip.solution import ensure
 
 
 def tree(m: Model) -> None:

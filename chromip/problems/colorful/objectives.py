@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array, distinct, grouped
-from chromip.decimals import total
-from chromip.graph import Graph
+from chromip.core.arrays import Array, distinct, grouped
+from chromip.core.decimals import total
+from chromip.core.graph import Graph
+from chromip.core.solution import Shape, Solution, edge_labels, ensure, ensure_each, field, group_of
 from chromip.reductions.colorful import edge_weights
 from chromip.search.connectivity import component_labels
-from chromip.solution import Shape, Solution, edge_labels, ensure, ensure_each, field, group_of
 
 
 class Objective(NamedTuple):

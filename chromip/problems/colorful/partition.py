@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chromip.arrays import Array, grouped, inverse
-from chromip.decimals import in_units
+from chromip.core.arrays import Array, grouped, inverse
+from chromip.core.decimals import in_units
+from chromip.core.graph import Adjacency, Graph, adjacency_of
 from chromip.dsl import Group, Model
-from chromip.graph import Adjacency, Graph, adjacency_of
 from chromip.problems.colorful.objectives import Objective, inner_edges, labels_of
 from chromip.problems.listing import Enumeration, Found, Rules, Search, keeps_together, record
 from chromip.reductions.colorful import edge_weights

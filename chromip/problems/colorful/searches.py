@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array, sparse
-from chromip.decimals import in_units
+from chromip.core.arrays import Array, sparse
+from chromip.core.decimals import in_units
+from chromip.core.graph import Adjacency, Graph
 from chromip.engine import Board
-from chromip.graph import Adjacency, Graph
 from chromip.problems.colorful.objectives import Objective, inner_edges, labels_of
 from chromip.problems.colorful.partition import enumeration
 from chromip.problems.listing import Found, Rules

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.graph import Graph
 from chromip.engine import Parameter, Problem, Route, Search
-from chromip.graph import Graph
 from chromip.problems.checks import ensure_proper
 from chromip.problems.coloring import bounds, searches
 from chromip.problems.coloring.cover import cover

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array, mask
+from chromip.core.arrays import Array, mask
+from chromip.core.graph import Graph
 from chromip.engine import Board
-from chromip.graph import Graph
 from chromip.search.cliques import DENSE_LIMIT, degeneracy
 from chromip.search.kernel import random_state
 from chromip.search.stable_sets import heaviest_stable_sets, heavy_stable_sets

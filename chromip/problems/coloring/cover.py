@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from chromip.arrays import Array, grouped
+from chromip.core.arrays import Array, grouped
 from chromip.derive.stable_pricing import StableSets
 from chromip.dsl import Group, Model, Priced, Prices
 

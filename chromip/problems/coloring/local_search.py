@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
-from chromip.graph import Adjacency
+from chromip.core.arrays import Array
+from chromip.core.graph import Adjacency
 from chromip.search.kernel import below, kernel, lean_kernel, random_bits
 
 MOST_WORK = 200_000_000  # entries that one call may scan: on a huge graph a single step can scan a million

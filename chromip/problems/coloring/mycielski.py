@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array
-from chromip.budget import Budget
-from chromip.graph import Adjacency, Graph
+from chromip.core.arrays import Array
+from chromip.core.budget import Budget
+from chromip.core.graph import Adjacency, Graph
 from chromip.search.cliques import DENSE_LIMIT, greedy_clique
 from chromip.search.kernel import kernel
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
 from chromip.dsl import Model, Point
 from chromip.reductions.precoloring import precolored_clique
 

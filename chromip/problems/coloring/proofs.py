@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chromip import checker
-from chromip.arrays import Array
 from chromip.backends import Run
 from chromip.backends.registry import backend_named
-from chromip.budget import Budget
+from chromip.core.arrays import Array
+from chromip.core.budget import Budget
+from chromip.core.graph import Graph
 from chromip.dsl import Model, Target
 from chromip.engine import Board
 from chromip.engine.branch_and_price import BranchAndPrice
 from chromip.engine.supervision import in_workers
 from chromip.engine.task import Settings, Task
-from chromip.graph import Graph
 from chromip.problems.coloring import COLORING, searches
 from chromip.problems.coloring.cover import watched_cover
 from chromip.problems.coloring.mycielski import Tower, mycielski_tower, odd_cycle

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from chromip.arrays import Array, distinct, largest_first
-from chromip.calling import name_of
+from chromip.core.arrays import Array, distinct, largest_first
+from chromip.core.calling import name_of
+from chromip.core.graph import Graph
 from chromip.engine import Board
-from chromip.graph import Graph
 from chromip.problems.coloring.bounds import spectral, stable_ratio
 from chromip.problems.coloring.local_search import crossed, place_uncolored, tabu_conflicts
 from chromip.problems.coloring.mycielski import mycielski_tower

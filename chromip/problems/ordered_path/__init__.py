@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.graph import Graph
+from chromip.core.solution import Shape, Solution, color_labels, edges_named, ensure, field, vertex_named
 from chromip.engine import Parameter, Problem, Route, Search
-from chromip.graph import Graph
 from chromip.problems.ordered_path import formulations, searches
 from chromip.problems.ordered_path.states import Order, prepare, vertices_of
-from chromip.solution import Shape, Solution, color_labels, edges_named, ensure, field, vertex_named
 
 
 class Path(Shape):

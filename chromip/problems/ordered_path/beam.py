@@ -11,9 +11,9 @@ import math
 
 import numpy as np
 
-from chromip.arrays import Array, mask, sparse
-from chromip.budget import Budget
-from chromip.graph import Adjacency, adjacency_of
+from chromip.core.arrays import Array, mask, sparse
+from chromip.core.budget import Budget
+from chromip.core.graph import Adjacency, adjacency_of
 from chromip.problems.ordered_path.states import Network, States, network_of
 from chromip.search.hashing import empty_table, slot_of
 from chromip.search.kernel import bit, bitsets, kernel

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, mask
+from chromip.core.arrays import Array, mask
 from chromip.dsl import Model, Point, Sum
 from chromip.problems.ordered_path.states import Order, States, vertices_of
 from chromip.search.connectivity import component_labels

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.graph import Graph
 from chromip.engine import Board
-from chromip.graph import Graph
 from chromip.problems.ordered_path.beam import Beam
 from chromip.problems.ordered_path.states import Network, Order, States, network_of
 from chromip.search.kernel import kernel

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array, distinct, matches, sparse
-from chromip.errors import InputError
-from chromip.graph import Adjacency, Graph, adjacency_of
+from chromip.core.arrays import Array, distinct, matches, sparse
+from chromip.core.errors import InputError
+from chromip.core.graph import Adjacency, Graph, adjacency_of
 from chromip.search.kernel import kernel
 
 

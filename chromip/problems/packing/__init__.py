@@ -8,15 +8,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array, distinct
-from chromip.decimals import total
+from chromip.core.arrays import Array, distinct
+from chromip.core.decimals import total
+from chromip.core.graph import Graph
+from chromip.core.solution import ensure
 from chromip.engine import Parameter, Problem, Route, Search
-from chromip.graph import Graph
 from chromip.problems.checks import ensure_proper
 from chromip.problems.packing import searches
 from chromip.problems.packing.formulations import cover, sorted_classes
 from chromip.reductions.heaviest import class_weights, light_vertices
-from chromip.solution import ensure
 
 
 def check(graph: Graph, color: Array, room: float | None, classes: int) -> float:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array
-from chromip.graph import Adjacency
+from chromip.core.arrays import Array
+from chromip.core.graph import Adjacency
 from chromip.search.kernel import below, lean_kernel
 
 TOP, SECOND, TOP_PENALTY, FILL, PENALTY = range(5)

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chromip.arrays import Array, distinct, grouped, inverse
-from chromip.decimals import in_units
+from chromip.core.arrays import Array, distinct, grouped, inverse
+from chromip.core.decimals import in_units
+from chromip.core.graph import Graph
 from chromip.derive.blocks import Capacity
 from chromip.derive.stable_pricing import HeaviestPricer
 from chromip.dsl import Group, Model, Sum
-from chromip.graph import Graph
 from chromip.reductions.heaviest import class_weights, staircase
 from chromip.search.greedy_coloring import greedy_coloring
 

@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from chromip.arrays import Array, distinct
-from chromip.decimals import in_units, total
+from chromip.core.arrays import Array, distinct
+from chromip.core.decimals import in_units, total
+from chromip.core.graph import Graph
 from chromip.engine import Board
 from chromip.engine.subproblem import solve_quietly
-from chromip.graph import Graph
 from chromip.problems.coloring import COLORING
 from chromip.problems.packing.eviction import Packed, place, settle
 from chromip.reductions.heaviest import staircase

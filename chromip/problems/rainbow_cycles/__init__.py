@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from chromip.arrays import Array, distinct
+from chromip.core.arrays import Array, distinct
+from chromip.core.graph import Graph
 from chromip.engine import Problem, Route, Search
-from chromip.graph import Graph
 from chromip.problems.listing import LISTING
 from chromip.problems.rainbow_cycles import cycles, formulations, searches
 from chromip.problems.rainbow_cycles.annealing import MOST_VERTICES

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array
-from chromip.graph import Adjacency, Graph
+from chromip.core.arrays import Array
+from chromip.core.graph import Adjacency, Graph
 from chromip.search.kernel import below, kernel, lean_kernel, uniform
 
 MOST_VERTICES = 300  # in a larger graph, too many faults arise at once

@@ -7,12 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, mask
-from chromip.graph import Graph, adjacency_of
+from chromip.core.arrays import Array, mask
+from chromip.core.graph import Graph, adjacency_of
+from chromip.core.solution import (
+    Shape,
+    Solution,
+    color_labels,
+    edges_named,
+    ensure,
+    ensure_each,
+    field,
+    group_of,
+    listed,
+)
 from chromip.problems.checks import ensure_rainbow
 from chromip.search.connectivity import component_labels
 from chromip.search.matroid import largest_rainbow_forest
-from chromip.solution import Shape, Solution, color_labels, edges_named, ensure, ensure_each, field, group_of, listed
 
 
 def check(graph: Graph, chosen: Array, single_cost: int) -> int:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, grouped, mask
+from chromip.core.arrays import Array, grouped, mask
 from chromip.dsl import Group, Model, Point, Sum
 from chromip.problems.rainbow_cycles.cycles import edges_along, tours
 from chromip.problems.rainbow_cycles.pricing import enumeration

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array
-from chromip.graph import Adjacency, Graph
+from chromip.core.arrays import Array
+from chromip.core.graph import Adjacency, Graph
 from chromip.search.kernel import kernel, lean_kernel
 
 ROOTS_AT_ONCE = 500

@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array, inverse
-from chromip.graph import Adjacency, Graph, adjacency_of
+from chromip.core.arrays import Array, inverse
+from chromip.core.graph import Adjacency, Graph, adjacency_of
 from chromip.problems.listing import Enumeration, Found, Rules, Search, keeps_together, record
 from chromip.search.hashing import empty_table, set_keys, slot_of
 from chromip.search.kernel import kernel

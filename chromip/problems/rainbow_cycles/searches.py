@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chromip.arrays import Array, mask
+from chromip.core.arrays import Array, mask
+from chromip.core.graph import Graph
 from chromip.dsl import Model
 from chromip.engine import Board, Problem
 from chromip.engine.subproblem import solve_within
-from chromip.graph import Graph
 from chromip.problems.listing import Found, Rules
 from chromip.problems.rainbow_cycles import cycles
 from chromip.problems.rainbow_cycles.annealing import MOST_VERTICES, Tours

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array, distinct
+from chromip.core.arrays import Array, distinct
+from chromip.core.graph import Graph
 from chromip.engine import Problem, Route, Search
-from chromip.graph import Graph
 from chromip.problems.checks import ensure_forest, ensure_rainbow
 from chromip.problems.listing import LISTING
 from chromip.problems.rainbow_forest import formulations, grasp, searches

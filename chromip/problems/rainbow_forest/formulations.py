@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, grouped, mask
+from chromip.core.arrays import Array, grouped, mask
 from chromip.dsl import Group, Model, Sum
 from chromip.problems.rainbow_forest.trees import enumeration
 from chromip.problems.rooting import one_edge_a_color, rooted_parts

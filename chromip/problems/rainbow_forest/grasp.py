@@ -7,9 +7,9 @@ from itertools import combinations
 
 import numpy as np
 
-from chromip.arrays import Array, distinct, grouped
+from chromip.core.arrays import Array, distinct, grouped
+from chromip.core.graph import Graph
 from chromip.engine import Board
-from chromip.graph import Graph
 from chromip.search.connectivity import component_labels, spanning_forest
 
 GREEDINESS = 0.3  # β: the share of the weights' range that the candidates span

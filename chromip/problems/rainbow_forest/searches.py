@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.graph import Graph
 from chromip.engine import Board
-from chromip.graph import Graph
 from chromip.problems.rainbow_forest.annealing import anneal
 from chromip.search.connectivity import component_labels
 from chromip.search.matroid import augment, fill_greedily, largest_rainbow_forest, workspace

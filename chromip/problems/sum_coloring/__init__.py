@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.graph import Graph
+from chromip.core.solution import Classes, Solution
 from chromip.engine import Problem, Route, Search
-from chromip.graph import Graph
 from chromip.problems.checks import ensure_proper
 from chromip.problems.sum_coloring import formulations, searches
 from chromip.problems.sum_coloring.class_by_class import class_by_class
 from chromip.reductions import components
-from chromip.solution import Classes, Solution
 
 WHOLE_LP = {"add_lp_constraints_lazily": False, "root_lp_iterations": 100_000, "use_symmetry_in_lp": True}
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array, grouped
-from chromip.graph import Adjacency, Graph
+from chromip.core.arrays import Array, grouped
+from chromip.core.graph import Adjacency, Graph
 from chromip.search.kernel import kernel
 
 

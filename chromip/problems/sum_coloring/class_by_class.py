@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.graph import Graph
 from chromip.engine import Board
-from chromip.graph import Graph
 from chromip.search.kernel import bit, bitsets, kernel, lowest, ones_in
 
 MOST_VERTICES = 512

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, grouped, largest_first
+from chromip.core.arrays import Array, grouped, largest_first
 from chromip.derive.stable_pricing import StableSets
 from chromip.dsl import Group, Model, Priced, Prices, Sum
 from chromip.problems.sum_coloring.bounds import color_caps, most_colors

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array
-from chromip.graph import Graph
+from chromip.core.arrays import Array
+from chromip.core.graph import Graph
 from chromip.search.kernel import below, bit, bitsets, kernel, lowest, uniform
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array, largest_first
+from chromip.core.arrays import Array, largest_first
+from chromip.core.graph import Adjacency, Graph
 from chromip.engine import Board
-from chromip.graph import Adjacency, Graph
 from chromip.problems.sum_coloring import bounds, kempe
 from chromip.search.cliques import DENSE_LIMIT, large_clique
 from chromip.search.greedy_coloring import greedy_coloring

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, mask
+from chromip.core.arrays import Array, mask
+from chromip.core.errors import InputError
+from chromip.core.graph import Graph
+from chromip.core.solution import Classes, ensure_each
 from chromip.dsl import Model, Sum
 from chromip.engine import Problem
-from chromip.errors import InputError
-from chromip.graph import Graph
 from chromip.problems.variants.weights import weight_parameter, weights_of
 from chromip.reductions import components
-from chromip.solution import Classes, ensure_each
 
 WIDEST = 10_000_000  # an answer lists each color, also the empty ones
 

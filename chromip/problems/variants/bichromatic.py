@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.graph import Graph
+from chromip.core.solution import ensure_each
 from chromip.dsl import Any as AnyOf
 from chromip.dsl import Model
 from chromip.engine import Problem
-from chromip.graph import Graph
 from chromip.problems.coloring import check as check_coloring
 from chromip.search.connectivity import spanning_forest
-from chromip.solution import ensure_each
 
 
 def _proper(m: Model) -> Any:

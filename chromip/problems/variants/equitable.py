@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.graph import Graph
+from chromip.core.solution import ensure
 from chromip.dsl import Any as AnyOf
 from chromip.dsl import Model, Sum
 from chromip.engine import Board, Parameter, Problem
-from chromip.graph import Graph
 from chromip.problems.checks import ensure_proper
 from chromip.search.balancing import evened
 from chromip.search.greedy_coloring import dsatur, greedy_coloring
-from chromip.solution import ensure
 
 
 def declared(m: Model, k: int | None) -> None:

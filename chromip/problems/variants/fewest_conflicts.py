@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.arrays import Array, distinct
-from chromip.decimals import total
+from chromip.core.arrays import Array, distinct
+from chromip.core.decimals import total
+from chromip.core.graph import Graph
+from chromip.core.solution import ensure, ensure_each
 from chromip.dsl import Model, Sum
 from chromip.engine import Parameter, Problem
-from chromip.graph import Graph
 from chromip.problems.variants.weights import weight_parameter, weights_of
-from chromip.solution import ensure, ensure_each
 
 
 def declared(m: Model, k: int, weight: str) -> None:

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.errors import InputError
+from chromip.core.graph import Graph
+from chromip.core.solution import ensure
 from chromip.dsl import Model, Sum
 from chromip.engine import Problem
-from chromip.errors import InputError
-from chromip.graph import Graph
 from chromip.problems.coloring import check as check_coloring
 from chromip.problems.variants.lists import NamedClasses, allowed_lists, by_label, ensure_allowed, first_fit, named_in
-from chromip.solution import ensure
 
 OPEN_COLORS = "Only the colors that the lists name may be used. To open new ones, solve precoloring-extension."
 

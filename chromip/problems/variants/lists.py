@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, grouped
-from chromip.graph import Graph
-from chromip.solution import Shape, Solution, ensure, ensure_each, field, group_of, hashable
+from chromip.core.arrays import Array, grouped
+from chromip.core.graph import Graph
+from chromip.core.solution import Shape, Solution, ensure, ensure_each, field, group_of, hashable
 
 Lists = list[list[Any] | None]  # for each vertex; None allows any color
 

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from typing import Any
 
-from chromip.arrays import Array, distinct
-from chromip.decimals import total
+from chromip.core.arrays import Array, distinct
+from chromip.core.decimals import total
+from chromip.core.graph import Graph
+from chromip.core.solution import Classes, ensure, ensure_each
 from chromip.dsl import Any as AnyOf
 from chromip.dsl import Model, Sum
 from chromip.engine import Parameter, Problem
-from chromip.graph import Graph
 from chromip.problems.variants.lists import NamedClasses, allowed_lists, ensure_allowed, named_in
 from chromip.problems.variants.weights import weight_parameter, weights_of
 from chromip.reductions import Split
 from chromip.reductions import components as by_components
-from chromip.solution import Classes, ensure, ensure_each
 
 
 def assignment(m: Model, k: int, weight: str, colors: list[Any]) -> None:

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, distinct, mask
+from chromip.core.arrays import Array, distinct, mask
+from chromip.core.graph import Graph
 from chromip.dsl import Model, Point, Sum
 from chromip.engine import Board, Problem
-from chromip.graph import Graph
 from chromip.problems.checks import ensure_spanning_forest
 from chromip.search.connectivity import component_labels, spanning_forest
 

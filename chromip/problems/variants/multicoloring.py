@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, Matches, grouped
+from chromip.core.arrays import Array, Matches, grouped
+from chromip.core.graph import Graph
+from chromip.core.solution import Shape, Solution, ensure, field, listed, vertex_named
 from chromip.dsl import Max, Model
 from chromip.engine import Parameter, Problem
-from chromip.graph import Graph
 from chromip.problems.variants.bandwidth import ensure_span, gaps
 from chromip.problems.variants.weights import USUAL, weight_parameter, weights_of
-from chromip.solution import Shape, Solution, ensure, field, listed, vertex_named
 
 
 def _needs(graph: Graph, demand: str) -> tuple[Array, Array]:

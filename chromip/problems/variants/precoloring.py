@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.graph import Graph
 from chromip.dsl import Model
 from chromip.engine import Problem
-from chromip.graph import Graph
 from chromip.problems.coloring import check as check_coloring
 from chromip.problems.variants.lists import (
     Lists,

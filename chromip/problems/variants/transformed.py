@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from chromip.arrays import Array, distinct, grouped, sparse
+from chromip.core.arrays import Array, distinct, grouped, sparse
+from chromip.core.errors import TooLargeError
+from chromip.core.graph import Graph
+from chromip.core.solution import Shape, Solution, edge_labels, edges_named, ensure, field, group_of, listed
 from chromip.engine import Parameter, Problem
-from chromip.errors import TooLargeError
-from chromip.graph import Graph
 from chromip.problems.coloring import COLORING
 from chromip.reductions import Split
-from chromip.solution import Shape, Solution, edge_labels, edges_named, ensure, field, group_of, listed
 
 MOST_EDGES = 50_000_000
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from chromip.arrays import Array
-from chromip.decimals import total
+from chromip.core.arrays import Array
+from chromip.core.decimals import total
+from chromip.core.graph import Graph
 from chromip.dsl import Max, Model, Sum
 from chromip.engine import Problem
-from chromip.graph import Graph
 from chromip.problems.checks import ensure_proper
 from chromip.problems.variants.weights import weight_parameter, weights_of
 from chromip.reductions.heaviest import class_weights

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from chromip.arrays import Array
+from chromip.core.arrays import Array
+from chromip.core.errors import InputError
+from chromip.core.graph import Graph, Place
 from chromip.engine import Parameter
-from chromip.errors import InputError
-from chromip.graph import Graph, Place
 
 USUAL = "weight"
 

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from chromip.arrays import Array, distinct, grouped, lower_end_first, objects, stable_order
-from chromip.edge_list import EdgeList
-from chromip.errors import InputError, warn
+from chromip.core.arrays import Array, distinct, grouped, lower_end_first, objects, stable_order
+from chromip.core.edge_list import EdgeList
+from chromip.core.errors import InputError, warn
 
 if TYPE_CHECKING:
     import networkx as nx

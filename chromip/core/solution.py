@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from chromip.arrays import Array, grouped, mask, objects
-from chromip.errors import InvalidAnswer
-from chromip.graph import Graph, Place
+from chromip.core.arrays import Array, grouped, mask, objects
+from chromip.core.errors import InvalidAnswer
+from chromip.core.graph import Graph, Place
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -13,12 +13,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
+from chromip.core.errors import InputError
 from chromip.engine import Problem
 from chromip.engine.task import Settings
-from chromip.errors import InputError
 from chromip.io import read_all
 from chromip.io.objects import as_networkx
-from chromip.result import plain
+from chromip.results.result import plain
 
 Row = dict[str, Any]
 OPENING = b'{"key": '

@@ -9,13 +9,13 @@ from contextlib import suppress
 from typing import Any
 
 from chromip import api
-from chromip.calling import name_of
+from chromip.core.calling import name_of
+from chromip.core.errors import ChromipError
 from chromip.engine import Problem
 from chromip.engine.parameters import REQUIRED
 from chromip.engine.task import DERIVED_SEARCHES, NO_MODEL
-from chromip.errors import ChromipError
 from chromip.search.compiling import on_compile
-from chromip.testing import random_graph
+from chromip.tools.testing import random_graph
 
 SECONDS, MOST_TRIES = 0.5, 12
 

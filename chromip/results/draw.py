@@ -14,10 +14,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from chromip.errors import InputError, UnsupportedError
+from chromip.core.errors import InputError, UnsupportedError
+from chromip.core.marks import Marks, marks_of
 from chromip.io.maps import regions_of
 from chromip.io.writing import atomically, check_destination
-from chromip.marks import Marks, marks_of
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#332288")  # Okabe and Ito

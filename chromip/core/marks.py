@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-from chromip.solution import Assignment, Solution, Values
+from chromip.core.solution import Assignment, Solution, Values
 
 
 @dataclass

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from chromip.arrays import Array, distinct
+from chromip.core.arrays import Array, distinct
 
 NOISE = 2e-15  # relative; what a few roundings leave on a decimal
 LONGEST = 1e13  # with more digits, any float looks like a decimal

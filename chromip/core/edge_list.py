@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from chromip.arrays import Array, objects
+from chromip.core.arrays import Array, objects
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -5,7 +5,7 @@ from __future__ import annotations
 import networkx as nx
 import numpy as np
 
-from chromip.errors import InputError
+from chromip.core.errors import InputError
 
 __all__ = ["edge_colored", "gnp", "sparse_connected", "vertex_colored"]
 

@@ -11,10 +11,10 @@ from typing import Any
 import networkx as nx
 
 from chromip import api
-from chromip.calling import name_of
+from chromip.core.calling import name_of
+from chromip.core.errors import ChromipError, InputError, InvalidAnswer, ModelError, SolverError, UnsupportedError
 from chromip.engine import Problem
 from chromip.engine.task import BRANCH_AND_PRICE, DERIVED_SEARCHES
-from chromip.errors import ChromipError, InputError, InvalidAnswer, ModelError, SolverError, UnsupportedError
 
 __all__ = ["Disagreement", "check_problem"]
 SECONDS = 60

@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from chromip import checker
-from chromip.budget import Budget
+from chromip.core.budget import Budget
+from chromip.core.errors import InputError, InvalidAnswer, UnsupportedError
+from chromip.core.graph import Graph
 from chromip.engine import Problem
-from chromip.errors import InputError, InvalidAnswer, UnsupportedError
-from chromip.graph import Graph
 from chromip.problems.coloring import COLORING, proofs
 from chromip.problems.coloring.proofs import CLIQUE, KINDS, MYCIELSKI, REFUTATION, WEIGHTS, Proof, neighbors_among
-from chromip.result import Result, Status, plain
+from chromip.results.result import Result, Status, plain
 
 VERSION = 1
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from chromip.edge_list import EdgeList
-from chromip.solution import Solution, Values
+from chromip.core.edge_list import EdgeList
+from chromip.core.solution import Solution, Values
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -95,13 +95,13 @@ class Result:
 
     def draw(self, path: Any = None, *, ax: Any = None) -> Any:
         """Draw the answer on its graph and return the matplotlib figure, saved to `path` if given."""
-        from chromip.draw import draw_answer
+        from chromip.results.draw import draw_answer
 
         return draw_answer(self, path, ax=ax)
 
     def draw_progress(self, path: Any = None, *, ax: Any = None) -> Any:
         """Plot answer and bound over time, and return the figure."""
-        from chromip.draw import draw_progress
+        from chromip.results.draw import draw_progress
 
         return draw_progress(self, path, ax=ax)
 

@@ -11,12 +11,12 @@ from typing import Any
 import networkx as nx
 
 from chromip import api
-from chromip.errors import InputError, UnsupportedError
+from chromip.core.errors import InputError, UnsupportedError
+from chromip.core.marks import marks_of
+from chromip.core.solution import Assignment, Values
 from chromip.io.maps import MAP, write_map
 from chromip.io.writing import atomically, check_destination, write_csv, write_dimacs, write_markup, write_workbook
-from chromip.marks import marks_of
-from chromip.result import Result
-from chromip.solution import Assignment, Values
+from chromip.results.result import Result
 
 RESULT_SUFFIXES = (".json", ".csv", ".xlsx", ".graphml", ".gexf", ".geojson", ".col")
 GRAPH_SUFFIXES = (".col", ".graphml", ".gexf")

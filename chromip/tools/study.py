@@ -11,14 +11,14 @@ import networkx as nx
 
 from chromip import api
 from chromip.backends.registry import ensure_available
+from chromip.core.errors import InputError, SolverError, UnsupportedError
 from chromip.derive.facts import analyze
 from chromip.derive.plan import plan
 from chromip.dsl import Model, Target
 from chromip.engine import Problem
 from chromip.engine.parameters import REQUIRED
-from chromip.errors import InputError, SolverError, UnsupportedError
 from chromip.io import as_edge_list
-from chromip.result import Stop
+from chromip.results.result import Stop
 
 NUMBER = re.compile(r"\b(\d+(?:\.\d+)?)\b")
 MOST_ATTRIBUTES = 20

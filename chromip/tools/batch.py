@@ -13,17 +13,17 @@ from pathlib import Path
 from typing import Any
 
 from chromip import api
-from chromip.batch_store import Keys, Row, append, sources, stored_rows
-from chromip.budget import Budget
+from chromip.core.budget import Budget
+from chromip.core.errors import ChromipError, ChromipWarning, InputError
 from chromip.engine import Problem
 from chromip.engine.cluster import StopSignal, connected, is_lost
 from chromip.engine.pipeline import check_formulation
 from chromip.engine.task import Settings, available_cores
 from chromip.engine.workers import Unsendable, Worker, start_worker, with_news
-from chromip.errors import ChromipError, ChromipWarning, InputError
 from chromip.io import read_one
 from chromip.io.writing import check_destination
-from chromip.result import FORMAT_VERSION, Stop
+from chromip.results.result import FORMAT_VERSION, Stop
+from chromip.tools.batch_store import Keys, Row, append, sources, stored_rows
 
 LONGEST_CHUNK = 100
 

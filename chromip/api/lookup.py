@@ -1,0 +1,57 @@
+"""Finding the problem that a name, a function or a file stands for."""
+
+from __future__ import annotations
+
+import os
+import runpy
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from chromip import problems
+from chromip.core.calling import name_of
+from chromip.core.errors import InputError
+from chromip.dsl import Model
+from chromip.engine import Problem
+
+ProblemLike = str | os.PathLike[str] | Problem | Callable[..., None]
+
+
+def problem(which: ProblemLike) -> Problem:
+    """The `Problem` that a name, a formulation or a Python file stands for. `file.py:name` picks one of several."""
+    if isinstance(which, Problem):
+        return which
+    if callable(which):
+        return Problem(name_of(which), which)
+    if not isinstance(which, str | os.PathLike):
+        raise InputError(f"The problem must be a name such as 'coloring', a Problem or a function, not {which!r}.")
+    stem, is_file, name = os.fspath(which).rpartition(".py")
+    return (
+        _problem_in(Path(stem + ".py"), name[1:]) if is_file and name[:1] in ":" else problems.problem(os.fspath(which))
+    )
+
+
+def _problem_in(path: Path, name: str) -> Problem:
+    if not path.is_file():
+        raise InputError(f"There is no file {path}. Give a built-in problem's name, or the path of a Python file.")
+    namespace = runpy.run_path(str(path), run_name="chromip_variant")
+    own = {
+        key: value
+        for key, value in namespace.items()
+        if isinstance(value, Problem) and not (value.name in problems.MODULES and value is problem(value.name))
+    }
+    own = own or {key: value for key, value in namespace.items() if _declares_a_model(value) and key[0] != "_"}
+    chosen = [namespace[name]] if name in namespace else [] if name else list(own.values())
+    if len(chosen) != 1:
+        found = (
+            f"Choose among {', '.join(own)} with {path}:NAME" if own else "Define one, as in `def my_variant(m): ...`"
+        )
+        raise InputError(f"{path} must give one Problem, or one function of a model `m`. {found}.")
+    return problem(chosen[0])
+
+
+def _declares_a_model(value: Any) -> bool:
+    code = getattr(value, "__code__", None)
+    if code is None or value.__module__ != "chromip_variant" or not code.co_argcount:
+        return False
+    return code.co_varnames[0] in ("m", "model") or value.__annotations__.get(code.co_varnames[0]) in (Model, "Model")

@@ -1,0 +1,176 @@
+"""Solving a problem on a graph."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from chromip.api.lookup import ProblemLike
+from chromip.api.tasks import task_for
+from chromip.core.budget import Budget
+from chromip.core.errors import InputError
+from chromip.core.graph import Graph
+from chromip.dsl.declarations import MAX_NONZEROS
+from chromip.engine import Problem, pipeline
+from chromip.engine.conflict import find_conflict
+from chromip.engine.relaxation import relax as solve_relaxation
+from chromip.engine.task import Settings, Task
+from chromip.engine.ties import with_ties_broken
+from chromip.results.result import Progress, Result, Status
+
+ROWS_SECONDS = 10  # for the rows of a conflict that a witness already explains
+
+
+def solve(
+    problem: ProblemLike,
+    graph: Any,
+    solver: str = "auto",
+    formulation: str = "auto",
+    time_limit: float | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    reduce: bool = True,
+    heuristics: bool = True,
+    *,
+    color: str = "color",
+    start: Mapping[str, Any] | Result | None = None,
+    relax: bool = False,
+    explain: bool = False,
+    certificate: str | os.PathLike[str] | None = None,
+    searches: Iterable[str] | None = None,
+    solver_options: Mapping[str, Any] | None = None,
+    max_nonzeros: int = MAX_NONZEROS,
+    scheduler: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    **parameters: Any,
+) -> Result:
+    """Solve a problem on a graph.
+
+    Args:
+        problem: a name, a `Problem`, or a function that declares a model.
+        graph: a networkx graph, a path, a scipy matrix, a pandas edge table or a list of pairs. It is not modified.
+        solver: `highs`, `scip`, `cpsat`, `sat`, `gurobi`, `cplex`, or another that linopy finds.
+        formulation: one of the problem's; "none" for the searches alone.
+        time_limit: seconds for the whole call.
+        threads: the cores to use; all by default. With one, a seed repeats its result.
+        seed: for all random choices.
+        reduce: shrink the graph first.
+        heuristics: run searches for answers and bounds.
+        color: the attribute that holds the colors.
+        start: an answer to begin from, as a `solution` or an earlier result.
+        relax: solve only the formulation's LP relaxation, on the whole graph. Its value is the result's `bound`.
+        explain: if the problem is infeasible, fill the result's `conflict`; for a coloring, also its `witness`.
+        certificate: for a coloring, a file in which to store a proof of the bound, for `verify`.
+        searches: run only the searches of these names.
+        solver_options: passed to the named solver.
+        max_nonzeros: the size past which a model is refused.
+        scheduler: the address of a Dask scheduler, whose workers get the pieces.
+        progress: called with a `Progress` several times a second.
+        **parameters: the problem's own.
+
+    Examples:
+        >>> import chromip, networkx as nx
+        >>> chromip.solve("coloring", nx.petersen_graph())
+        Result(coloring: optimal, objective=3, bound=3)
+    """
+    if isinstance(searches, str):
+        searches = [searches]
+    settings = Settings(
+        solver=solver,
+        formulation=formulation,
+        time_limit=time_limit,
+        threads=threads,
+        seed=seed,
+        reduce=reduce and not relax,
+        heuristics=heuristics and not relax,
+        searches=None if searches is None else tuple(searches),
+        solver_options=dict(solver_options or {}),
+        max_nonzeros=max_nonzeros,
+        scheduler=scheduler,
+    )
+    return solve_with(problem, graph, parameters, settings, Extras(color, start, relax, explain, certificate, progress))
+
+
+class Extras(NamedTuple):
+    """The arguments of `solve` that concern the call, and not its methods."""
+
+    color: str = "color"
+    start: Mapping[str, Any] | Result | None = None
+    relax: bool = False
+    explain: bool = False
+    certificate: str | os.PathLike[str] | None = None
+    progress: Callable[[Progress], None] | None = None
+
+
+def solve_with(
+    problem: ProblemLike, graph: Any, parameters: Mapping[str, Any], settings: Settings, extras: Extras
+) -> Result:
+    """The steps of `solve`."""
+    budget = Budget(settings.time_limit)
+    task, instance, given = task_for(problem, graph, extras.color, parameters, settings)
+    certificate = _certificate_file(task, graph, extras)
+    with budget.cancelled_by_ctrl_c():
+        if extras.relax:
+            result = _relaxed(task, instance, budget)
+        else:
+            result = _solved(task, instance, budget, extras)
+        if certificate or extras.explain:
+            result = _with_reasons(result, task, instance, budget, certificate, extras)
+    return replace(result, stats=result.stats | {"color": extras.color, "unused": _unused(instance)}, given=given)
+
+
+def _certificate_file(task: Task, graph: Any, extras: Extras) -> Path | None:
+    """Where the certificate goes. A bad place is refused before any time is spent."""
+    if extras.certificate is None:
+        return None
+    if extras.relax:
+        raise InputError("A relaxation has no certificate. Leave out one of the two.")
+    from chromip.api import certificates
+
+    inputs = [graph] if isinstance(graph, str | os.PathLike) else []
+    return certificates.destination(task.problem, extras.certificate, inputs)
+
+
+def _relaxed(task: Task, instance: Graph, budget: Budget) -> Result:
+    inner, split = pipeline.transformed(task, instance)
+    return replace(solve_relaxation(inner, split.pieces[0], budget), problem=task.problem.name)
+
+
+def _solved(task: Task, instance: Graph, budget: Budget, extras: Extras) -> Result:
+    start = extras.start.solution if isinstance(extras.start, Result) else extras.start
+    result = pipeline.run(task, instance, budget, start, extras.progress)
+    if "tie_break" in result.stats:
+        return with_ties_broken(result, task, instance, budget)
+    return result
+
+
+def _with_reasons(
+    result: Result, task: Task, instance: Graph, budget: Budget, certificate: Path | None, extras: Extras
+) -> Result:
+    """The result with a certificate or a witness of its bound, and with the rows that make it infeasible."""
+    from chromip.api import certificates
+
+    inner, split = pipeline.transformed(task, instance)
+    witnessed = extras.explain and not extras.relax and certificates.applies_to(task.problem)
+    if certificate or witnessed:
+        result = certificates.with_proof(result, split.pieces[0], budget, certificate, witnessed)
+    if not extras.explain or result.status != Status.INFEASIBLE:
+        return result
+    conflict = find_conflict(inner, split.pieces[0], budget.slice(ROWS_SECONDS) if witnessed else budget)
+    if conflict is None and not witnessed:
+        result = replace(result, notes=[*result.notes, "No conflict was found in the time left."])
+    return replace(result, conflict=conflict, seconds=round(budget.elapsed, 3))
+
+
+def _unused(graph: Graph) -> list[str]:
+    """A label that stands in for the color is not missed, though it no longer equals the colors' codes."""
+    return [name for name in graph.unused() if not (name == "label" and "color" in graph.asked)]
+
+
+def solve_here(chosen: Problem, graph: Any, seconds: float, parameters: Mapping[str, Any], **settings: Any) -> None:
+    """Run the methods in turn in this process, where what they compile can be seen."""
+    task, instance, _ = task_for(chosen, graph, "color", parameters, Settings(threads=1, in_process=True, **settings))
+    pipeline.run(task, instance, Budget(seconds))

@@ -1,0 +1,45 @@
+"""From what a user passes to a task and its graph."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from chromip import problems
+from chromip.api.lookup import ProblemLike, problem
+from chromip.core.edge_list import EdgeList, paused_collector
+from chromip.core.graph import Graph
+from chromip.engine import Board, Problem, pipeline
+from chromip.engine.derived.race import run_derived
+from chromip.engine.task import Settings, Task
+from chromip.io import as_edge_list
+
+
+def reading_for(chosen: Problem, parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """How a run with these parameters wants a matrix, repeated edges and loops to be read."""
+    jacobian = chosen.arguments(parameters).get("jacobian", False)
+    return {"jacobian": jacobian, "parallel": chosen.parallel_edges, "loops": chosen.loops}
+
+
+def _instance(chosen: Problem, source: EdgeList, color: str) -> Graph:
+    graph = Graph.from_edge_list(source, chosen.directed, chosen.parallel_edges, chosen.loops)
+    if chosen.colors:
+        return graph.colored(chosen.colors, color, chosen.partly_colored)
+    for place, data in (("vertices", graph.vertex_data), ("edges", graph.edge_data)):
+        if color != "color" and color in data:
+            graph = graph.with_data(place, color=data[color])  # type: ignore[arg-type]
+    return graph
+
+
+def _derive(board: Board) -> None:
+    run_derived(problems.relaxation, board)
+
+
+def task_for(
+    which: ProblemLike, source: Any, color: str, parameters: Mapping[str, Any], settings: Settings, **reading: Any
+) -> tuple[Task, Graph, EdgeList]:
+    chosen = problem(which)
+    given = as_edge_list(source, **reading_for(chosen, parameters), **reading)
+    with paused_collector():
+        graph = _instance(chosen, given, color)
+    return pipeline.prepared(chosen, graph, parameters, settings, _derive), graph, given

@@ -1,0 +1,1 @@
+"""What every floor uses: arrays, graphs, shapes of answers, errors and the clock."""

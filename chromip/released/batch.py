@@ -1,0 +1,5 @@
+import sys
+
+from chromip.tools import batch
+
+sys.modules[__name__] = batch

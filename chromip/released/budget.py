@@ -1,0 +1,5 @@
+import sys
+
+from chromip.core import budget
+
+sys.modules[__name__] = budget

@@ -1,0 +1,5 @@
+import sys
+
+from chromip.api import certificates
+
+sys.modules[__name__] = certificates

@@ -1,0 +1,5 @@
+import sys
+
+from chromip.tools import output
+
+sys.modules[__name__] = output

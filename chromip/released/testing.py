@@ -1,0 +1,5 @@
+import sys
+
+from chromip.tools import testing
+
+sys.modules[__name__] = testing

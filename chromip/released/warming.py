@@ -1,0 +1,5 @@
+import sys
+
+from chromip.tools import warming
+
+sys.modules[__name__] = warming

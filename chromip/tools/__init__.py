@@ -1,0 +1,1 @@
+"""What users call around `solve`: batches, comparisons, checks, generators and written files."""

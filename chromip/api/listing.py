@@ -14,10 +14,10 @@ from chromip.core.budget import Budget
 from chromip.core.errors import InputError, UnsupportedError
 from chromip.dsl.declarations import MAX_NONZEROS
 from chromip.engine import Board
-from chromip.engine.enumeration import enumerate_solutions
 from chromip.engine.supervision import in_worker
 from chromip.engine.task import Settings
-from chromip.engine.ties import held_at
+from chromip.methods.listing import enumerate_solutions
+from chromip.methods.ties import held_at
 from chromip.results.result import Result, Solutions, Status, plain
 
 

@@ -18,7 +18,7 @@ from chromip.engine import Problem, pipeline
 from chromip.engine.conflict import find_conflict
 from chromip.engine.relaxation import relax as solve_relaxation
 from chromip.engine.task import Settings, Task
-from chromip.engine.ties import with_ties_broken
+from chromip.methods.ties import with_ties_broken
 from chromip.results.result import Progress, Result, Status
 
 ROWS_SECONDS = 10  # for the rows of a conflict that a witness already explains

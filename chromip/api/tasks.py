@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from chromip import problems
 from chromip.api.lookup import ProblemLike, problem
 from chromip.core.edge_list import EdgeList, paused_collector
 from chromip.core.graph import Graph
-from chromip.engine import Board, Problem, pipeline
-from chromip.engine.derived.race import run_derived
+from chromip.engine import Problem, pipeline
 from chromip.engine.task import Settings, Task
 from chromip.io import as_edge_list
+from chromip.methods import with_derived_race
 
 
 def reading_for(chosen: Problem, parameters: Mapping[str, Any]) -> dict[str, Any]:
@@ -31,10 +30,6 @@ def _instance(chosen: Problem, source: EdgeList, color: str) -> Graph:
     return graph
 
 
-def _derive(board: Board) -> None:
-    run_derived(problems.relaxation, board)
-
-
 def task_for(
     which: ProblemLike, source: Any, color: str, parameters: Mapping[str, Any], settings: Settings, **reading: Any
 ) -> tuple[Task, Graph, EdgeList]:
@@ -42,4 +37,4 @@ def task_for(
     given = as_edge_list(source, **reading_for(chosen, parameters), **reading)
     with paused_collector():
         graph = _instance(chosen, given, color)
-    return pipeline.prepared(chosen, graph, parameters, settings, _derive), graph, given
+    return pipeline.prepared(with_derived_race(chosen), graph, parameters, settings), graph, given

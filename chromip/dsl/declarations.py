@@ -28,6 +28,7 @@ from chromip.dsl.syntax.expressions import (
     walk,
 )
 from chromip.dsl.syntax.functions import Sum
+from chromip.dsl.syntax.graph_constraints import Structure
 from chromip.dsl.syntax.indexed import Alias, Data, Kind, Variable, as_numbers
 from chromip.dsl.syntax.labeled import spread
 from chromip.dsl.syntax.plain import truth
@@ -192,9 +193,14 @@ class Declarations(GraphSets):
         """Add a named family: one condition, or a comprehension of them."""
         if not isinstance(name, str) or rows is None:
             raise ModelError('A family needs a name first: m.require("what it means", rows).')
+        self._require(name, rows, None)
+
+    def _require(self, name: str, rows: Any, written_by: Structure | None) -> None:
         items = self._rows(name, rows)
         vars(self).pop("flat", None)
-        self.statement.rules.setdefault(name, Rule(name, place_of_caller())).items.extend(items)
+        rule = self.statement.rules.setdefault(name, Rule(name, place_of_caller()))
+        rule.items.extend(items)
+        rule.written_by.add(written_by)
 
     def _rows(self, name: str, rows: Any) -> list[Item]:
         one_row = isinstance(rows, Operand | str) or not isinstance(rows, Iterable)
@@ -279,7 +285,12 @@ class Declarations(GraphSets):
             self._separate(name, separator, False, True)
 
     def _separate(
-        self, name: str, separator: Callable[[Point], Any], whole: bool, fractional: bool, uses: Any = None
+        self,
+        name: str,
+        separator: Callable[[Point], Any],
+        whole: bool,
+        fractional: bool,
+        structure: Structure | None = None,
     ) -> None:
         self._changing(f"The family {name!r}")
         runner, separator = Runner(tracer().all_plain), frozen(separator)
@@ -291,7 +302,7 @@ class Declarations(GraphSets):
             finally:
                 self._separating, self._named = False, named
 
-        self.statement.lazy.append(Lazy(name, items, whole, fractional, uses))
+        self.statement.lazy.append(Lazy(name, items, whole, fractional, structure))
 
     def products(self, terms: Iterable[Any]) -> None:
         """Declare products of binaries that only a separator will use."""

@@ -8,17 +8,18 @@ from typing import Any, Literal
 
 import numpy as np
 
-from chromip.core.arrays import Array, mask
+from chromip.core.arrays import Array, distinct, mask
 from chromip.core.errors import ModelError
 from chromip.dsl.declarations import Declarations
 from chromip.dsl.expansion.flat import Point
 from chromip.dsl.own_sets import plain_sets
 from chromip.dsl.syntax.expressions import as_number
 from chromip.dsl.syntax.functions import Sum
+from chromip.dsl.syntax.graph_constraints import Arborescence, Connected, Forest, NoDirectedCycle, Path, Structure
 from chromip.dsl.syntax.indexed import Alias, Variable
 from chromip.dsl.syntax.printing import Printer
 from chromip.dsl.syntax.sets import IndexSet, element_of
-from chromip.dsl.syntax.statement import Induced, Tour
+from chromip.dsl.syntax.statement import Tour
 from chromip.search.cuts import crowded_sets, cycles_among, fences, starved_sets
 
 Form = Literal["auto", "lazy", "compact"]
@@ -42,7 +43,7 @@ def _for_each(sets: tuple[IndexSet, ...], rows: Callable[..., Any], *chosen: Any
         yield from _for_each(sets[1:], rows, *chosen, k)
 
 
-class _Constraint:
+class Constraint:
     """One graph constraint, with a copy for each element of the sets `each`."""
 
     def __init__(self, model: Structures, name: str, each: Each, form: Form) -> None:
@@ -51,6 +52,18 @@ class _Constraint:
         self.model, self.name, self.form = model, name, form
         self.each = plain_sets(() if each is None else each if isinstance(each, tuple) else (each,))
         self.uses: list[Alias] = []
+        self.structure: Structure | None = None
+
+    def states(
+        self, kind: type[Structure], over: IndexSet, vertices: Alias | None, links: Alias | None, *more: Variable
+    ) -> None:
+        """Record what the constraint means, for checks, searches and other forms."""
+        nodes, tails, heads = _ends(over)
+        ends = np.column_stack([tails, heads])
+        if links is None:  # an edge's several colors make no cycle
+            ends = np.column_stack(np.divmod(distinct(tails * len(nodes) + heads), max(len(nodes), 1)))
+        self.structure = kind(self.name, nodes, over, ends, self.each, vertices, links, *more)
+        self.model.statement.structures.append(self.structure)
 
     def over(self, choice: Choice, default: IndexSet) -> IndexSet:
         if isinstance(choice, Variable) and (len(choice.sets) != 1 + len(self.each) or choice.kind != "binary"):
@@ -71,7 +84,7 @@ class _Constraint:
         return self.model._helper(f"{self.name} {part}", over, *self.each, upper=upper)
 
     def require(self, part: str, rows: Callable[..., Any]) -> None:
-        self.model.require(f"{self.name}: {part}", _for_each(self.each, rows))
+        self.model._require(f"{self.name}: {part}", _for_each(self.each, rows), self.structure)
 
     def lower(self, meaning: str, separator: Callable[..., Any], compact: Callable[[], None]) -> None:
         """`separator` gets the values of what is chosen in one copy, and that copy's labels."""
@@ -87,7 +100,7 @@ class _Constraint:
                 own = [one[:, *copy] for one in values]
                 yield from separator(*own, *(one[position] for one, position in zip(self.each, copy)))
 
-        model._separate(self.name, rows, True, True, uses=tuple(self.uses))
+        model._separate(self.name, rows, True, True, self.structure)
 
     def levels(self, arcs: IndexSet, x: Any) -> None:
         """Miller, Tucker and Zemlin: a chosen arc leads to a higher level."""
@@ -117,13 +130,12 @@ class Structures(Declarations):
         """
         if self.graph.directed:
             raise ModelError(f"{name!r} needs an undirected graph. On arcs, use m.arborescence.")
-        V, E, A, own = self.vertices, self.edges, self._arcs, _Constraint(self, name, each, form)
+        V, E, A, own = self.vertices, self.edges, self._arcs, Constraint(self, name, each, form)
         x = own.chosen((lambda *_: 1) if vertices is None else vertices, V)
         y = None if edges is None else own.chosen(edges, E)
         tails, heads = self.graph.edges.T
-        if y is None:
-            self.statement.induced.append(Induced(name, False, x, self.graph.edges))
-        elif vertices is not None:
+        own.states(Connected, E, x, y)
+        if y is not None and vertices is not None:
             own.require("ends", lambda *k: (y[e, *k] <= x[e[end], *k] for end in (0, 1) for e in E))
 
         def vertex_cuts(inside: Array, *k: Any) -> Iterator[Any]:
@@ -169,12 +181,12 @@ class Structures(Declarations):
         """
         if (chosen is None) == (vertices is None):
             raise ModelError(f"{name!r} takes either the chosen edges or vertices=, and not both.")
-        own = _Constraint(self, name, each, form)
+        own = Constraint(self, name, each, form)
         over = self.edges if chosen is None else own.over(chosen, self.edges)
         nodes, tails, heads = _ends(over)
         given = own.chosen(vertices, self.vertices) if vertices is not None else own.chosen(chosen, over)  # type: ignore[arg-type]
-        if vertices is not None and over.domain.symmetric:
-            self.statement.induced.append(Induced(name, True, given, self.graph.edges))
+        kind = Forest if over.domain.symmetric else NoDirectedCycle
+        own.states(kind, over, *((None, given) if vertices is None else (given, None)))
 
         def x(e: Any, *k: Any) -> Any:
             """Between chosen vertices it is 1, and else at most 0."""
@@ -220,9 +232,10 @@ class Structures(Declarations):
 
     def arborescence(self, name: str, arcs: Choice, root: Any, form: Form = "auto", each: Each = None) -> None:
         """The chosen arcs form a spanning tree directed away from `root`; or, if that is a set, one tree for each."""
-        own = _Constraint(self, name, each, form)
+        own = Constraint(self, name, each, form)
         A = arcs.sets[0] if isinstance(arcs, Variable) and arcs.sets else self.arcs
         x, (nodes, tails, heads) = own.chosen(arcs, A), _ends(A)
+        own.states(Arborescence, A, None, x)
         codes = (
             root.settled().members
             if isinstance(root, IndexSet)
@@ -244,10 +257,11 @@ class Structures(Declarations):
 
     def path(self, name: str, arcs: Choice, source: Any = None, form: Form = "auto", each: Each = None) -> Variable:
         """The chosen arcs form one simple path, which may be a single vertex. Returns the binaries of its start."""
-        own = _Constraint(self, name, each, form)
+        own = Constraint(self, name, each, form)
         A = arcs.sets[0] if isinstance(arcs, Variable) and arcs.sets else self.arcs
         x, (nodes, tails, heads) = own.chosen(arcs, A), _ends(A)
         n, (start, end, off) = len(nodes), (own.helper(part, nodes) for part in ("start", "end", "off"))
+        own.states(Path, A, None, x, start, end, off)
         own.require("one start", lambda *k: [as_number(Sum(start[v, *k] for v in nodes)) == min(n, 1)])
         if source is not None:
             own.require("source", lambda *k: [start[source, *k] == 1])

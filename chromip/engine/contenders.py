@@ -34,6 +34,7 @@ class Contender:
     solvers: tuple[str, ...] = ()
     job: Callable[..., None] | None = None  # runs a route in place of the formulation as written
     leads: bool = False  # it runs a race of its own
+    after: float = 0  # seconds that it lets the others run first
 
     @property
     def name(self) -> str:
@@ -43,8 +44,8 @@ class Contender:
     def run(self, board: Board, threads: int) -> None:
         method, task = self.method, board.task
         board.rng = np.random.default_rng([task.settings.seed, *self.name.encode()])
-        if self.leads and task.derive:
-            task.derive(board)
+        if self.leads and task.lead:
+            task.lead.function(board)
         elif isinstance(method, Search):
             board.method = self.name
             task.call(method.function, board.graph, board)
@@ -55,7 +56,7 @@ class Contender:
 
 
 def contenders(task: Task, graph: Graph) -> list[Contender]:
-    if task.derives:
+    if task.lead:
         name = task.formulation if task.settings.formulation == "auto" else task.settings.formulation
         return [Contender(Route(name), (task.settings.first_solver,), leads=True)]
     return declared_contenders(task, graph)
@@ -64,7 +65,9 @@ def contenders(task: Task, graph: Graph) -> list[Contender]:
 def declared_contenders(task: Task, graph: Graph) -> list[Contender]:
     problem, settings = task.problem, task.settings
     free = settings.formulation not in problem.formulations
-    planned: list[Any] = list(task.call(problem.race, graph)) if problem.race and free else [Route(task.formulation)]
+    planned: list[Any] = (
+        list(task.call(problem.race, graph)) if callable(problem.race) and free else [Route(task.formulation)]
+    )
     if settings.searches is not None:
         searches = [Search(one) for one in problem.other_searches if name_of(one) in settings.searches]
         planned = [*searches, *(one for one in planned if isinstance(one, Route))]

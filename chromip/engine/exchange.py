@@ -56,7 +56,8 @@ class Exchange:
     def offer(self, vector: Array) -> bool:
         """Offer a point that is said to meet the rows. What the language defined is worked out anew, and checked."""
         board, point = self.board, self.flat.completed(vector)
-        if self.flat.definitions and (fault := self.flat.fault(point, lazy=False)):
+        was_lowered = self.flat.definitions or self.flat.statement.structures
+        if was_lowered and (fault := self.flat.fault(point, lazy=False)):
             raise Contradiction(f"{board.method} gave an answer that breaks {fault}.")
         try:
             better = board.offer(self.answer_at(point))

@@ -16,10 +16,10 @@ from chromip.core.graph import Graph
 from chromip.engine.board import Board, Contradiction, Witness
 from chromip.engine.cluster import settle_on_cluster
 from chromip.engine.exchange import offer_solution
-from chromip.engine.problem import Problem
+from chromip.engine.problem import Lead, Problem
 from chromip.engine.race import Race, sweep
 from chromip.engine.tally import Tally
-from chromip.engine.task import BRANCH_AND_PRICE, DERIVED_SEARCHES, NO_MODEL, Settings, Task
+from chromip.engine.task import NO_MODEL, Settings, Task
 from chromip.engine.understudy import Understudy
 from chromip.reductions import Split, chain
 from chromip.results.result import Progress, Result, Status, Stop
@@ -45,20 +45,21 @@ class Watch:
 
 
 def check_formulation(problem: Problem, name: str) -> None:
-    if name != NO_MODEL and (problem.solved_as.race or name != BRANCH_AND_PRICE):
+    race = problem.solved_as.race
+    if name != NO_MODEL and not (isinstance(race, Lead) and name in race.routes):
         problem.formulation(name)
 
 
-def prepared(problem: Problem, graph: Graph, given: Mapping[str, Any], settings: Settings, derive: Any = None) -> Task:
+def prepared(problem: Problem, graph: Graph, given: Mapping[str, Any], settings: Settings) -> Task:
     """The task for these parameters and this graph, once they are known to be usable."""
-    derived = derive and not problem.solved_as.race
     check_formulation(problem, settings.formulation)
     offered = [name_of(one) for one in (*problem.solved_as.searches, *problem.solved_as.other_searches)]
-    offered += [*DERIVED_SEARCHES, *problem.former_searches] if derived else []
+    if isinstance(race := problem.solved_as.race, Lead):
+        offered += [*race.searches, *problem.former_searches]
     for name in set(settings.searches or ()) - set(offered):
         raise unknown(f"search of {problem.name}", name, offered)
     values = problem.arguments(given) | {"reduce": settings.reduce, "heuristics": settings.heuristics}
-    task = Task(problem, values, settings, derive)
+    task = Task(problem, values, settings)
     return replace(task, values=values | task.call(problem.prepare, graph)) if problem.prepare else task
 
 
@@ -69,7 +70,7 @@ def transformed(task: Task, graph: Graph) -> tuple[Task, Split]:
     transform, inner = task.problem.through
     split = task.call(transform, graph)
     shared = {one.name: task.values[one.name] for one in inner.parameters if one.name in task.values}
-    return prepared(inner, split.pieces[0], shared, task.settings, task.derive), split
+    return prepared(inner, split.pieces[0], shared, task.settings), split
 
 
 def run(

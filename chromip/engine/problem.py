@@ -52,6 +52,15 @@ class Search:
     share: float = 1
 
 
+@dataclass(frozen=True)
+class Lead:
+    """In place of a planned race: `function(board)` plans one as it goes. Flags can name its methods."""
+
+    function: Callable[..., None]
+    searches: tuple[str, ...]
+    routes: tuple[str, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """What a valid answer is, what it costs, and the ways to find one.
@@ -105,7 +114,7 @@ class Problem:
     combine: Callable[..., Any] = sum
     trivial: Callable[..., tuple[Any, Any]] | None = None
     searches: Sequence[Callable[..., None]] = ()
-    race: Callable[..., Sequence[Route | Search]] | None = None
+    race: Callable[..., Sequence[Route | Search]] | Lead | None = None
     other_searches: Sequence[Callable[..., None]] = ()
     solvers: Mapping[str, str] = field(default_factory=dict)
     target: str | None = None

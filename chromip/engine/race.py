@@ -51,7 +51,7 @@ class Race:
     def _uses_its_time(self) -> bool:
         """A solver that its own options have stopped also ends the searches that were derived for it."""
         task = self.board.task
-        return self.budget.limited and not (task.derives and task.settings.solver_options)
+        return self.budget.limited and not (task.lead and task.settings.solver_options)
 
     def _models_left(self) -> bool:
         return any(contender.solvers for contender in (*self.waiting, *self.running.values()))
@@ -92,7 +92,9 @@ class Race:
     def _run_side_by_side(self) -> None:
         if forks():
             preload(self.waiting, self.budget)
-        bulletin, posted = Bulletin(self.board), None
+        bulletin, posted, clock = Bulletin(self.board), None, Budget()
+        if self.cores > 1:
+            self.waiting.sort(key=lambda one: one.after)
         try:
             while (self.waiting or self.running) and self.board.running and not self._must_raise():
                 alone = self.cores == 1 and bool(self.waiting) and bool(self.running or len(self.waiting) > 1)
@@ -100,7 +102,7 @@ class Race:
                 if posted != (state := (self.board.cost, self.board.floor, patient)):
                     bulletin.post(self.board, patient)
                     posted = state
-                while self.waiting and (self.cores > 1 or not self.running):
+                while self.waiting and self._may_start(self.waiting[0], clock.elapsed):
                     self._start_next(bulletin, patient)
                 self._share_cores()
                 self.report(", ".join((one.leads and self.board.activity) or one.name for one in self.running.values()))
@@ -118,6 +120,11 @@ class Race:
             for worker in self.running:
                 worker.kill()
             bulletin.close()
+
+    def _may_start(self, contender: Contender, seconds: float) -> bool:
+        if self.cores == 1:
+            return not self.running
+        return contender.after <= seconds or len(self.running) < self.cores - 1
 
     def _start_next(self, bulletin: Bulletin, patient: bool) -> None:
         board, contender, field = self.board, self.waiting[0], [*self.waiting, *self.running.values()]

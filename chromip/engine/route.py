@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from chromip.backends import Backend, Program, Run, driver
 from chromip.backends.registry import backend_named
@@ -38,28 +38,51 @@ class Restarts:
         return now > self.due
 
 
+class Attempt(NamedTuple):
+    """A model that is ready for a solver, with its warm start."""
+
+    exchange: Exchange
+    program: Program
+    start: Callable[[], Array | None]
+
+
 def run_route(board: Board, formulation: str, solver: str, threads: int, options: Mapping[str, Any]) -> None:
-    backend, settings = backend_named(solver), board.task.settings
-    target = Target(circuits=backend.circuits, max_nonzeros=settings.max_nonzeros)
+    """Solve a formulation as it is written."""
+    backend = backend_named(solver)
+    target = Target(circuits=backend.circuits, max_nonzeros=board.task.settings.max_nonzeros)
     board.method = f"{board.task.problem.formulation(formulation)[0]} on {solver}"
-    while board.running:
-        restarts, known, known_cutoff = Restarts(board), board.known(), board.cutoff
-        model = board.task.declare(board.graph, formulation, target, known)
-        run = Run(board.budget, threads, settings.seed % 2**30, options, abandoned=lambda: not board.running)
+
+    def prepare() -> Attempt:
+        known_cutoff = board.cutoff
+        model = board.task.declare(board.graph, formulation, target, board.known())
         exchange = Exchange(board, model, model.flat, known_cutoff)
         program = model.compile(backend.conditions and not model.column_family, exchange.cutoff() + 1)
+        return Attempt(exchange, program, exchange.start)
+
+    solve_with_restarts(board, backend, run_for(board, threads, options), prepare)
+
+
+def run_for(board: Board, threads: int, options: Mapping[str, Any]) -> Run:
+    return Run(board.budget, threads, board.task.settings.seed % 2**30, options, abandoned=lambda: not board.running)
+
+
+def solve_with_restarts(board: Board, backend: Backend, run: Run, prepare: Callable[[], Attempt]) -> None:
+    """Solve what `prepare` makes of the best answer so far; again, if a better one comes early and can shrink it."""
+    while board.running:
+        restarts = Restarts(board)
+        exchange, program, start = prepare()
         board.count_model()
-        if model.column_family:
+        if exchange.model.column_family:
             if not board.task.problem.check:
                 raise ModelError("A problem with a column family needs check=, to vouch for the groups of its pricer.")
-            BranchAndPrice(model, program, backend, run, board).solve()
+            BranchAndPrice(exchange.model, program, backend, run, board).solve()
             return
-        solve_program(exchange, program, backend, replace(run, start=exchange.start), restarts)
+        _solve_program(exchange, program, backend, replace(run, start=start), restarts)
         if not restarts.wanted() or backend.follows_cutoff:
             return
 
 
-def solve_program(exchange: Exchange, program: Program, backend: Backend, run: Run, restarts: Restarts) -> None:
+def _solve_program(exchange: Exchange, program: Program, backend: Backend, run: Run, restarts: Restarts) -> None:
     board, model = exchange.board, exchange.model
 
     def on_point(point: Array) -> None:

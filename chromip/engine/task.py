@@ -15,13 +15,11 @@ from chromip.core.graph import Graph
 from chromip.dsl import Known, Model, Target
 from chromip.dsl.declarations import MAX_NONZEROS
 from chromip.dsl.syntax.running import Runner
-from chromip.engine.problem import Problem
+from chromip.engine.problem import Lead, Problem
 
 T = TypeVar("T")
 FALLBACKS = ("highs", "scip")
 NO_MODEL = "none"  # as a formulation: the searches alone
-BRANCH_AND_PRICE = "branch-and-price"
-DERIVED_SEARCHES = LOCAL, NEIGHBORHOODS, RELAXATION = "local-search", "neighborhood-search", "relaxation"
 
 
 def available_cores() -> int:
@@ -73,13 +71,14 @@ class Task:
     problem: Problem
     values: Mapping[str, Any]
     settings: Settings
-    derive: Callable[..., None] | None = None  # races the methods that follow from a declaration, given a board
 
     @property
-    def derives(self) -> bool:
-        """A problem that plans no race of its own gets one from its declaration."""
-        settings, names_columns = self.settings, self.settings.formulation == BRANCH_AND_PRICE
-        return bool(self.derive and not self.problem.race and (settings.reduce or settings.heuristics or names_columns))
+    def lead(self) -> Lead | None:
+        """What plans the race, unless the formulation is to run alone."""
+        race, settings = self.problem.race, self.settings
+        if isinstance(race, Lead) and (settings.reduce or settings.heuristics or settings.formulation in race.routes):
+            return race
+        return None
 
     @property
     def formulation(self) -> str:

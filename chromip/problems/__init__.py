@@ -52,8 +52,3 @@ def problem(name: str) -> Problem:
     if spelled not in MODULES:
         raise unknown("problem", name, MODULES)
     return getattr(importlib.import_module(f"{__name__}.{MODULES[spelled]}"), spelled.upper().replace("-", "_"))
-
-
-def relaxation(name: str) -> Problem:
-    """ "coloring" or "packing", which the engine solves on the conflicts of any declaration."""
-    return getattr(importlib.import_module(f"{__name__}.{name}"), name.upper())

@@ -12,6 +12,8 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from chromip.core.arrays import Array
 
 F = TypeVar("F", bound=Callable[..., Any])
+INTERPRETED_SLOWDOWN = 300
+int64: Any = np.int64  # a kernel is compiled anew for each type of its arguments, and for each Python literal
 
 
 def kernel(function: F, **options: Any) -> F:
@@ -23,7 +25,27 @@ def kernel(function: F, **options: Any) -> F:
 
 def lean_kernel(function: F) -> F:
     """For one that makes no arrays. It counts no references, which with many arrays costs more than the work."""
-    return kernel(function, _nrt=False)
+    return kernel(function, _nrt=False, no_cfunc_wrapper=True)
+
+
+def inner_kernel(function: F, **options: Any) -> F:
+    """A lean one that only kernels may call. With many arrays, a way in from Python takes longest to compile."""
+    return kernel(function, **{"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **options})
+
+
+def inner_kernel_with_arrays(function: F) -> F:
+    """The same for one that makes arrays."""
+    return inner_kernel(function, _nrt=True)
+
+
+def inlined_kernel(function: F) -> F:
+    """One that is copied into its callers, for the innermost loop."""
+    return inner_kernel(function, inline="always")
+
+
+def slice_of_work(steps: int) -> int:
+    """How much of some steps to do between looks at the clock. Kernels that run as plain Python get far fewer."""
+    return steps // INTERPRETED_SLOWDOWN if numba.config.DISABLE_JIT else steps
 
 
 def random_state(rng: np.random.Generator) -> Array:

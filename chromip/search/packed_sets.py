@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from chromip.core.arrays import Array
@@ -9,6 +11,11 @@ from chromip.search.kernel import kernel
 from chromip.search.stable_sets import KEPT, Heaviest
 
 FINEST = 1000  # steps of room in the table of bounds
+
+
+class Capacity(NamedTuple):
+    size: Array
+    room: float
 
 
 @kernel

@@ -10,14 +10,14 @@ from typing import Any
 import networkx as nx
 
 from chromip import api
+from chromip.analysis.facts import Facts
 from chromip.backends.registry import ensure_available
 from chromip.core.errors import InputError, SolverError, UnsupportedError
-from chromip.derive.facts import analyze
-from chromip.derive.plan import plan
 from chromip.dsl import Model, Target
 from chromip.engine import Problem
 from chromip.engine.parameters import REQUIRED
 from chromip.io import as_edge_list
+from chromip.methods.plan import plan
 from chromip.results.result import Stop
 
 NUMBER = re.compile(r"\b(\d+(?:\.\d+)?)\b")
@@ -82,8 +82,7 @@ def planned(problem: Problem, graph: Any, formulation: str, **options: Any) -> t
     model = api.declared(problem, graph, _solved(problem, formulation), Target(), **options)
     if problem.solved_as.race or model.column_family:
         return model, []
-    facts = analyze(model)
-    return model, plan(facts.probe if facts else model.flat, facts)
+    return model, plan(Facts(model))
 
 
 def _sample(problem: Problem, formulation: str, size: int, parameters: dict[str, Any]) -> tuple[Model, dict[str, int]]:

@@ -14,7 +14,7 @@ from chromip import api
 from chromip.core.calling import name_of
 from chromip.core.errors import ChromipError, InputError, InvalidAnswer, ModelError, SolverError, UnsupportedError
 from chromip.engine import Problem
-from chromip.engine.task import BRANCH_AND_PRICE, DERIVED_SEARCHES
+from chromip.methods import DERIVED
 
 __all__ = ["Disagreement", "check_problem"]
 SECONDS = 60
@@ -79,9 +79,11 @@ def _ways(problem: Problem, solvers: list[str], parameters: dict[str, Any]) -> d
         only = replace(problem, reductions=[reduction])
         ways[f"with the reduction {name_of(reduction)}"] = way(only, formulation=formulations[0], heuristics=False)
     if not problem.solved_as.race:  # naming the searches keeps a small model from being solved as written
-        ways["with the derived searches"] = way(problem, searches=DERIVED_SEARCHES)
+        ways["with the derived searches"] = way(problem, searches=DERIVED.searches)
         ways["with the derived rows"] = way(problem, searches=(), heuristics=False)
-        ways["with the derived branch-and-price"] = way(problem, formulation=BRANCH_AND_PRICE, **alone)
+        ways["with the derived rows, from the searches' answer"] = way(problem, searches=DERIVED.searches[:2])
+        for name in DERIVED.routes:
+            ways[f"with the derived {name}"] = way(problem, formulation=name, **alone)
     ways["with searches, without reductions"] = way(problem, reduce=False)
     return ways | {"the default route": way(problem)}
 

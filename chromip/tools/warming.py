@@ -13,7 +13,8 @@ from chromip.core.calling import name_of
 from chromip.core.errors import ChromipError
 from chromip.engine import Problem
 from chromip.engine.parameters import REQUIRED
-from chromip.engine.task import DERIVED_SEARCHES, NO_MODEL
+from chromip.engine.task import NO_MODEL
+from chromip.methods import DERIVED
 from chromip.search.compiling import on_compile
 from chromip.tools.testing import random_graph
 
@@ -24,7 +25,7 @@ def _ways(problem: Problem) -> Iterator[dict[str, Any]]:
     inner = problem.solved_as
     yield {}
     yield {"reduce": False, "formulation": NO_MODEL}
-    for name in map(name_of, inner.other_searches) if inner.race else DERIVED_SEARCHES:
+    for name in map(name_of, inner.other_searches) if inner.race else DERIVED.searches:
         yield {"searches": (name,), "reduce": False, "formulation": NO_MODEL}
     for name in inner.formulations:
         yield {"formulation": name, "heuristics": False}

@@ -1,13 +1,39 @@
-"""Columns whose values follow from earlier columns. Each kind has its value here, and its rows in the lowering."""
+"""Columns whose values follow from earlier columns. Each kind answers for itself; the lowering has its rows."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
 from chromip.core.arrays import Array
-from chromip.dsl.expansion.rows import TOLERANCE, Terms
+from chromip.dsl.expansion.fingerprints import WORD, mixed, of_numbers, of_rows, of_terms
+from chromip.dsl.expansion.rows import TOLERANCE, Rows, Terms, added, in_each_row, shifted, stacked, summed, terms_of
+
+
+class Bounds(Protocol):
+    @property
+    def width(self) -> int: ...
+    def extent(self, terms: Terms) -> tuple[Array, Array]: ...
+    def are_truths(self, terms: Terms) -> Array: ...
+
+
+@runtime_checkable
+class Readable(Protocol):
+    """What a kind of definition tells the analysis. One that lacks any of it blocks the facts that need it."""
+
+    @property
+    def reads(self) -> Array:
+        """The columns that any of its own depends on."""
+
+    def fold(self, function: np.ufunc, values: Array, empty: Any) -> Array:
+        """For each of its columns, a value for all that it depends on: their least, say, or whether any is marked."""
+
+    def fingerprint(self, words: Array) -> Array:
+        """A word for each column, which is the same for two only if they are the same function of the same words."""
+
+    def floors(self, bounds: Bounds, wanted: Array) -> Terms:
+        """Terms that are never positive, and that keep the wanted columns from being too low. There may be none."""
 
 
 class Greatest(NamedTuple):
@@ -28,6 +54,24 @@ class Greatest(NamedTuple):
     def value(self, point: Array) -> Array:
         return self.of(self.terms @ point[: self.terms.shape[1]])
 
+    @property
+    def reads(self) -> Array:
+        return self.terms.indices
+
+    def fold(self, function: np.ufunc, values: Array, empty: Any) -> Array:
+        return function.reduceat(in_each_row(function, self.terms, values[self.reads], empty), self.start[:-1])
+
+    def fingerprint(self, words: Array) -> Array:
+        return mixed(np.add.reduceat(mixed(of_terms(self.terms, words)), self.start[:-1]) + WORD(self.sign + 1))
+
+    def floors(self, bounds: Bounds, wanted: Array) -> Terms:
+        """A largest is at least each term. A least of truths is 1 if all are, which is Fortet's row."""
+        if self.sign > 0:
+            return added(self.terms, terms_of(bounds.width, (self.columns[self.owner], -1)))[wanted[self.owner]]
+        of_truths = np.logical_and.reduceat(bounds.are_truths(self.terms), self.start[:-1])
+        all_but_one = shifted(summed(self.terms, self.owner, len(wanted)), 1 - np.diff(self.start))
+        return added(all_but_one, terms_of(bounds.width, (self.columns, -1)))[wanted & of_truths]
+
 
 class Within(NamedTuple):
     """Each column says whether its term lies in a closed range. `whole` terms take whole values only."""
@@ -41,6 +85,23 @@ class Within(NamedTuple):
     def value(self, point: Array) -> Array:
         values, give = self.terms @ point[: self.terms.shape[1]], 10 * TOLERANCE * ~self.whole
         return (values >= self.least - give) & (values <= self.most + give)
+
+    @property
+    def reads(self) -> Array:
+        return self.terms.indices
+
+    def fold(self, function: np.ufunc, values: Array, empty: Any) -> Array:
+        return in_each_row(function, self.terms, values[self.reads], empty)
+
+    def fingerprint(self, words: Array) -> Array:
+        return of_rows(Rows(self.terms, self.least, self.most), words)
+
+    def floors(self, bounds: Bounds, wanted: Array) -> Terms:
+        """A test for "at least" can be 0 only while its whole term stays below that."""
+        reach = bounds.extent(self.terms)[1] - self.least + 1
+        own = wanted & self.whole & np.isinf(self.most) & np.isfinite(reach)
+        excess = shifted(self.terms[own], 1 - self.least[own])
+        return added(excess, terms_of(bounds.width, (self.columns[own], -reach[own])))
 
 
 class Together(NamedTuple):
@@ -58,6 +119,21 @@ class Together(NamedTuple):
         left, right = chosen[self.pairs.T]
         return (left == right) & (left >= 0)
 
+    @property
+    def reads(self) -> Array:
+        return self.choices.ravel()
+
+    def fold(self, function: np.ufunc, values: Array, empty: Any) -> Array:
+        return function(*function.reduce(values[self.choices], axis=1, initial=empty)[self.pairs.T])
+
+    def fingerprint(self, words: Array) -> Array:
+        """An item is known by the set of its choices, since a renaming moves the classes of both items alike."""
+        items = mixed(mixed(words[self.choices]).sum(axis=1, dtype=WORD))
+        return mixed(items[self.pairs].sum(axis=1, dtype=WORD))
+
+    def floors(self, bounds: Bounds, wanted: Array) -> Terms:
+        return stacked([], bounds.width)
+
 
 class Numbered(NamedTuple):
     """Each column is the number of its item's class."""
@@ -68,6 +144,19 @@ class Numbered(NamedTuple):
 
     def value(self, point: Array) -> Array:
         return point[self.choices] @ self.numbers
+
+    @property
+    def reads(self) -> Array:
+        return self.choices.ravel()
+
+    def fold(self, function: np.ufunc, values: Array, empty: Any) -> Array:
+        return function.reduce(values[self.choices], axis=1, initial=empty)
+
+    def fingerprint(self, words: Array) -> Array:
+        return mixed((words[self.choices] * of_numbers(self.numbers)).sum(axis=1, dtype=WORD))
+
+    def floors(self, bounds: Bounds, wanted: Array) -> Terms:
+        return stacked([], bounds.width)
 
 
 Definition = Greatest | Within | Together | Numbered

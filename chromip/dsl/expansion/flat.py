@@ -18,6 +18,7 @@ from chromip.dsl.expansion.families import Family, blocks_of
 from chromip.dsl.expansion.frames import TOP, Palette
 from chromip.dsl.expansion.rows import ONE, TOLERANCE, Rows, Terms
 from chromip.dsl.expansion.terms import Expander
+from chromip.dsl.syntax.graph_constraints import Structure
 from chromip.dsl.syntax.indexed import Alias, Variable
 from chromip.dsl.syntax.source import Place
 from chromip.dsl.syntax.statement import Lazy, Statement
@@ -150,13 +151,12 @@ class Flat:
         """The point with these values of the declared columns. What follows from a NaN is NaN."""
         point = np.zeros(self.width)
         point[: self.layout.declared] = vector[: self.layout.declared]
+        is_partial = np.isnan(point).any()
         for definition in self.definitions:
-            unknown = np.isnan(point)
-            point[definition.columns] = definition.value(point)
-            if unknown.any():
-                terms = getattr(definition, "terms", None)
-                if unknown[definition.choices if terms is None else terms.indices].any():  # type: ignore[union-attr]
-                    point[definition.columns] = np.nan
+            values = definition.value(point)
+            if is_partial:
+                values = np.where(definition.fold(np.logical_or, np.isnan(point), False), np.nan, values)
+            point[definition.columns] = values
         return point
 
     def separated(self, lazy: Lazy, vector: Array) -> Rows:
@@ -166,12 +166,27 @@ class Flat:
         finally:
             self.layout.used = used
 
+    def chosen_in(self, structure: Structure, point: Array) -> tuple[Array, Array]:
+        """Masks of a graph constraint's nodes and links at a completed point, with a column for each copy."""
+        copies = self.layout.copies(structure)
+
+        def chosen(alias: Alias) -> Array:
+            return self.point(point).own(alias).reshape(len(alias.sets[0]), copies) > 0.5
+
+        if structure.vertices is None:
+            vertices = np.ones((len(structure.nodes), copies), np.bool_)
+        else:
+            vertices = chosen(structure.vertices)
+        if structure.links is None:
+            return vertices, vertices[structure.ends[:, 0]] & vertices[structure.ends[:, 1]]
+        return vertices, chosen(structure.links)
+
     @cached_property
     def judge(self) -> Judge:
         return Judge(self.rows, self.integer)
 
     def fault(self, point: Array, lazy: bool = True) -> str | None:
-        """What a completed point breaks, if anything."""
+        """What a completed point breaks, if anything. Without `lazy`, the user's own separators are not asked."""
         give = TOLERANCE * self.judge.fineness
         outside = (point < self.lower - give) | (point > self.upper + give) | (self.integer & (point != np.rint(point)))
         if outside[: self.layout.declared].any():
@@ -179,7 +194,10 @@ class Flat:
         if len(broken := self.judge.broken(point)):
             family, row = self.family_of(int(broken[0]))
             return family.labels()[row] if family.size < 100_000 else family.name
-        for one in self.statement.lazy if lazy else ():
-            if one.at_integers and len(Judge(self.separated(one, point), self.integer).broken(point)):
+        for structure in self.statement.structures:
+            if not structure.holds(*self.chosen_in(structure, point)):
+                return structure.name
+        for one in (one for one in self.statement.lazy if lazy and one.at_integers and not one.structure):
+            if len(Judge(self.separated(one, point), self.integer).broken(point)):
                 return one.name
         return None

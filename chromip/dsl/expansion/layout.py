@@ -30,6 +30,7 @@ from chromip.dsl.expansion.rows import (
     terms_of,
 )
 from chromip.dsl.syntax.coloring import Coloring
+from chromip.dsl.syntax.graph_constraints import Structure
 from chromip.dsl.syntax.indexed import Indexed, Variable
 from chromip.dsl.syntax.sets import IndexSet
 
@@ -82,6 +83,9 @@ class Layout(Joiner):
 
     def shape(self, source: Indexed) -> tuple[int, ...]:
         return tuple(len(one.members) for one in self.sets_of(source))
+
+    def copies(self, structure: Structure) -> int:
+        return math.prod(self.shape(structure.reads[0])[1:])
 
     def span(self, variable: Variable) -> slice:
         if variable not in self.first:

@@ -44,7 +44,7 @@ class Decomposition:
         """Rows that are yet to come can push either way."""
         statement = self.flat.statement
         exact = [self.layout.alias(alias).indices for alias in statement.aliases if statement.lazy]
-        if any(lazy.uses is None for lazy in statement.lazy):
+        if any(lazy.structure is None for lazy in statement.lazy):
             exact += [one.columns for one in self.flat.definitions if not isinstance(one, Within)]
         for columns in exact:
             self.up[columns] = self.down[columns] = True

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from chromip.core.arrays import Array
 from chromip.dsl.syntax.expressions import Expression
+from chromip.dsl.syntax.graph_constraints import Structure
 from chromip.dsl.syntax.indexed import Alias, Variable
 from chromip.dsl.syntax.scope import Item
 from chromip.dsl.syntax.source import Place
@@ -21,6 +22,7 @@ class Rule:
     place: Place
     items: list[Item] = field(default_factory=list)
     defines: bool = False
+    written_by: set[Structure | None] = field(default_factory=set)  # None for the user
 
 
 class Goal(NamedTuple):
@@ -30,22 +32,13 @@ class Goal(NamedTuple):
 
 
 class Lazy(NamedTuple):
-    """A family with a separator, which maps a point to items. `uses` is all that it can mention, if that is known."""
+    """A family with a separator, which maps a point to items. It may state a graph constraint."""
 
     name: str
     items: Callable[[Any], list[Item]]
     at_integers: bool
     at_fractions: bool
-    uses: tuple[Alias, ...] | None = None
-
-
-class Induced(NamedTuple):
-    """The vertices for which `chosen` is 1 induce a connected graph, or a forest. Further axes number its copies."""
-
-    name: str
-    forest: bool
-    chosen: Alias
-    edges: Array
+    structure: Structure | None = None
 
 
 class Tour(NamedTuple):
@@ -63,10 +56,15 @@ class Statement:
     rules: dict[str, Rule] = field(default_factory=dict)
     goals: list[Goal] = field(default_factory=list)  # a second one breaks the ties of the first
     lazy: list[Lazy] = field(default_factory=list)
-    induced: list[Induced] = field(default_factory=list)
+    structures: list[Structure] = field(default_factory=list)
     tours: list[Tour] = field(default_factory=list)
     aliases: list[Alias] = field(default_factory=list)
     products: list[Expression] = field(default_factory=list)
     priorities: list[tuple[Variable, Array]] = field(default_factory=list)
     meanings: list[tuple[str, str]] = field(default_factory=list)  # the graph constraints, in words
     notes: dict[str, None] = field(default_factory=dict)
+
+    @property
+    def lazy_structures(self) -> list[Structure]:
+        """The graph constraints that no rows state in full."""
+        return list(dict.fromkeys(one.structure for one in self.lazy if one.structure))

@@ -17,7 +17,7 @@ from chromip.problems.colorful.cut_model import modeled_cuts
 from chromip.problems.colorful.largest import LARGEST_COLORFUL
 from chromip.problems.colorful.objectives import COMPONENTS, PAIRS, REMOVED_EDGES, Objective
 from chromip.problems.colorful.partition import partition
-from chromip.problems.listing import LISTING
+from chromip.problems.enumerating import LISTING
 from chromip.reductions import components
 from chromip.reductions.colorful import colorful_already, edge_weights, one_color_edges, small_cuts, two_colors
 

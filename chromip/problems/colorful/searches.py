@@ -10,7 +10,7 @@ from chromip.core.graph import Adjacency, Graph
 from chromip.engine import Board
 from chromip.problems.colorful.objectives import Objective, inner_edges, labels_of
 from chromip.problems.colorful.partition import enumeration
-from chromip.problems.listing import Found, Rules
+from chromip.problems.enumerating import Found, Rules
 from chromip.reductions.colorful import edge_weights
 from chromip.search.hashing import empty_table, slot_of
 from chromip.search.kernel import below, bit, kernel, lowest, random_state, uniform

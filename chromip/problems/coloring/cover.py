@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from chromip.core.arrays import Array, grouped
-from chromip.derive.stable_pricing import StableSets
 from chromip.dsl import Group, Model, Priced, Prices
+from chromip.problems.stable_pricing import StableSets
 
 
 def cover(m: Model) -> None:

@@ -9,11 +9,11 @@ import numpy as np
 from chromip.core.arrays import Array, distinct, grouped, inverse
 from chromip.core.decimals import in_units
 from chromip.core.graph import Graph
-from chromip.derive.blocks import Capacity
-from chromip.derive.stable_pricing import HeaviestPricer
 from chromip.dsl import Group, Model, Sum
+from chromip.problems.stable_pricing import HeaviestPricer
 from chromip.reductions.heaviest import class_weights, staircase
 from chromip.search.greedy_coloring import greedy_coloring
+from chromip.search.packed_sets import Capacity
 
 
 def _last_classes(graph: Graph, room: float | None) -> Array:

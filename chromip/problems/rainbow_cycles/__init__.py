@@ -9,7 +9,7 @@ import numpy as np
 from chromip.core.arrays import Array, distinct
 from chromip.core.graph import Graph
 from chromip.engine import Problem, Route, Search
-from chromip.problems.listing import LISTING
+from chromip.problems.enumerating import LISTING
 from chromip.problems.rainbow_cycles import cycles, formulations, searches
 from chromip.problems.rainbow_cycles.annealing import MOST_VERTICES
 from chromip.reductions import components

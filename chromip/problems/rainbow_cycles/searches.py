@@ -11,7 +11,7 @@ from chromip.core.graph import Graph
 from chromip.dsl import Model
 from chromip.engine import Board, Problem
 from chromip.engine.subproblem import solve_within
-from chromip.problems.listing import Found, Rules
+from chromip.problems.enumerating import Found, Rules
 from chromip.problems.rainbow_cycles import cycles
 from chromip.problems.rainbow_cycles.annealing import MOST_VERTICES, Tours
 from chromip.problems.rainbow_cycles.formulations import slots, supply

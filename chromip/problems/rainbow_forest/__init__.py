@@ -8,7 +8,7 @@ from chromip.core.arrays import Array, distinct
 from chromip.core.graph import Graph
 from chromip.engine import Problem, Route, Search
 from chromip.problems.checks import ensure_forest, ensure_rainbow
-from chromip.problems.listing import LISTING
+from chromip.problems.enumerating import LISTING
 from chromip.problems.rainbow_forest import formulations, grasp, searches
 from chromip.reductions import components
 from chromip.search.connectivity import component_labels

@@ -6,7 +6,7 @@ import numpy as np
 
 from chromip.core.arrays import Array, inverse
 from chromip.core.graph import Adjacency, Graph, adjacency_of
-from chromip.problems.listing import Enumeration, Found, Rules, Search, keeps_together, record
+from chromip.problems.enumerating import Enumeration, Found, Rules, Search, keeps_together, record
 from chromip.search.hashing import empty_table, set_keys, slot_of
 from chromip.search.kernel import kernel
 from chromip.search.matroid import augment, workspace

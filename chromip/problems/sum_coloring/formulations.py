@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from chromip.core.arrays import Array, grouped, largest_first
-from chromip.derive.stable_pricing import StableSets
 from chromip.dsl import Group, Model, Priced, Prices, Sum
+from chromip.problems.stable_pricing import StableSets
 from chromip.problems.sum_coloring.bounds import color_caps, most_colors
 from chromip.problems.sum_coloring.searches import greedy_start
 

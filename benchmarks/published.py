@@ -1,0 +1,98 @@
+"""Measure plain declarations on others' instances, resumably, and hold every result against the known values.
+
+    python benchmarks/published.py DATA published --time-limit 10 -o runs/published-10.jsonl
+    python benchmarks/published.py DATA definitions --time-limit 10 -o runs/definitions-10.jsonl
+
+`published` reads DATA/published/known.csv. `definitions` takes six evenly spaced graphs a suite of DATA/known.csv.
+The declarations are those of `--models`, one function for each problem. Every graph is relabeled and shuffled first.
+"""
+
+import argparse
+import csv
+import json
+import re
+import runpy
+import warnings
+from pathlib import Path
+
+from run import contradicts, instances, shuffled
+
+import chromip
+
+DEFINED = ["orthogonal-partition", "colorful-closure", "colorful-components", "branch-vertices"]
+DEFINED += ["rainbow-forest", "rainbow-cycles", "ordered-path"]
+MAXIMIZED = ("colorful-closure", "ordered-path")
+SAMPLE, CLOSE = 6, 0.02
+
+
+def cases(data: Path, suite: str) -> list[dict]:
+    if suite == "published":
+        with (data / "published" / "known.csv").open() as file:
+            return [row | {"file": f"published/{row['file']}"} for row in csv.DictReader(file)]
+    found = []
+    for problem in DEFINED:
+        rows = instances(data, problem, "")
+        sense = {"sense": "max" if problem in MAXIMIZED else "min", "parameters": ""}
+        found += [rows[(2 * i + 1) * len(rows) // (2 * SAMPLE)] | sense for i in range(SAMPLE)]
+    return found
+
+
+def measured(case: dict, models: dict, arguments: argparse.Namespace) -> dict:
+    graph = shuffled(chromip.read(arguments.data / case["file"]), arguments.seed)
+    parameters = {name: int(value) for name, value in re.findall(r"(\w+)=(\d+)", case["parameters"])}
+    options = {"formulation": arguments.formulation, "time_limit": arguments.time_limit, "threads": 2}
+    result = chromip.solve(models[case["problem"].replace("-", "_")], graph, **options, **parameters)
+    first = next((seconds for seconds, objective, _ in result.stats["history"] if objective is not None), None)
+    row = {key: case[key] for key in ("problem", "file", "sense", "lower", "upper")}
+    row |= {key: getattr(result, key) for key in ("status", "objective", "bound", "seconds")}
+    return row | {"first": first} | {key: result.stats[key] for key in ("answer_by", "bound_by")}
+
+
+def is_close(row: dict) -> bool:
+    best, sign = (row["upper"], 1) if row["sense"] == "min" else (row["lower"], -1)
+    return (
+        bool(best) and row["objective"] is not None and sign * (row["objective"] - float(best)) <= CLOSE * float(best)
+    )
+
+
+def summarize(rows: list[dict]) -> None:
+    for problem in dict.fromkeys(row["problem"] for row in rows):
+        own = [row for row in rows if row["problem"] == problem]
+        first = [row["first"] for row in own if row["first"] is not None]
+        proved = sum(row["status"] == "optimal" for row in own)
+        answers = f"{len(first)} answers, the last after {max(first, default=0):.1f} s"
+        print(f"{problem}: of {len(own)}, {proved} proved, {sum(map(is_close, own))} within 2%, {answers}")
+    if wrong := [row["file"] for row in rows if contradicts(row, row["sense"])]:
+        raise SystemExit(f"CONTRADICTS known.csv: {', '.join(wrong)}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("suite", choices=["published", "definitions"])
+    parser.add_argument("-o", "--output", type=Path, required=True, help="one JSON line a run")
+    parser.add_argument("--models", type=Path, default=Path(__file__).with_name("plain_models.py"))
+    parser.add_argument("--match", default="", help="only cases whose problem and file match this regular expression")
+    parser.add_argument("--time-limit", type=float, default=10)
+    parser.add_argument("--formulation", default="auto")
+    parser.add_argument("--seed", type=int, default=0, help="for the shuffle")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", chromip.ChromipWarning)
+
+    models, output = runpy.run_path(str(arguments.models)), arguments.output
+    output.parent.mkdir(parents=True, exist_ok=True)
+    rows = [json.loads(line) for line in output.read_text().splitlines()] if output.exists() else []
+    done = {(row["problem"], row["file"]) for row in rows}
+    for case in cases(arguments.data, arguments.suite):
+        if (case["problem"], case["file"]) not in done and re.search(
+            arguments.match, f"{case['problem']} {case['file']}"
+        ):
+            rows.append(measured(case, models, arguments))
+            print(*rows[-1].values(), sep="  ", flush=True)
+            with output.open("a") as file:
+                file.write(json.dumps(rows[-1]) + "\n")
+    summarize(rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,58 @@
+"""Fact: the columns that choose a connected subgraph, and the vertices that it must have."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chromip.analysis.obstacle import Obstacle
+from chromip.core.arrays import Array
+from chromip.dsl.expansion.flat import Flat
+from chromip.dsl.expansion.rows import ONE, extent
+from chromip.dsl.lowering.bounds import tightened
+from chromip.dsl.syntax.graph_constraints import Structure
+from chromip.dsl.syntax.indexed import Alias
+
+
+class Subgraphs(NamedTuple):
+    """Each has a row for each copy. A vertex that is always chosen may have the column `ONE`."""
+
+    structure: Structure
+    vertices: Array
+    links: Array
+    required: Array
+
+
+def subgraphs(flat: Flat, structure: Structure) -> Subgraphs | Obstacle:
+    """Claim: a vertex or link is chosen exactly if its column is 1, and no column stands for two of them."""
+    vertices, links = (plain_columns(flat, structure, one) for one in (structure.vertices, structure.links))
+    if vertices is None or links is None or (links == ONE).any():
+        return Obstacle(f"the family {structure.name!r}, whose edges or vertices are no plain binaries")
+    own = np.r_[vertices[vertices != ONE], links.ravel()]
+    if len(np.unique(own)) < len(own):
+        return Obstacle(f"the family {structure.name!r}, which reads a variable twice")
+    return Subgraphs(structure, vertices, links, required_vertices(flat, structure))
+
+
+def plain_columns(flat: Flat, structure: Structure, alias: Alias | None) -> Array | None:
+    """For each copy, the declared binary that each entry is; or None if some entry is anything else."""
+    if alias is None:
+        return None
+    terms = flat.layout.alias(alias)
+    is_plain = (terms.data == 1) & (terms.indices < flat.layout.declared) & flat.layout.is_binary(terms.indices)
+    if not ((np.diff(terms.indptr) == 1).all() and is_plain.all()):
+        return None
+    by_copy = terms.indices.reshape(len(alias.sets[0]), flat.layout.copies(structure)).T
+    return np.ascontiguousarray(by_copy, np.int64)
+
+
+def required_vertices(flat: Flat, structure: Structure) -> Array:
+    """Claim: in every solution, each copy has these vertices.
+
+    Why: their expressions are at least 1 within bounds that the rows imply.
+    """
+    assert structure.vertices is not None
+    bounds = tightened(flat.rows, flat.lower, flat.upper, flat.integer) or (flat.lower, flat.upper)
+    least, _ = extent(flat.layout.alias(structure.vertices), *bounds)
+    return np.ascontiguousarray((least >= 1).reshape(len(structure.nodes), flat.layout.copies(structure)).T)

@@ -1,1 +1,0 @@
-"""Running the methods that follow from a declaration's facts."""

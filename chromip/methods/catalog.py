@@ -1,0 +1,27 @@
+"""The one list of derived methods."""
+
+from chromip.methods.branch_and_price import BRANCH_AND_PRICE
+from chromip.methods.connected_classes import CONNECTED_CLASSES
+from chromip.methods.dual_ascent import DUAL_ASCENT
+from chromip.methods.first_answer import FIRST_ANSWER
+from chromip.methods.local_search import LOCAL_SEARCH
+from chromip.methods.neighborhood_search import NEIGHBORHOOD_SEARCH
+from chromip.methods.oriented import ORIENTED
+from chromip.methods.other_forms import COMPACT, NATIVE
+from chromip.methods.relaxation import RELAXATION
+from chromip.methods.whole_model import SECOND_SOLVER, WHOLE_MODEL
+
+METHODS = (  # with one core they run in turn: the searches up to the first model, the models by share, and the rest
+    FIRST_ANSWER,
+    LOCAL_SEARCH,
+    DUAL_ASCENT,
+    WHOLE_MODEL,
+    SECOND_SOLVER,
+    ORIENTED,
+    COMPACT,
+    NATIVE,
+    CONNECTED_CLASSES,
+    BRANCH_AND_PRICE,
+    RELAXATION,
+    NEIGHBORHOOD_SEARCH,
+)

@@ -1,0 +1,1 @@
+"""A local search for any model whose decisions are binaries and integers."""

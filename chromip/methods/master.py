@@ -1,0 +1,77 @@
+"""A master problem whose columns are a model's classes, and the way between its groups and the model's answers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from chromip.analysis.obstacle import known
+from chromip.backends.registry import backend_named
+from chromip.core.arrays import Array, grouped
+from chromip.core.errors import UnsupportedError
+from chromip.dsl import Group, Model, Sum
+from chromip.dsl.answers import Chosen, chosen_classes
+from chromip.dsl.columns import Columns
+from chromip.dsl.expansion.rows import Rows
+from chromip.engine.branch_and_price import BranchAndPrice
+from chromip.engine.route import run_for
+from chromip.methods.assembling import Assembler
+from chromip.methods.context import Context
+from chromip.methods.method import Seat
+
+
+class Master:
+    def __init__(self, context: Context) -> None:
+        self.context, self.classes, self.assembler = context, known(context.facts.classes), Assembler(context)
+        self.exchange = context.exchange(self.classes.probe)
+
+    def read(self, groups: list[Group], values_of: Callable[[Group], Array] | None = None) -> Any:
+        """The answer with these classes. `values_of` gives a class's variables, if the pricer knows them."""
+        chosen = np.full(self.classes.n, -1)
+        for place, group in enumerate(groups):
+            chosen[group.vertices] = place
+        values = np.array([*map(values_of, groups)]) if values_of and groups else self.assembler.settled(chosen)
+        found = self.assembler.checked(values)
+        if not found:
+            raise UnsupportedError(
+                f"{self.context.board.method} gave up: the model asks more of a class than it knows."
+            )
+        return found[0].answer_at(found[1])
+
+    def members_in(self, answer: Any) -> list[Array]:
+        """The items of each class of an answer."""
+        choice = self.classes.choice
+        chosen = (self.exchange.values_of(answer) or {}).get(choice.variable)
+        if not isinstance(chosen, Chosen | np.ndarray):
+            return []
+        own = chosen.positions if isinstance(chosen, Chosen) else chosen_classes(np.moveaxis(chosen, choice.axis, 1))
+        return [members for members in grouped(own, own.max(initial=-1) + 1) if len(members)]
+
+    @property
+    def most_classes(self) -> int:
+        return max(min(self.classes.most_classes(self.context.to_beat), self.classes.n), 1)
+
+    def solve(self, m: Model, S: Columns, links: Rows, constant: float, seat: Seat) -> None:
+        """Write the links and the objective, and run branch-and-price. `constant` is in the probe's units."""
+        classes, board, objective = self.classes, self.context.board, self.classes.probe.objective
+        V, R, entries = m.vertices, m.range("R", links.size), links.matrix.tocoo()
+        T = m.table("T", np.column_stack([entries.row, entries.col]), R, V, by="position")
+        factor, (sense, sides) = m.data("factor", entries.data, T), links.senses()
+        side, direct = m.data("side", sides, R), m.data("cost", objective.cost[self.assembler.template[: classes.n]], V)
+
+        def total(r: Any) -> Any:
+            return Sum(factor[t] * S.covering[t[1]] for t in m.arcs_out_of(r, T))
+
+        m.require("links", (total(r) <= side[r] for r in R.take(sense == "<")))
+        m.require("links", (total(r) >= side[r] for r in R.take(sense == ">")))
+        m.require("links", (total(r) == side[r] for r in R.take(sense == "=")))
+        if classes.count < classes.n:
+            m.require("classes", S.count[0] <= classes.count)
+        cost = constant + S.cost + Sum(direct[v] * S.covering[v] for v in V)
+        (m.minimize if objective.sign > 0 else m.maximize)(objective.sign * objective.unit * cost + objective.offset)
+
+        board.count_model()
+        run = run_for(board, seat.threads, seat.options)
+        BranchAndPrice(m, m.compile(), backend_named(seat.solver), run, board, self.context.known_cutoff).solve()

@@ -1,0 +1,65 @@
+"""The facts and the methods of a model, in words."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from chromip.analysis.classes import Classes
+from chromip.analysis.facts import Facts
+from chromip.analysis.obstacle import Obstacle, held
+from chromip.analysis.trees import tree
+from chromip.dsl.syntax.graph_constraints import Connected
+from chromip.methods.catalog import METHODS
+from chromip.methods.method import Method, Share
+
+MOST_NAMED = 1000  # followers whose names are looked up
+
+
+def plan(facts: Facts) -> list[str]:
+    """What was found, which methods follow from it, and what blocks the others."""
+    parts: dict[str, list[str]] = {"found:": _found(facts), "follows:": [], "on request:": [], "blocked:": []}
+    for method in METHODS:
+        share = method.applies(facts)
+        if isinstance(share, Obstacle):
+            parts["blocked:"].append(f"{method.name}, by {share}")
+        else:
+            parts["follows:" if share.weight else "on request:"].append(_described(method, share))
+    return [line for title, lines in parts.items() if lines for line in (title, *(f"  {one}" for one in lines))]
+
+
+def _described(method: Method, share: Share) -> str:
+    text = f"{method.name} on {share.solver}" if share.solver else method.name
+    return f"{text}: {share.how}" if share.how else text
+
+
+def _found(facts: Facts) -> list[str]:
+    flat = facts.probe
+    lines = [] if isinstance(facts.classes, Obstacle) else _about_classes(facts.classes)
+    for structure in flat.statement.structures:
+        if isinstance(structure, Connected) and not isinstance(tree(flat, structure), Obstacle):
+            lines.append(f"the edges of {structure.name!r} form a tree in some best answer")
+    followers = facts.decisions.followers.columns[:MOST_NAMED]
+    if names := dict.fromkeys(flat.layout.name_of(int(j)) for j in followers):
+        lines.append(f"the best value of {', '.join(names)} follows from the choices")
+    return lines
+
+
+def _about_classes(classes: Classes) -> list[str]:
+    single, placed, _ = classes.placement
+    how = "one" if single and placed.all() else "at most one" if single else "at least one"
+    lines = [f"{classes.n:,} items choose {how} of {classes.count:,} classes, by {classes.choice.variable.name}"]
+    if cause := classes.symmetry.told_apart_by:
+        lines.append(
+            f"{len(classes.interchangeable) or 'no'} classes are interchangeable: {cause} tells the others apart"
+        )
+    else:
+        lines.append("the classes are interchangeable")
+    for name in classes.set_aside:
+        lines.append(f"the family {name!r} only orders the classes; it is set aside, and met by sorting")
+    lines.append(f"{classes.conflicts.m:,} pairs of items conflict")
+    if (costs := held(classes.costs)) and costs.weights.any():
+        least = "its heaviest" if np.ptp(costs.weights) else f"{costs.weights[0] * classes.probe.objective.unit:g}"
+        lines.append(f"a class with items costs at least {least}")
+    if (packing := held(classes.packing)) and packing.capacity:
+        lines.append("the items of a class share one capacity")
+    return lines

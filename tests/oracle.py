@@ -78,6 +78,10 @@ class Colors(dict):
         return Number(len({int(one) for one in self.values() if not isinstance(one, NoClass)}))
 
 
+def _chosen(choice, element, copy):
+    return choice(element, *copy) if callable(choice) else choice[(element, *copy) if copy else element]
+
+
 class Broken(Exception):
     pass
 
@@ -118,15 +122,36 @@ class Valued:
         if not (rows if isinstance(rows, Number | bool) else all(rows)) and self.strict:
             raise Broken
 
-    def connected(self, name, vertices, each):
-        pieces = (self.graph.subgraph(v for v in self.graph if vertices(v, k)) for k in each)
-        self.require(name, (nx.number_connected_components(piece) <= 1 for piece in pieces))
+    def incident(self, v):
+        return Set(e for e in self.edges if v in e)
 
-    def acyclic(self, name, vertices, each):
-        copies = itertools.product(*each) if isinstance(each, tuple) else ([k] for k in each)
-        self.require(
-            name, (not nx.cycle_basis(self.graph.subgraph(v for v in self.graph if vertices(v, *k))) for k in copies)
-        )
+    @property
+    def arcs(self):
+        return Set([*self.edges, *(e[::-1] for e in self.edges)])
+
+    def edge_data(self, name):
+        return {(u, v): Number(_exact(value)) for u, v, value in self.graph.edges(data=name)}
+
+    def _copies(self, each, edges, vertices):
+        """Each copy's chosen subgraph; None for one with an edge at a vertex that is not chosen."""
+        for k in [()] if each is None else itertools.product(*each) if isinstance(each, tuple) else zip(each):
+            graph = self.graph.subgraph(v for v in self.graph if vertices is None or _chosen(vertices, v, k)).copy()
+            if edges is not None:
+                kept = [e for e in self.edges if _chosen(edges, e, k)]
+                fits = all(graph.has_edge(*e) for e in kept)
+                graph.remove_edges_from(set(self.edges) - set(kept))
+            yield graph if edges is None or fits else None
+
+    def connected(self, name, edges=None, vertices=None, each=None):
+        pieces = self._copies(each, edges, vertices)
+        self.require(name, (piece is not None and nx.number_connected_components(piece) <= 1 for piece in pieces))
+
+    def acyclic(self, name, chosen=None, vertices=None, each=None):
+        self.require(name, (not nx.cycle_basis(piece) for piece in self._copies(each, chosen, vertices)))
+
+    def path(self, name, arcs):
+        path = nx.DiGraph(a for a in self.arcs if arcs[a])
+        self.require(name, not path or (nx.is_arborescence(path) and max(d for _, d in path.out_degree) == 1))
 
     def minimize(self, objective, sign=1):
         self.goals.append((sign, Fraction(*(Number(0) + objective).as_integer_ratio())))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from chromip.dsl.syntax.coloring import ClassOf, Coloring, Named, Same
+from chromip.dsl.syntax.coloring import ClassOf, Coloring, Same
 from chromip.dsl.syntax.domains import Domain
 from chromip.dsl.syntax.expressions import (
     Aggregate,
@@ -17,13 +17,15 @@ from chromip.dsl.syntax.expressions import (
     Field,
     Index,
     Label,
+    Member,
+    Named,
     Operation,
     Row,
 )
 from chromip.dsl.syntax.indexed import Entry, Indexed
 from chromip.dsl.syntax.scope import Item, Loop
 
-READ_BY_THEIR_OPERANDS = (Constant, Label, Field, Row, Operation, Comparison, Entry, Named)
+READ_BY_THEIR_OPERANDS = (Constant, Label, Field, Row, Member, Operation, Comparison, Entry, Named)
 
 
 @dataclass

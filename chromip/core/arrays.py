@@ -1,5 +1,6 @@
 """The array type that every floor uses, and small tools for it."""
 
+import itertools
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -63,6 +64,13 @@ def grouped(group: Array, count: int) -> list[Array]:
     order = stable_order(group)
     bounds = np.searchsorted(group[order], np.arange(count + 1)).tolist()
     return [order[bounds[i] : bounds[i + 1]] for i in range(count)]
+
+
+def chunks(sizes: Array, most: int) -> list[slice]:
+    """Runs of positions whose sizes add up to at most `most`, apart from each run's last."""
+    run = (np.cumsum(sizes) - sizes) // most
+    starts = [*np.flatnonzero(np.diff(run, prepend=-1)).tolist(), len(sizes)]
+    return [slice(*ends) for ends in itertools.pairwise(starts)]
 
 
 def mask(size: int, chosen: Any) -> Array:

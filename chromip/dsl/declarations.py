@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from chromip.core.arrays import Array
-from chromip.core.errors import ModelError, UnsupportedError
+from chromip.core.arrays import Array, objects
+from chromip.core.errors import ModelError, UnsupportedError, unknown
 from chromip.core.graph import Graph
+from chromip.core.lists import entries
 from chromip.dsl.expansion.flat import Point
 from chromip.dsl.graph_sets import GraphSets
 from chromip.dsl.own_sets import plain_sets
@@ -131,8 +132,8 @@ class Declarations(GraphSets):
         classes: int | IndexSet | Iterable[Any] | None = None,
         *,
         partial: bool = False,
-        preset: Mapping[Any, Any] | Data | None = None,
-        allowed: Mapping[Any, Iterable[Any]] | None = None,
+        preset: Mapping[Any, Any] | Data | str | None = None,
+        allowed: Mapping[Any, Iterable[Any]] | Data | str | None = None,
     ) -> Coloring:
         """Each item chooses a class: `color[v] == k`, `color[u] != color[v]`, `color.classes`, `color.count`.
 
@@ -141,11 +142,17 @@ class Declarations(GraphSets):
             items: vertices, edges or any other set.
             classes: a number, a set, or labels of your own. Without it there are as many as can be used.
             partial: items may stay without a class.
-            preset: the class of some items, by label; or `m.color`.
-            allowed: for some items, the classes that they may take.
+            preset: the class of some items, by label; or `m.color`, or the name of an attribute.
+            allowed: for some items, the classes that they may take; or the name of an attribute that lists them.
         """
         items = Variable(name, plain_sets([items]), "binary").sets[0]
-        fixed = _by_item(name, items, preset)
+        if isinstance(allowed, str):
+            allowed = {
+                item: listed
+                for item, value in self._by_label(items, allowed).items()
+                if (listed := entries(value)) is not None
+            }
+        fixed = _by_item(name, items, self._by_label(items, preset) if isinstance(preset, str) else preset)
         lists = {item: _listed(options) for item, options in _by_item(name, items, allowed).items()}
         lists |= {item: [one] if one in lists.get(item, [one]) else [] for item, one in fixed.items()}
         named = list(dict.fromkeys(one for options in lists.values() for one in options))
@@ -159,6 +166,19 @@ class Declarations(GraphSets):
             self.require(name, (Sum(coloring[v] == k for k in own) == 1 for v in items))
         self.statement.rules[name].defines = True
         return coloring
+
+    def _by_label(self, items: IndexSet, attribute: str) -> dict[Any, Any]:
+        """An attribute's value for each of some vertices or edges."""
+        on_vertices = items.domain is self.vertices.domain
+        data = self.graph.vertex_data if on_vertices else self.graph.edge_data
+        if attribute not in data or not (on_vertices or items.domain is self.edges.domain):
+            if len(items):
+                raise unknown(f"attribute of {items.name}", attribute, map(str, data))
+            return {}
+        values = data[attribute]
+        if attribute == "color" and values.dtype != object:
+            values = objects(map(self.colors.domain.label, values.tolist()))
+        return {items.domain.element(code): values[code] for code in items.members.tolist()}
 
     def _classes_of(self, name: str, classes: Any, named: list[Any], more: int) -> IndexSet:
         title = f"{name}.classes"

@@ -9,15 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from chromip.core.arrays import Matches, distinct, sparse
+from chromip.core.arrays import Matches, sparse
 from chromip.core.errors import ModelError
-from chromip.core.graph import Graph, Place
+from chromip.core.graph import Graph, Place, Several
 from chromip.dsl.own_sets import OwnSets
 from chromip.dsl.syntax.domains import Domain
+from chromip.dsl.syntax.expressions import Expression
 from chromip.dsl.syntax.indexed import Data
 from chromip.dsl.syntax.sets import IndexSet, Subsets
 from chromip.dsl.syntax.source import place_of_caller
 from chromip.search.cliques import edge_clique_cover
+from chromip.search.reach import pairs_within, triangles
+
+DISTANCES_PER_NONZERO = 4  # as the size limit counts them
 
 
 class GraphSets(OwnSets):
@@ -87,16 +91,8 @@ class GraphSets(OwnSets):
         """The unordered pairs `(u, v)` that a path of at most this many edges joins, whatever their directions."""
 
         def make() -> IndexSet:
-            step = self._joined()
-            reached = step if distance else sparse(step.shape, dtype=np.bool_)
-            for _ in range(min(distance, self.graph.n) - 1):
-                self.expander.ensure_room(reached.nnz // 2)
-                before, reached = reached.nnz, reached + reached @ step
-                if reached.nnz == before:
-                    break
-            tails, heads = (one.astype(np.int64) for one in reached.nonzero())
-            keys = distinct((tails << 32 | heads)[tails < heads])
-            return self._tuples(f"within({distance})", np.column_stack(np.divmod(keys, 2**32)), symmetric=True)
+            pairs = pairs_within(self._joined(), distance, self.expander.ensure_room)
+            return self._tuples(f"within({distance})", pairs, symmetric=True)
 
         return self._reaching("within", distance, 0, make)
 
@@ -122,11 +118,16 @@ class GraphSets(OwnSets):
     @cached_property
     def triangles(self) -> IndexSet:
         """Each three vertices that are all next to each other, once."""
-        from scipy.sparse import triu
+        return self._tuples("triangles", triangles(self._joined(), self.expander.ensure_room))
 
-        upward = sparse(triu(self._joined()))
-        rows = self._walks(3, upward)
-        return self._tuples("triangles", rows[upward[rows[:, 0], rows[:, 2]]] if len(rows) else rows)
+    @cached_property
+    def distance(self) -> Data:
+        """`m.distance[u, v]` is the fewest edges between two vertices, whatever their directions; or infinity."""
+        from scipy.sparse.csgraph import shortest_path
+
+        V, n = self.vertices, self.graph.n
+        self.expander.ensure_room(n * n // DISTANCES_PER_NONZERO)
+        return Data.unchecked("distance", shortest_path(self._joined(), unweighted=True) if n else np.zeros(0), (V, V))
 
     @cached_property
     def cliques(self) -> Subsets:
@@ -160,8 +161,6 @@ class GraphSets(OwnSets):
         """The color of each vertex, or of each edge; None for those that have none."""
         place, graph = self._colored
         owners, codes = self.vertices if place == "vertices" else self.edges, graph.attribute(place, "color")
-        if (missing := int(np.sum(codes < 0))) and "colored" not in vars(self):
-            self._note(f"m.color is None for {missing:,} of the {place}. The others are m.colored.")
         return Data("color", codes, (owners,), into=self.colors.domain)
 
     @cached_property
@@ -176,9 +175,18 @@ class GraphSets(OwnSets):
         """The degree of each vertex."""
         return Data("degree", self.graph.degree, (self.vertices,))
 
-    def neighbors(self, v: Any) -> IndexSet:
-        """The vertices next to `v`."""
-        return self._arcs.dependent("N", v, self._arcs.domain.fields[0], view=1)
+    def neighbors(self, v: Any, steps: Any = 1) -> IndexSet:
+        """The vertices next to `v`. With more `steps`, the others within that distance, whatever the directions."""
+        steps = steps if isinstance(steps, Expression) and steps.free else self._known(steps)
+        if isinstance(steps, Expression):
+            return self.vertices.where(lambda u: (self.distance[v, u] > 0) & (self.distance[v, u] <= steps))
+
+        def both_ways() -> IndexSet:
+            pairs = np.column_stack([codes for _, codes in self.within(steps).domain.fields])
+            return self._tuples(f"near({steps})", np.r_[pairs, pairs[:, ::-1]])
+
+        arcs = self._arcs if steps == 1 else self._reaching("neighbors", steps, 0, both_ways)
+        return arcs.dependent("N" if steps == 1 else f"N{steps}", v, arcs.domain.fields[0], view=1)
 
     def incident(self, v: Any) -> IndexSet:
         """The edges at `v`."""
@@ -199,8 +207,13 @@ class GraphSets(OwnSets):
         owners = self.color.sets[0]
         return owners.dependent(owners.name, c, (self.colors.domain, self.color.array))
 
-    def vertex_data(self, name: str, default: float | None = None) -> Data:
-        """A numeric attribute of the vertices."""
+    def vertex_data(self, name: str, default: float | None = None) -> Any:
+        """A numeric attribute of the vertices, as `Data`. One that holds lists comes as a dict, for `allowed=`."""
+        if any(
+            isinstance(one, list | tuple | set | frozenset) and not isinstance(one, Several)
+            for one in self.graph.attribute("vertices", name)
+        ):
+            return dict(zip(self.graph.labels, self.graph.attribute("vertices", name)))
         return self._attribute("vertices", name, default, None)
 
     def edge_data(self, name: str, default: float | None = None, merge: Callable[..., float] | None = None) -> Data:

@@ -60,9 +60,11 @@ class Race:
         settings = self.board.task.settings
         if not self.a_model_failed or self.a_model_ran or self._models_left():
             return False
+        searches_left = bool(self.waiting or self.running) and not self.budget.expired
+        has_no_hope = self.board.best is None and not searches_left
         if all(isinstance(failure, TooLargeError) for failure in self.failures):
-            return settings.formulation != "auto" or self.board.best is None
-        return settings.solver != "auto" or settings.formulation != "auto" or self.board.best is None
+            return settings.formulation != "auto" or has_no_hope
+        return settings.solver != "auto" or settings.formulation != "auto" or has_no_hope
 
     def _ended(self, contender: Contender, failure: BaseException | None) -> None:
         if failure is None:

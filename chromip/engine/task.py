@@ -14,12 +14,17 @@ from chromip.core.errors import InputError, ModelError
 from chromip.core.graph import Graph
 from chromip.dsl import Known, Model, Target
 from chromip.dsl.declarations import MAX_NONZEROS
+from chromip.dsl.expansion.spot_check import differing_loops
+from chromip.dsl.syntax import source
 from chromip.dsl.syntax.running import Runner
 from chromip.engine.problem import Lead, Problem
 
 T = TypeVar("T")
 FALLBACKS = ("highs", "scip")
 NO_MODEL = "none"  # as a formulation: the searches alone
+UNKNOWN_PYTHON = (
+    "chromip does not know this Python, so every loop runs one element at a time. CPython 3.11 to 3.14 is faster."
+)
 
 
 def available_cores() -> int:
@@ -95,7 +100,7 @@ class Task:
 
     def declare(self, graph: Graph, formulation: str, target: Target, known: Known, keep: Any = None) -> Model:
         name, function = self.problem.formulation(formulation)
-        runner = Runner(self.problem.plain)
+        runner = Runner(self.problem.plain, differing_loops)
 
         def declared() -> Model:
             model = Model(graph, target, known, keep)
@@ -105,6 +110,8 @@ class Task:
         model = runner.run(declared)
         slow = (note for place, note in runner.notes.items() if not place.built_in)
         model.statement.notes |= dict.fromkeys(slow)
+        if not source.IS_KNOWN_PYTHON:
+            model.statement.notes[UNKNOWN_PYTHON] = None
         if self.problem.check and model.objective and model.objective.sign != self.sign:
             sense = "min" if model.objective.sign > 0 else "max"
             raise ModelError(f"The formulation {name!r} goes the other way than its problem. Pass sense={sense!r}.")

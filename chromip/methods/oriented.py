@@ -14,6 +14,7 @@ from chromip.analysis.degree_switches import child_rows, degree_switches
 from chromip.analysis.facts import Facts
 from chromip.analysis.joining_costs import Joining, JoiningBound, joining, joining_bound, needless_arcs
 from chromip.analysis.obstacle import Obstacle, held
+from chromip.analysis.shared_switches import shared_switch_rows
 from chromip.analysis.subgraphs import plain_columns, required_vertices
 from chromip.analysis.trees import Tree, tree
 from chromip.backends import Program
@@ -71,7 +72,7 @@ def run(context: Context, seat: Seat) -> None:
         for plan, orientation in zip(plans, written):
             down = flat.layout.columns(orientation.down).reshape(len(orientation.arcs), -1).T
             program = _after_ascent(program, plan, down, own.exchange(flat).cutoff() - flat.objective.whole)
-            program = _with_child_rows(program, flat, plan, orientation.arcs, down)
+            program = _with_switch_rows(program, flat, plan, orientation.arcs, down)
         return program
 
     solve_model(own, seat, ORIENTED.name, improved)
@@ -108,16 +109,14 @@ def _after_ascent(program: Program, plan: Plan, down: Array, dearest: float) -> 
     return replace(program, upper=upper).with_rows(Rows(matrix, np.ones(len(cuts)), np.full(len(cuts), np.inf)))
 
 
-def _with_child_rows(program: Program, flat: Flat, plan: Plan, arcs: Array, down: Array) -> Program:
+def _with_switch_rows(program: Program, flat: Flat, plan: Plan, arcs: Array, down: Array) -> Program:
+    """The program with what the binaries that limit links, or degrees, imply for the arcs."""
     structure = plan.structure
     links = plain_columns(flat, structure, structure.links)
-    if (
-        links is None
-        or structure.each
-        or not plan.roots
-        or not plan.required.all()
-        or len(np.unique(links)) < links.size
-    ):
+    if links is None or structure.each or len(np.unique(links)) < links.size:
+        return program
+    program = program.with_rows(shared_switch_rows(program, arcs, links[0], down[0]))
+    if not plan.roots or not plan.required.all():
         return program
     switches = degree_switches(program, len(structure.nodes), structure.ends, links[0])
     if not len(switches.vertex):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from chromip.analysis.facts import Facts
 from chromip.analysis.forms import opaque_family
-from chromip.analysis.obstacle import Obstacle
-from chromip.dsl.syntax.graph_constraints import Path
+from chromip.analysis.obstacle import Obstacle, held
+from chromip.dsl.syntax.graph_constraints import Connected, Forest, Path
 from chromip.methods.context import Context
 from chromip.methods.method import Kind, Method, Seat, Share
 from chromip.methods.solver_choice import is_on_bounded_integers
@@ -25,7 +25,11 @@ def applies_compact(facts: Facts) -> Share | Obstacle:
         return Obstacle("the lack of graph constraints")
     solver = "cpsat" if is_on_bounded_integers(facts.probe) and not opaque_family(facts.model.statement) else "scip"
     is_small = all(len(one.ends) <= MOST_COMPACT_LINKS for one in structures)
-    weight = COMPACT_SHARE if is_small and not _has_native_path(facts) else 0
+    is_outdone = _has_native_path(facts) or (
+        not held(facts.classes)
+        and all(type(one) in (Connected, Forest) and one.links is not None for one in structures)
+    )
+    weight = COMPACT_SHARE if is_small and not is_outdone else 0  # by the native or the oriented form
     return Share(weight, solver, after=1.0, how="flows and levels in place of lazy rows")
 
 

@@ -20,12 +20,14 @@ from chromip.core.errors import TooLargeError
 from chromip.dsl.expansion.definitions import Within
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import Rows
+from chromip.dsl.syntax.graph_constraints import Connected, Forest, Path, Structure
 from chromip.engine.route import Attempt, run_for, run_route, solve_with_restarts
 from chromip.methods.context import Context
 from chromip.methods.method import Kind, Method, Seat, Share
 from chromip.methods.solver_choice import suited_solver
 
 SHARE, SECOND_SHARE = 1.5, 0.7
+OUTDONE_SHARE, OUTDONE_AFTER = 0.2, 15  # for lazy rows, where the oriented or the native form nearly always wins
 PATIENCE = 3.0  # seconds to wait for an answer that makes the model smaller
 WIDE = 30  # classes, or values of an integer
 
@@ -40,8 +42,16 @@ def applies(facts: Facts) -> Share | Obstacle:
         gains.append("clique rows")
     how = f"with {', '.join(gains)}" if gains else "as it is written"
     lazy = facts.model.statement.lazy
-    has_better_forms = bool(lazy) and all(one.structure and one.structure.links is not None for one in lazy)
-    return Share(SECOND_SHARE / 2 if has_better_forms else SHARE, suited_solver(facts), 3.0 * has_better_forms, how=how)
+    has_better_forms = bool(lazy) and all(_has_a_better_form(one.structure) for one in lazy)
+    if has_better_forms:
+        return Share(OUTDONE_SHARE, suited_solver(facts), after=OUTDONE_AFTER, how=how)
+    return Share(SHARE, suited_solver(facts), how=how)
+
+
+def _has_a_better_form(structure: Structure | None) -> bool:
+    if structure is None or structure.links is None:
+        return False
+    return type(structure) in (Connected, Forest) or (isinstance(structure, Path) and not structure.each)
 
 
 def applies_on_highs(facts: Facts) -> Share | Obstacle:

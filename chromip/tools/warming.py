@@ -11,6 +11,7 @@ from typing import Any
 from chromip import api
 from chromip.core.calling import name_of
 from chromip.core.errors import ChromipError
+from chromip.dsl import Model, Sum
 from chromip.engine import Problem
 from chromip.engine.parameters import REQUIRED
 from chromip.engine.task import NO_MODEL
@@ -21,13 +22,44 @@ from chromip.tools.testing import random_graph
 SECONDS, MOST_TRIES = 0.5, 12
 
 
+def _regions(m: Model) -> None:
+    part = m.coloring("part", m.vertices)
+    m.require("small", (Sum(part[v] == k for v in m.vertices) <= 3 for k in part.classes))
+    m.connected("whole", vertices=lambda v, k: part[v] == k, each=part.classes)
+    m.minimize(Sum(part[u] != part[v] for u, v in m.edges))
+
+
+def _net(m: Model) -> None:
+    wire, used = m.binary("wire", m.edges), m.binary("used", m.vertices)
+    m.require("ends", (used[v] == 1 for v in m.vertices[:6]))
+    m.connected("whole", wire, used)
+    m.minimize(Sum(wire[e] for e in m.edges))
+
+
+def _trees(m: Model) -> None:
+    part, kept = m.coloring("part", m.vertices), m.binary("kept", m.edges)
+    m.require("within", (kept[u, v] <= (part[u] == part[v]) for u, v in m.edges))
+    m.require("small", (Sum(part[v] == k for v in m.vertices) <= 3 for k in part.classes))
+    m.acyclic("trees", kept)
+    m.maximize(Sum(kept[e] for e in m.edges))
+
+
+def _route(m: Model) -> None:
+    step = m.binary("step", m.arcs)
+    m.path("route", step)
+    m.maximize(Sum(step[a] for a in m.arcs))
+
+
+DECLARED = (_regions, _net, _trees, _route)  # they reach the derived methods that no built-in problem does
+
+
 def _ways(problem: Problem) -> Iterator[dict[str, Any]]:
     inner = problem.solved_as
     yield {}
     yield {"reduce": False, "formulation": NO_MODEL}
     for name in map(name_of, inner.other_searches) if inner.race else DERIVED.searches:
         yield {"searches": (name,), "reduce": False, "formulation": NO_MODEL}
-    for name in inner.formulations:
+    for name in (*inner.formulations, *(() if inner.race else DERIVED.routes)):
         yield {"formulation": name, "heuristics": False}
 
 

@@ -12,7 +12,7 @@ from chromip import Max, Sum
 from chromip.core.budget import Budget
 from chromip.engine import pipeline
 from chromip.engine.task import Settings
-from chromip.problems import relaxation
+from chromip.problems.packing import PACKING
 from chromip.search.packed_sets import heaviest_packed_sets
 from chromip.tools import study
 from tests import brute_force
@@ -75,7 +75,7 @@ def test_too_few_colors_are_proved_too_few():
 
 
 def test_the_plan_names_what_blocks_a_method():
-    assert "the relaxation is the whole problem" in plan(textbook) and "blocked" not in plan(bins)
+    assert "the relaxation is the whole problem" in plan(textbook) and "priced by stable-set kernels" in plan(bins)
     assert "'order' only orders the classes" in plan(textbook, ordered=True)
     assert "priced by a solver, because of the family 'few'" in plan(bins, most=2)
     assert "branch-and-price, by the family 'in one piece'" in plan(districts)
@@ -127,9 +127,7 @@ def test_packing(room, way, graph):
     )
     searching = way.get("formulation") == "none"
     options = Settings(threads=1, in_process=True, **{"reduce": False, "heuristics": searching, **way})
-    result = pipeline.run(
-        pipeline.prepared(relaxation("packing"), instance, {"room": room}, options), instance, Budget(60)
-    )
+    result = pipeline.run(pipeline.prepared(PACKING, instance, {"room": room}, options), instance, Budget(60))
     assert result.bound <= best == result.objective and (searching or result.status == "optimal")
 
 

@@ -1,171 +1,188 @@
-"""Each derived method on random models that are symmetric, nearly so, partly fixed, or pay for empty classes."""
+"""Each derived method alone on generated models, against brute force or the model as it is written.
 
-import random
+For a longer run: python -m tests.derive.test_soundness FIRST_SEED COUNT
+"""
 
-import networkx as nx
+import math
+import sys
+from collections import Counter
+
+import numpy as np
 import pytest
 
 import chromip
+from chromip.analysis.obstacle import Obstacle, held
+from chromip.analysis.ordering import Unsorted
+from chromip.analysis.spanning import spanning_forests
+from chromip.analysis.trees import tree
 from chromip.api.tasks import task_for
 from chromip.core.budget import Budget
+from chromip.dsl.syntax.graph_constraints import Connected
 from chromip.engine import Board
-from chromip.engine.derived.context import Derived
-from chromip.engine.derived.partitioning import branch_and_price
-from chromip.engine.derived.relaxation import relax
-from chromip.engine.derived.routes import run_strengthened
-from chromip.engine.derived.searching import search
 from chromip.engine.route import run_route
 from chromip.engine.task import Settings
-from chromip.problems import relaxation
+from chromip.methods.catalog import METHODS
+from chromip.methods.context import Context
+from chromip.methods.local import search
+from chromip.methods.local.moves import MOVES
+from chromip.methods.local_search import LOCAL_SEARCH, obstacle
+from chromip.methods.method import Kind, Seat
 from tests import oracle
+from tests.derive.grammar import case
 
-SIZE = "Sum(has(v, k) for v in V)"
-CHOICES = [
-    ['c = m.coloring("c", V, count)', "K, has = c.classes, lambda v, k: c[v] == k"],
-    ['c = m.coloring("c", V, count, partial=True)', "K, has = c.classes, lambda v, k: c[v] == k"],
-    ['c = m.coloring("c", V, count, preset={0: 1})', "K, has = c.classes, lambda v, k: c[v] == k"],
-    *(
-        [
-            f'K = m.range("K", count); x = m.binary("x", {sets}); has = lambda v, k: x[{index}]',
-            f'm.require("choice", (Sum(has(v, k) for k in K) {sense} 1 for v in V))',
-        ]
-        for sets, index, sense in [("V, K", "v, k", "=="), ("K, V", "k, v", "=="), ("V, K", "v, k", ">=")]
-    ),
-]
-CONFLICTS = [
-    "(has(u, k) + has(v, k) <= 1 for u, v in m.edges for k in K)",
-    "(~(has(u, k) & has(v, k)) for u, v in m.edges for k in K)",
-    "(has(u, k) + has(v, k) <= 1 for u, v in m.edges for k in range(count))",
-    "(has(u, k) + has(v, k) <= 1 for u, v in m.edges for k in K[1:])",
-    "(has(u, k) + has(v, k) <= 1 + (k == 2) * (u == 0) for u, v in m.edges for k in K)",
-    "(Sum(has(u, k) for u in m.neighbors(v)) <= 3 - 3 * has(v, k) for v in V for k in K)",
-]
-RULES = [
-    *["True"] * 6,
-    "(Sum(weight[v] * has(v, k) for v in V) <= 5 for k in K)",
-    f"({SIZE} <= 2 for k in K)",
-    f"({SIZE} <= 2 - (k == 1) for k in K)",
-    f"({SIZE} != 1 for k in K)",
-    f"({SIZE} >= 1 for k in K[:3])",
-    f"({SIZE} <= Sum(has(v, k - 1) for v in V) for k in K[1:])",
-    f"({SIZE} >= Sum(has(v, k - 1) for v in V) for k in K[1:])",
-    "(has(0, k) <= has(1, k - 1) for k in K[1:])",
-    "(has(v, k) == 0 for v in V for k in K.where(lambda k: k > v))",
-    "(has(u, k) + has(v, k - 1) <= 1 for u, v in m.edges for k in K[1:])",
-    f"({SIZE} - Sum(has(v, j) for v in V) <= 1 for k in K for j in K)",
-    f"Sum({SIZE} >= 1 for k in K) >= 3",
-    f"Sum({SIZE} == 0 for k in K) <= count - 2",
-    "has(1, 0) == 1",
-    "has(2, count - 1) == 1",
-    "Sum(has(0, k) + has(1, k) for k in K) == 1",
-    "Sum(weight[v] * has(v, k) for v in V for k in K) >= 4",
-]
-USED = 'y = m.binary("y", K); m.require("used", (has(v, k) <= y[k] for v in V for k in K)); '
-TOP = 't = m.integer("t", K, upper=4); m.require("top", (weight[v] * has(v, k) <= t[k] for v in V for k in K)); '
-OBJECTIVES = [
-    "m.minimize(Sum(Any(has(v, k) for v in V) for k in K))",
-    f"m.minimize(Sum({SIZE} > 0 for k in K) - 0.25 * Sum({SIZE} for k in K))",
-    "m.minimize(3 + Sum(Max(weight[v] * has(v, k) for v in V) for k in K))",
-    "m.maximize(Sum(Any(has(v, k) for v in V) for k in K))",
-    "m.minimize(Sum((1 + (k == 1)) * Any(has(v, k) for v in V) for k in K))",
-    "m.maximize(Sum((v - 1) * has(v, k) for v in V for k in K))",
-    "m.minimize(Max(Sum(weight[v] * has(v, k) for v in V) for k in K))",
-    f"m.maximize(Min({SIZE} for k in K))",
-    f"m.minimize(Sum(abs({SIZE} - 1) for k in K))",
-    f"m.minimize(Sum(Max({SIZE}, 1) + Any(has(v, k) for v in V) for k in K))",
-    f"m.minimize(Sum({SIZE} * {SIZE} + 2 * Any(has(v, k) for v in V) for k in K))",
-    "pass",
-    *[USED + "m.minimize(Sum(y[k] for k in K))", TOP + "m.minimize(Sum(t[k] for k in K))"] * 2,
-    USED + 'm.require("order", (y[k] <= y[k - 1] for k in K[1:])); m.maximize(-Sum(y[k] for k in K))',
-    USED + 'm.require("some", Sum(y[k] for k in K) >= 4); m.minimize(Sum(y[k] for k in K))',
-    USED + f"m.minimize(Sum(2 * y[k] - {SIZE} for k in K))",
-    USED + "m.minimize(Sum(Any(has(v, k) for v in V) - 0.5 * y[k] for k in K))",
-    USED + TOP + "m.minimize(Sum(y[k] + 0.1 * t[k] for k in K))",
-]
-
-
-def case(seed, small=False):
-    rng = random.Random(seed)
-    graph = nx.gnp_random_graph(3 if small else rng.randint(4, 6), rng.choice([0.3, 0.6]), rng)
-    nx.set_node_attributes(graph, {v: rng.randint(1, 4) for v in graph}, "weight")
-    source = [
-        f'V, weight, count = m.vertices, m.vertex_data("weight"), {3 if small else rng.choice([3, 5, 6, 7])}',
-        *rng.choice(CHOICES[:3] if small else CHOICES),
-        f'm.require("conflicts", {rng.choice(CONFLICTS[:2] * 3 + CONFLICTS)})',
-        f'm.require("rule", {rng.choice(RULES)})',
-        rng.choice(OBJECTIVES[:12] if small else OBJECTIVES),
-    ]
-    return source, graph
+SHORT_SLICE = 3000
+FACTS = ["small probe", "interchangeable", "ordering", "conflicts", "costs", "idle", "links", "packing", "followers"]
+FACTS += ["tree", "pruned", "spanning"]
+COMPLETE = ("the model", "second-solver", "oriented", "compact", "native")
 
 
 def board_for(source, graph):
     task, instance, _ = task_for(oracle.declaration(source), graph, "color", {}, Settings(threads=1, in_process=True))
-    return Board(task, instance, Budget(60))
+    return Board(task, instance, Budget(120))
 
 
 def outcome(board):
-    return None if board.floor == float("inf") else board.objective if board.proved else "open"
+    return None if board.floor == math.inf else board.objective if board.proved else "open"
 
 
-def after_a_search(derived):
-    search(derived, ("local-search",))
-    run_strengthened(derived, "cpsat", 1, {})
+def facts_that_hold(facts):
+    flat, classes = facts.probe, held(facts.classes)
+    trees = [
+        held(tree(flat, one))
+        for one in flat.statement.structures
+        if isinstance(one, Connected) and one.links is not None
+    ]
+    found = {"followers": len(facts.decisions.followers.columns), "spanning": held(spanning_forests(flat))}
+    found |= {"tree": any(trees), "pruned": any(one and one.pruned for one in trees)}
+    if classes:
+        found |= {"small probe": classes.named is not None, "interchangeable": classes.groups}
+        found |= {"ordering": classes.ordering, "conflicts": classes.conflicts.m, "costs": classes.each_class_costs}
+        found |= {
+            "idle": not classes.idle_class_is_bound_by,
+            "links": held(classes.links),
+            "packing": classes.is_packing,
+        }
+    return [name for name, value in found.items() if value]
 
 
-def by_columns(derived):
-    if derived.facts and not isinstance(derived.facts.links, str):
-        branch_and_price(derived, "highs", 1, {})
+def run_alone(method, source, graph, start, set_aside=True):
+    """The board after one method, from a start or from nothing; None if the method does not apply."""
+    board = board_for(source, graph)
+    if start is not None:
+        board.offer(start)
+    context = Context(board, set_aside)
+    share = method.applies(context.facts)
+    if isinstance(share, Obstacle):
+        return None
+    context.exchange(context.facts.probe).prove(context.facts.least_cost)
+    try:
+        method.run(context, Seat(share.solver or "auto", 1, {}))
+    except Unsorted:
+        return run_alone(method, source, graph, start, set_aside=False)
+    except chromip.UnsupportedError:
+        assert method.name not in COMPLETE
+    return board
 
 
-def by_relaxation(derived):
-    if derived.facts and derived.facts.placed.any():
-        relax(derived, relaxation, alone=True)
-
-
-def holds(source, graph, expected):
+def holds(source, graph, expected, seed, tally):
     """No method's answer or bound passes the optimum, and those that are complete reach it."""
-    for method in (
-        after_a_search,
-        lambda derived: run_strengthened(derived, "highs", 1, {}),
-        by_columns,
-        by_relaxation,
-    ):
-        for set_aside in (True, False):
-            derived = Derived(board := board_for(source, graph), "auto", set_aside)
-            try:
-                method(derived)
-                break
-            except chromip.ChromipError as error:
-                assert "No order of the classes" in str(error) and set_aside, source
-        optimum = float("inf") if expected is None else board.sign * expected
-        assert board.floor <= optimum + 1e-9 <= board.cost + 2e-9, (method, source)
-        exact = derived.facts and derived.facts.is_packing and (derived.facts.single or method is by_relaxation)
-        if method not in (by_columns, by_relaxation) or exact:
-            assert outcome(board) == pytest.approx(expected), (method, source)
+    tally.update(facts_that_hold(Context(board_for(source, graph)).facts))
+    answers = [None]
+    for method in METHODS:
+        board = run_alone(
+            method,
+            source,
+            graph,
+            answers[seed % len(answers)] if method.kind is not Kind.SEARCH or len(answers) > 2 else None,
+        )
+        if board is None:
+            continue
+        tally[method.name] += 1
+        answers.append(board.best)
+        optimum = math.inf if expected is None else board.sign * expected
+        assert board.floor <= optimum + 1e-9 <= board.cost + 2e-9, (method.name, seed, source)
+        if method.name in COMPLETE:
+            assert outcome(board) == pytest.approx(expected), (method.name, seed, source)
+
+
+def check(seeds):
+    """Every third model is small enough for brute force. Returns how often each fact held and each method ran."""
+    tally = Counter()
+    for seed in seeds:
+        source, graph = case(seed, small=seed % 3 == 0)
+        if seed % 3:
+            run_route(board := board_for(source, graph), "auto", "cpsat", 1, {})
+        holds(source, graph, outcome(board) if seed % 3 else oracle.best(source, graph), seed, tally)
+    return tally
 
 
 @pytest.fixture(autouse=True)
 def short_searches(monkeypatch):
-    monkeypatch.setattr("chromip.derive.local_search.SLICE", 4000)
+    monkeypatch.setattr(search, "SLICE", SHORT_SLICE)
 
 
-@pytest.mark.parametrize("first", range(0, 30, 10))
-def test_against_brute_force(first):
-    for seed in range(first, first + 10):
-        source, graph = case(seed, small=True)
-        holds(source, graph, oracle.best(source, graph))
+@pytest.mark.parametrize("first", range(0, 40, 10))
+def test_a_quick_sample(first):
+    assert check(range(first, first + 10))["the model"] == 10
 
 
-@pytest.mark.parametrize("first", range(0, 80, 10))
-def test_against_the_model_as_written(first):
-    for seed in range(first, first + 10):
-        source, graph = case(seed)
-        run_route(board := board_for(source, graph), "auto", "cpsat", 1, {})
-        holds(source, graph, outcome(board))
+@pytest.mark.long
+def test_every_fact_holds_and_every_method_runs_somewhere():
+    tally = check(range(100, 260))
+    print(dict(tally))
+    assert [name for name in (*FACTS, *(one.name for one in METHODS)) if not tally[name]] == []
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_local_search_alone_finds_the_optimum(seed):
     source, graph = case(seed, small=True)
-    search(Derived(board := board_for(source, graph), "auto", set_aside=False), ("local-search",))
+    board = run_alone(LOCAL_SEARCH, source, graph, None, set_aside=False)
     assert board.objective == pytest.approx(oracle.best(source, graph)), source
+
+
+def test_every_kind_of_move_leaves_the_state_that_a_recomputation_gives():
+    tally = Counter()
+    for seed in range(120):
+        facts = Context(board_for(*case(seed))).facts
+        if obstacle(facts):
+            continue
+        own = search.LocalSearch(facts, facts.probe, facts.decisions, np.random.default_rng(seed))
+        list(own.first())
+        for move in own.moves:
+            own._want(None, own._out_of_reach)
+            move.walk(own.net, own.state, 5.0, SHORT_SLICE)
+            cells, broken = own.state.cells.copy(), own.state.place >= 0
+            point = own.point_with(own.state.option)
+            assert all(one.holds(*facts.probe.chosen_in(one, point)) for each in own.moves for one in each.keeps)
+            own.load(point)
+            width, kept = len(point), own.state.cells.copy()
+            in_use = np.r_[np.diff(own.net.columns.start) > 0, np.ones(len(own.state.form), bool)]
+            assert np.allclose(cells[: len(in_use)][in_use], kept[: len(in_use)][in_use]), (move.name, seed, width)
+            assert (broken == (own.state.place >= 0)).all(), (move.name, seed)
+            tally[move.name] += 1
+    assert set(tally) == {kind.name for kind in MOVES}
+
+
+@pytest.mark.parametrize("seed", range(0, 36, 3))
+def test_ties_and_listings_agree_with_brute_force(seed):
+    source, graph = case(seed, small=True)
+    second = "Sum(weight[v] * has(v, 0) for v in V)" if "has" in source[3] else "Sum(length[e] * y[e] for e in E[:2])"
+    source = [*source[:-1], source[-1].replace("pass", "m.minimize(0)"), f"m.then_maximize({second})"]
+    goals = [[sign * value for sign, value in one.goals] for one in oracle.solutions(source, graph)]
+    result = chromip.solve(oracle.declaration(source), graph, threads=1, searches=["first-answer"])
+    assert (result.status == "infeasible") == (not goals)
+    if goals:
+        assert (abs(result.objective), -result.stats["tie_break"]["objective"]) == pytest.approx(
+            (abs(min(goals)[0]), min(goals)[1])
+        )
+        listed = chromip.solutions(oracle.declaration(source), graph, threads=1)
+        has_classes = "coloring" in "".join(source)
+        assert listed.complete and (
+            1 <= len(listed) <= goals.count(min(goals)) if has_classes else len(listed) >= goals.count(min(goals))
+        )
+
+
+if __name__ == "__main__":
+    search.SLICE = SHORT_SLICE
+    first, count = map(int, sys.argv[1:])
+    print(dict(check(range(first, first + count))))

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chromip.core.arrays import Array, Matches, matches
+from chromip.core.arrays import Array, Matches, chunks, matches
 from chromip.core.errors import ModelError, TooLargeError
-from chromip.dsl.syntax.coloring import Coloring, Named
+from chromip.dsl.syntax.coloring import Coloring
 from chromip.dsl.syntax.domains import Domain
 from chromip.dsl.syntax.expressions import (
     Aggregate,
@@ -20,6 +20,8 @@ from chromip.dsl.syntax.expressions import (
     Field,
     Index,
     Label,
+    Member,
+    Named,
     Operation,
     Row,
     is_truth,
@@ -35,6 +37,8 @@ OPERATORS: dict[str, Callable[..., Any]] = {
     "implies": lambda a, b: (a == 0) | (b != 0),
     "<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt, "==": operator.eq, "!=": operator.ne,
 }  # fmt: skip
+CHUNK = 1_000_000  # candidates that are filtered at a time
+MOST_FILTERED = 2_000_000_000
 
 
 class Palette(NamedTuple):
@@ -92,6 +96,7 @@ class Joiner:
     def __init__(self, limit: int, palette: Palette | None = None) -> None:
         self.limit, self.used, self.palette = limit, 0, palette
         self.notes: dict[str, None] = {}
+        self._memberships: dict[int, tuple[Array, int | None, Array]] = {}
 
     def ensure_room(self, count: int) -> None:
         if self.used + count > self.limit:
@@ -124,22 +129,38 @@ class Joiner:
             keys = self.value(key, frame) - first
             at = np.clip(keys, 0, len(start) - 1)
             counts = np.where(at == keys, np.append(np.diff(start), 0)[at], 0)
-            return self._filtered(self._matched(frame, loop, Matches(members, start[at], counts)), rest)
+            return self._matched(frame, loop, Matches(members, start[at], counts), rest)
         members = self.on_palette(loop.domain, loop.members)
         own = self._filtered(Frame(len(members)).opened(loop, members), [one for one in rest if one.free <= {loop}])
         joins = [sides for condition in rest if (sides := _join_sides(condition, loop))]
         rest = [one for one in rest if not (one.free <= {loop} or _join_sides(one, loop))]
         if joins:
             found = matches(*zip(*((self.value(inner, own), self.value(outer, frame)) for inner, outer in joins)))
-            return self._filtered(self._matched(frame, loop, found._replace(order=own[loop][found.order])), rest)
+            return self._matched(frame, loop, found._replace(order=own[loop][found.order]), rest)
+        if rest:
+            every = Matches(own[loop], np.zeros(frame.size, np.int64), np.full(frame.size, own.size))
+            return self._matched(frame, loop, every, rest)
         self.ensure_room(frame.size * own.size)
-        joined = frame.select(np.repeat(np.arange(frame.size), own.size))
-        return self._filtered(joined.opened(loop, np.tile(own[loop], frame.size)), rest)
+        return frame.select(np.repeat(np.arange(frame.size), own.size)).opened(loop, np.tile(own[loop], frame.size))
 
-    def _matched(self, frame: Frame, loop: Loop, found: Matches) -> Frame:
-        self.ensure_room(int(found.counts.sum()))
-        rows, codes = found.pairs()
-        return frame.select(rows).opened(loop, codes)
+    def _matched(self, frame: Frame, loop: Loop, found: Matches, conditions: list[Expression]) -> Frame:
+        """The matches that pass the filters. They are filtered a chunk at a time, so only those that stay take room."""
+        total = int(found.counts.sum())
+        if not conditions or total > MOST_FILTERED:
+            self.ensure_room(total)
+        if not conditions or total <= CHUNK:
+            rows, codes = found.pairs()
+            kept = self._filtered(frame.select(rows).opened(loop, codes), conditions)
+            self.ensure_room(kept.size)
+            return kept
+        kept_rows, kept_codes = [], []
+        for chunk in chunks(found.counts, CHUNK):
+            rows, codes = Matches(found.order, found.first[chunk], found.counts[chunk]).pairs()
+            kept = self._filtered(frame.select(chunk.start + rows).opened(loop, codes), conditions)
+            kept_rows.append(kept.rows_in(frame))
+            kept_codes.append(kept[loop])
+            self.ensure_room(sum(map(len, kept_rows)))
+        return frame.select(np.concatenate(kept_rows)).opened(loop, np.concatenate(kept_codes))
 
     def _filtered(self, frame: Frame, conditions: list[Expression]) -> Frame:
         for condition in conditions:
@@ -161,6 +182,8 @@ class Joiner:
             case Entry(source=Data() as data):
                 flat = self.locate(node, frame)
                 return data.array[flat] if data.absent is None else np.append(data.array, data.absent)[flat]
+            case Member():
+                return self._is_member(node, frame).astype(np.int64)
             case Named():
                 return self.value(node.operands[0], frame)
             case Aggregate():
@@ -185,6 +208,22 @@ class Joiner:
                 return real
         result = OPERATORS[node.operator](*values)
         return result.astype(np.int64) if result.dtype == np.bool_ else result
+
+    def _is_member(self, node: Member, frame: Frame) -> Array:
+        codes, domain = self.value(node.operands[0], frame), node.operands[0].domain or node.table
+        if not node.dependency:
+            return np.isin(codes, node.rows)
+        _, key, first, start, rows, view = node.dependency
+        if id(rows) not in self._memberships or self._memberships[id(rows)][1] != view:
+            owners = np.repeat(np.arange(len(start) - 1), np.diff(start))
+            members = rows if view is None else node.table.fields[view][1][rows]
+            self._memberships[id(rows)] = rows, view, np.sort(owners * domain.size + members - domain.first)
+        listed, sought = (
+            self._memberships[id(rows)][2],
+            (self.value(key, frame) - first) * domain.size + codes - domain.first,
+        )
+        in_domain = (domain.first <= codes) & (codes < domain.first + domain.size)
+        return in_domain & (np.searchsorted(listed, sought, "right") > np.searchsorted(listed, sought))
 
     def _compared_labels(self, symbol: str, domain: Domain, codes: Array, right: Expression, frame: Frame) -> Array:
         compare = OPERATORS[symbol]

@@ -13,18 +13,20 @@ from chromip.dsl.expansion.definitions import Within
 from chromip.dsl.expansion.frames import TOP, Frame
 from chromip.dsl.expansion.layout import Layout
 from chromip.dsl.expansion.rows import ONE, Terms, added, parted, row_of_entries, shifted, stacked, terms_of
-from chromip.dsl.syntax.coloring import ClassOf, Named, Same
+from chromip.dsl.syntax.coloring import ClassOf, Same
 from chromip.dsl.syntax.expressions import (
     MIRRORED,
     Aggregate,
     Comparison,
     Constant,
     Expression,
+    Named,
     Operation,
     is_truth,
     summands,
 )
-from chromip.dsl.syntax.indexed import Alias, Entry, Variable
+from chromip.dsl.syntax.indexed import Alias, Entry, LookedUp, Variable
+from chromip.dsl.syntax.sets import IndexSet
 
 Part = tuple[Expression, Frame]  # an expression at each row of a frame
 RANGES = {"<=": (-np.inf, 0), ">": (-np.inf, 0), ">=": (0, np.inf), "<": (0, np.inf), "==": (0, 0), "!=": (0, 0)}
@@ -95,6 +97,8 @@ class Expander(Layout):
         elif isinstance(node, Entry) and isinstance(node.source, Variable):
             self._gather_variable(found, node, node.source, frame, rows, weight)
         elif isinstance(node, Named):
+            if isinstance(node, LookedUp) and node.covered:
+                self._ensure_covered(node, *node.covered, frame)
             self._gather(found, node.operands[0], frame, rows, weight)
         elif isinstance(node, Aggregate) and node.kind == "sum":
             self._gather_sum(found, node, frame, rows, weight)
@@ -104,7 +108,26 @@ class Expander(Layout):
     def _factor(self, node: Expression, frame: Frame) -> Any:
         if isinstance(node, Constant):
             return node.value + 0.0
-        return self.value(node, frame)[0].item() if frame is TOP else self.value(node, frame)
+        values = self.value(node, frame)
+        if values.dtype.kind == "f" and not np.isfinite(values).all():
+            raise ModelError(f"{node!r} is not a finite number everywhere. Leave those indices out with .where(...).")
+        return values[0].item() if frame is TOP else values
+
+    def _ensure_covered(self, node: LookedUp, index: Expression, over: IndexSet, frame: Frame) -> None:
+        """Data has no value outside its set, so a variable that indexes it must not be able to leave that."""
+        if isinstance(index, ClassOf):
+            is_covered = not index.coloring.partial and all(k in over for k in index.coloring.classes.labels)
+        else:
+            terms = self.terms([(index, frame)])
+            (least, most), numbers = self.extent(terms), np.sort([k for k in over.labels if isinstance(k, int)])
+            among = np.searchsorted(numbers, most, "right") - np.searchsorted(numbers, least)
+            is_whole = self.integer[terms.indices].all() and not (terms.data % 1).any()
+            is_covered = bool(is_whole and (among == most - least + 1).all())
+        if not is_covered:
+            raise ModelError(
+                f"The index of {node!r} can take values outside {over.name}. Declare {node.name} on a larger set, or "
+                "say what it is elsewhere with absent=0."
+            )
 
     def _gather_sum(self, found: _Gathered, node: Aggregate, frame: Frame, rows: Any, weight: Any) -> None:
         for loops, body, _ in node.items:
@@ -233,7 +256,9 @@ class Expander(Layout):
         if symbol == "^":
             return added(first, rest[0], -2 * self.product(first, rest[0]))
         count = first.shape[0]
-        return self.greatest(stacked([first, -first], self.width), np.tile(np.arange(count), 2), count, 1)
+        size = self.greatest(stacked([first, -first], self.width), np.tile(np.arange(count), 2), count, 1)
+        self.lower[size.indices] = np.maximum(self.lower[size.indices], 0)
+        return size
 
     def _aggregated(self, parts: list[Any]) -> Terms:
         node = parts[0][0]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from chromip.core.arrays import Array
 from chromip.core.errors import ModelError
-from chromip.dsl.syntax.expressions import Comparison, Constant, Expression, Operand, Operation, as_expression
+from chromip.dsl.syntax.expressions import Comparison, Constant, Expression, Named, Operand, Operation, as_expression
 from chromip.dsl.syntax.functions import Any as AnyOf
 from chromip.dsl.syntax.functions import Sum
 from chromip.dsl.syntax.indexed import Entry, Variable
@@ -57,14 +56,6 @@ class Coloring(Variable):
         """The classes' labels, if they are whole numbers."""
         labels = self.classes.labels
         return np.array(labels, np.int64) if all(isinstance(one, int | np.integer) for one in labels) else None
-
-
-class Named(Expression):
-    """An expression that is printed by name."""
-
-    def __init__(self, name: str, indices: Sequence[Expression], meaning: Any) -> None:
-        super().__init__(as_expression(meaning))
-        self.name, self.indices, self.is_truth = name, indices, bool(indices)
 
 
 class ClassOf(Expression):

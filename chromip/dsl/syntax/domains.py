@@ -110,6 +110,28 @@ class Domain:
             raise self._ambiguous()
         return np.where(count > 0, np.append(order, -1)[first], -1)
 
+    def has_keys_of(self, other: Domain) -> bool:
+        """Whether two tables' rows are named by elements of the same sets."""
+        own, others = ([domain for domain, _ in one.fields[: one.key_length]] for one in (self, other))
+        return bool(own) and own == others
+
+    def _keys(self, rows: Array) -> list[Array]:
+        return [codes[rows] for _, codes in self.fields[: self.key_length]]
+
+    def rows_among(self, other: Domain, rows: Array) -> Array:
+        """The rows of this table that have the key of one of those rows; in either order, if a table is symmetric."""
+        own, others = self._keys(np.arange(self.size)), other._keys(rows)
+        if self.symmetric or other.symmetric:
+            own[:2], others[:2] = np.sort(own[:2], axis=0), np.sort(others[:2], axis=0)
+        return np.flatnonzero(matches(others, own).counts)
+
+    def joined(self, rows: Array, other: Domain, more: Array) -> Domain:
+        """A table of the keys of some rows of each."""
+        columns = [np.r_[own, others] for own, others in zip(self._keys(rows), other._keys(more))]
+        fields = tuple((domain, codes) for (domain, _), codes in zip(self.fields, columns))
+        name, symmetric = f"({self.name} ∪ {other.name})", self.symmetric and other.symmetric
+        return Domain(name, len(columns[0]), fields=fields, key_length=len(fields), symmetric=symmetric)
+
     def _ambiguous(self) -> ModelError:
         return ModelError(
             f"Several rows of {self.name} share their ends, as an edge with several colors does. "

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from numbers import Real
 from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 
+from chromip.core.arrays import Array
 from chromip.core.errors import ModelError
 from chromip.dsl.syntax.domains import Domain
 from chromip.dsl.syntax.plain import truth
-from chromip.dsl.syntax.scope import FOR_TRUTH, Item, Loop, Untraceable, tracer
+from chromip.dsl.syntax.scope import FOR_TRUTH, Dependency, Item, Loop, Untraceable, tracer
 
 NO_LOOPS: frozenset[Loop] = frozenset()
 MIRRORED = {"<=": ">=", ">=": "<=", "<": ">", ">": "<", "==": "==", "!=": "!="}
@@ -111,7 +112,7 @@ class Expression(Operand):
         if self.has_variables:
             raise ModelError(
                 "A variable has no value yet, so it cannot be a key, a position or a plain number. To look a value up "
-                "by a class, write Sum(cost[k] * (color[v] == k) for k in color.classes). To count distinct values, "
+                "by it, declare the values with m.data(name, values, SET), and index that. To count distinct values, "
                 "use a coloring's .count, or AllDifferent."
             )
         raise Untraceable("A symbolic index stands for all elements at once, and has no one value.", self.free)
@@ -175,6 +176,24 @@ class Row(Expression):
         self.domain = table
 
 
+class Member(Expression):
+    """Whether an element is among some rows of `table`; or with a dependency, among those that it gives for its key."""
+
+    is_truth = True
+
+    def __init__(
+        self, element: Expression, name: str, rows: Array, dependency: Dependency | None, table: Domain
+    ) -> None:
+        super().__init__(element, *([dependency.key] if dependency else []))
+        self.name, self.rows, self.dependency, self.table = (
+            dependency.name if dependency else name,
+            rows,
+            dependency,
+            table,
+        )
+        self.trait = self.name, len(rows)
+
+
 class Operation(Expression):
     """Arithmetic or logic."""
 
@@ -211,6 +230,14 @@ class Comparison(Expression):
             left, right = as_number(left), as_number(right)
         super().__init__(left, as_expression(right))
         self.operator = self.trait = operator
+
+
+class Named(Expression):
+    """An expression that is printed by name."""
+
+    def __init__(self, name: str, indices: Sequence[Expression], meaning: Any) -> None:
+        super().__init__(as_expression(meaning))
+        self.name, self.indices, self.is_truth = name, indices, bool(indices)
 
 
 class Label(Expression):

@@ -12,10 +12,11 @@ import numpy as np
 from chromip.core.arrays import Array
 from chromip.core.errors import ModelError
 from chromip.dsl.syntax.domains import Domain
-from chromip.dsl.syntax.expressions import Constant, Expression, Field, Operand, Row, as_number, imprint
+from chromip.dsl.syntax.expressions import Constant, Expression, Field, Label, Named, Operand, Row, as_number, imprint
+from chromip.dsl.syntax.functions import Sum
 from chromip.dsl.syntax.labeled import by_label
 from chromip.dsl.syntax.plain import number
-from chromip.dsl.syntax.scope import Item, collect
+from chromip.dsl.syntax.scope import FOR_SAFETY, Item, Untraceable, collect, tracer
 from chromip.dsl.syntax.sets import IndexSet, element_of
 
 Kind = Literal["binary", "integer", "continuous"]
@@ -33,6 +34,18 @@ class Entry(Expression):
     @property
     def trait(self) -> Any:
         return self.source.trait
+
+
+class LookedUp(Named):
+    """Data at an index with variables. `covered` has that index, and the set in which all its values must lie."""
+
+    def __init__(
+        self, name: str, indices: Sequence[Expression], meaning: Any, covered: tuple[Expression, IndexSet] | None
+    ) -> None:
+        super().__init__(name, indices, meaning)
+        self.covered, self.is_truth = covered, False
+        for index in indices:
+            self.free |= index.free
 
 
 class Indexed(Operand):
@@ -158,6 +171,12 @@ class Alias(Indexed):
 
         def entries(rest: tuple[IndexSet, ...], chosen: tuple[Any, ...]) -> Any:
             if not rest:
+                if not tracer().safety.of_value(function) and (
+                    symbols := [i for i in chosen if isinstance(i, Expression)]
+                ):
+                    raise Untraceable(
+                        "A function is not known to be safe.", [one for i in symbols for one in i.free], FOR_SAFETY
+                    )
                 yield (
                     as_number(function(*chosen)),
                     *(element_of(s.domain, i, name) for s, i in zip(self.sets, chosen)),
@@ -186,9 +205,43 @@ class Data(Indexed):
             raise ModelError(f"The data {name!r} has the shape {array.shape}, and its sets have {self.shape}.")
         self.array = array.ravel()
 
+    @classmethod
+    def unchecked(cls, name: str, array: Array, sets: Sequence[IndexSet]) -> Data:
+        """For the graph's own data, which may hold infinity and is too large to copy."""
+        data = cls.__new__(cls)
+        Indexed.__init__(data, name, sets, None)
+        data.array, data.trait = array.ravel(), name
+        return data
+
     @cached_property
     def trait(self) -> Any:
         return self.name, hash(self.array.tobytes())
+
+    def __getitem__(self, key: Any) -> Any:
+        given = list(key) if isinstance(key, tuple) else [key]
+        for place, index in enumerate(given):
+            if isinstance(index, Operand) and index.expression().has_variables:
+                return self._looked_up(given, place)
+        return super().__getitem__(key)
+
+    def _looked_up(self, given: list[Any], place: int) -> Expression:
+        """At an index with variables: the sum of each value times whether the index has its place."""
+        index, axis = given[place].expression(), len(self.sets) - (len(given) - place)
+        if self.into or not 0 <= axis < len(self.sets) or any(one.domain.fields for one in self.sets[axis:]):
+            raise ModelError(f"A variable can index {self!r} only on a set of numbers or classes, after any tables.")
+        over, default = self.sets[axis], self.absent or 0
+
+        def extra(element: Any) -> Any:
+            return self[(*given[:place], element, *given[place + 1 :])] - default
+
+        is_last = not any(isinstance(one, Operand) and one.expression().has_variables for one in given[place + 1 :])
+        places = over.where(lambda element: extra(element) != 0) if is_last else over
+        if over.domain.is_range or (index.is_class and index.coloring.classes.domain is over.domain):
+            total = Sum(extra(element) * (index == element) for element in places)
+        else:
+            total = Sum(extra(label) * (index == label) for label in over.labels)
+        indices = [one.expression() if isinstance(one, Operand) else Label(one) for one in given]
+        return LookedUp(self.name, indices, total + default, None if self.absent is not None else (index, over))
 
     def _at(self, indices: list[Expression], flat: int) -> Any:
         if any(index.name and not index.domain.fields and not index.domain.is_range for index in indices):  # type: ignore[attr-defined, union-attr]

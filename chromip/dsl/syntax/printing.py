@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.dsl.syntax.coloring import ClassOf, Coloring, Has, Named, Same
+from chromip.dsl.syntax.coloring import ClassOf, Coloring, Has, Same
 from chromip.dsl.syntax.expressions import (
     Aggregate,
     Comparison,
@@ -17,6 +17,8 @@ from chromip.dsl.syntax.expressions import (
     Field,
     Index,
     Label,
+    Member,
+    Named,
     Operation,
     Row,
     summands,
@@ -83,6 +85,11 @@ class Printer:
                 return self._field(node), ATOMIC
             case Row():
                 return ", ".join(map(self.expression, node.operands)), ATOMIC
+            case Member():
+                element, *key = map(self.expression, node.operands)
+                return f"{element} {self.symbol('in')} {self.word(node.name)}" + "".join(
+                    f"({one})" for one in key
+                ), COMPARING
             case Has():
                 item, chosen = map(self.expression, node.operands)
                 return f"{self.indexed(node.source.name, [item])} {self.symbol(equals)} {chosen}", COMPARING

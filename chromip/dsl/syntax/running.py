@@ -11,18 +11,23 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from chromip.core.errors import ChromipError, ModelError
-from chromip.dsl.syntax.scope import FOR_DATA, FOR_STATE, Tracer, Untraceable, tracing
-from chromip.dsl.syntax.source import LANGUAGE, Place, Site
+from chromip.dsl.syntax import source
+from chromip.dsl.syntax.scope import FOR_DATA, FOR_SAFETY, FOR_STATE, Loop, Sample, Tracer, Untraceable, tracing
+from chromip.dsl.syntax.source import LANGUAGE, Place, Site, place_at
 
 T = TypeVar("T")
-MOST_RUNS = 12
+MOST_RUNS = 24
 
 
 class Runner:
-    """Remembers which loops are plain, so that a separator does not find that out at every call."""
+    """Remembers which loops are plain, so that a separator does not find that out at every call.
 
-    def __init__(self, all_plain: bool = False) -> None:
-        self.all_plain = all_plain
+    `check` gives the loops whose traces differ from what their bodies did for real labels.
+    """
+
+    def __init__(self, all_plain: bool = False, check: Callable[[list[Sample]], list[Loop]] | None = None) -> None:
+        self.all_plain = all_plain or not source.IS_KNOWN_PYTHON
+        self.check, self.unchecked = check, set[Site]()
         self.plain: set[Site] = set()
         self.slow: dict[Place, str] = {}
 
@@ -36,20 +41,28 @@ class Runner:
     def run(self, declare: Callable[[], T]) -> T:
         suspect: Untraceable | None = None
         for count in range(MOST_RUNS + 2):
-            state, error = Tracer(self.plain, self.all_plain), None
+            state, error = Tracer(self.plain, self.all_plain, self.unchecked if self.check else None), None
             try:
                 with tracing(state):
                     result = declare()
             except Exception as raised:
                 error = raised
             fault, left = state.fault, [*state.unfinished, *state.loops]
+            if error and (checked := [loop.site for loop in left if loop.sample]) and count < MOST_RUNS:
+                self.unchecked.update(checked)  # only the symbol gives it a meaning, as with `.implies` on labels
+                continue
+            if self.check and not (error or fault or left) and (differing := self.check(state.samples)):
+                self.plain.update(loop.site for loop in differing)
+                self.slow |= {place_at(loop.site): FOR_SAFETY for loop in differing}
+                self.all_plain = count >= MOST_RUNS
+                continue
             final = self.all_plain or (isinstance(error, ChromipError) and not fault)
             if final or not (fault or left):
                 break
             sites = fault.sites if fault else {left[0].site}
-            place = fault.place if fault else _place_of(error) if error else _place_at(left[0].site)
+            place = fault.place if fault else _place_of(error) if error else place_at(left[0].site)
             self.slow.setdefault(place, fault.fast_form if fault else FOR_DATA if error else FOR_STATE)
-            self.all_plain = sites <= self.plain or count == MOST_RUNS
+            self.all_plain = sites <= self.plain or count >= MOST_RUNS
             self.plain |= sites
             suspect = fault if fault and fault.suspect else suspect
         self.slow = state.slow | self.slow
@@ -68,11 +81,6 @@ def _place_of(error: BaseException) -> Place:
     frames = [Place(one.filename, one.lineno or 0) for one in traceback.extract_tb(error.__traceback__)]
     own = [one for one in frames if not one.file.startswith(LANGUAGE) and "site-packages" not in one.file]
     return (own or frames)[-1]
-
-
-def _place_at(site: Site) -> Place:
-    code, offset = site
-    return Place(code.co_filename, next(line or 0 for _, end, line in code.co_lines() if offset < end))
 
 
 def _advice(error: Exception) -> str:

@@ -6,7 +6,7 @@ takes each item together with the loops that are open at that moment. Any other 
 
 from __future__ import annotations
 
-import inspect
+import random
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -18,9 +18,13 @@ from chromip.core.arrays import Array
 from chromip.core.errors import ModelError
 from chromip.dsl.syntax import source
 from chromip.dsl.syntax.domains import Domain
+from chromip.dsl.syntax.safety import Safety
 from chromip.dsl.syntax.source import Place, Site
 
 FEW = 32  # inside a plain loop, tracing a smaller set than this costs more than it saves
+FEW_CHECKED, MOST_CHECKED, SAMPLED = 16, 32, 3  # elements of a small set; of a nest of loops; of a larger set
+FOR_SAFETY = "code that only calculates with the language's own calls, with values from m.data(name, values, SET)"
+FOR_MEMBERSHIP = "the operators -, & and | on sets, as in m.pairs - m.edges or m.neighbors(u) & m.neighbors(v)"
 FOR_SUM = "Sum(... for v in V), with a capital S and no square brackets; or Max, Min, Any, All"
 FOR_ITERATORS = "a `for` over the set itself, with values from m.data(name, values, SET), or shifts such as x[k - 1]"
 FOR_STATE = "one comprehension that changes nothing as it runs, with values from m.data(name, values, SET)"
@@ -50,6 +54,8 @@ class Loop:
     dependency: Dependency | None = None
     conditions: list[Any] = field(default_factory=list)
     passes: list[list[Any]] = field(default_factory=list)  # what was collected each time that the body ran
+    items: list[Item] = field(default_factory=list)  # what it gave for the symbol, with the loops inside
+    sample: Sample | None = None  # while the body runs for a label
 
     @property
     def expressions(self) -> list[Any]:
@@ -62,6 +68,22 @@ class Item(NamedTuple):
     loops: tuple[Loop, ...]
     body: Any
     labels: tuple[Any, ...] = ()
+
+
+class Sample(NamedTuple):
+    """What a traced loop's body gave for the real element of one code, unless its filters turned that away."""
+
+    loop: Loop
+    code: int
+    passes_filters: bool
+    items: list[Item]
+
+
+class Labeled(NamedTuple):
+    """A set as plain Python sees it: the codes before its filters, and for each its element and whether it passes."""
+
+    codes: Callable[[], Array]
+    element: Callable[[int], tuple[Any, bool]]
 
 
 class Untraceable(ModelError):
@@ -82,11 +104,16 @@ class Tracer:
         plain: the loops that an earlier run could not trace.
         all_plain: trace nothing.
         slow: the lines at which loops ran plainly, each with its fast form.
+        unchecked: the loops whose bodies have no meaning for labels. If it is None, no loop is checked.
         unfinished: the traced loops that were left by an error, `break` or `return`.
     """
 
     plain: set[Site] = field(default_factory=set)
     all_plain: bool = False
+    unchecked: set[Site] | None = None
+    samples: list[Sample] = field(default_factory=list)
+    checks_left: int = 0
+    safety: Safety = field(default_factory=Safety)
     slow: dict[Place, str] = field(default_factory=dict)
     fault: Untraceable | None = None
     unfinished: list[Loop] = field(default_factory=list)
@@ -97,29 +124,21 @@ class Tracer:
 
     def traces(self, frame: FrameType, by_for: bool, size: int) -> bool:
         """Whether the loop that this frame begins gets a symbolic index."""
-        code = frame.f_code
-        if self.all_plain or (code, frame.f_lasti) in self.plain or (self.labels and not self.loops and size < FEW):
+        if self.all_plain or (self.labels and not self.loops and size < FEW) or source.site_of(frame) in self.plain:
             return False
         if not by_for:
             fast_form = FOR_ITERATORS
-        elif code.co_name.endswith("comp>") or (code.co_flags & inspect.CO_GENERATOR and not self._collects(frame)):
+        elif source.builds_a_collection(frame) or source.yields_past(frame, (self.comprehensions or [None])[-1]):
             fast_form = FOR_SUM
-        elif source.inspects_objects(code):
-            fast_form = FOR_DATA
+        elif not self.safety.of_loop(frame):
+            fast_form = FOR_SAFETY
         else:
             return True
         self.slow.setdefault(source.place_of_caller(), fast_form)
         return False
 
-    def _collects(self, frame: FrameType) -> bool:
-        """Whether what this generator yields goes straight to the innermost collector."""
-        collected = getattr(self.comprehensions[-1], "gi_frame", None) if self.comprehensions else None
-        while frame is not collected and frame.f_back and source.hands_over(frame.f_back):
-            frame = frame.f_back
-        return frame is collected
-
-    def traced(self, loop: Loop, element: Callable[[], Any], frame: FrameType) -> Iterator[Any]:
-        """Run the body twice. It stands for every element only if it does the same both times, and changes nothing."""
+    def traced(self, loop: Loop, element: Callable[[], Any], frame: FrameType, labeled: Labeled) -> Iterator[Any]:
+        """Run the body twice, since it must do the same both times and change nothing; and then for a few labels."""
         before = source.plain_state(frame)
         self.loops.append(loop)
         try:
@@ -127,16 +146,40 @@ class Tracer:
             for _ in range(2):
                 loop.passes.append([])
                 yield index
+            (first, second), after = loop.passes, source.plain_state(frame)
+            if not first and not source.is_bare_comprehension(frame):
+                raise Untraceable(f"A loop over {loop.name} ended outside Sum and require.", [loop], FOR_SUM)
+            if first != second or any(after.get(name) != value for name, value in before.items()):
+                raise Untraceable(f"A loop over {loop.name} changes as it runs.", [loop], FOR_STATE)
+            yield from self._sampled(loop, labeled)
         except BaseException:
             self.unfinished.append(loop)
             raise
         finally:
             self.loops.remove(loop)
-        (first, second), after = loop.passes, source.plain_state(frame)
-        if not first and not source.is_bare_comprehension(frame.f_code):
-            raise Untraceable(f"A loop over {loop.name} ended outside Sum and require.", [loop], FOR_SUM)
-        if first != second or any(after.get(name) != value for name, value in before.items()):
-            raise Untraceable(f"A loop over {loop.name} changes as it runs.", [loop], FOR_STATE)
+
+    def _sampled(self, loop: Loop, labeled: Labeled) -> Iterator[Any]:
+        """The labels to run a user's loop for. An inner loop has its turn while the outer ones are at labels."""
+        outer = self.loops[:-1]
+        if self.unchecked is None or loop.site in self.unchecked or source.is_built_in(loop.site[0]):
+            return
+        if any(one.sample is None for one in outer):
+            return
+        if not outer:
+            self.checks_left = MOST_CHECKED
+        codes = labeled.codes()
+        count = len(codes) if len(codes) <= FEW_CHECKED else SAMPLED
+        if outer:
+            count = min(count, max(self.checks_left, 0))
+        self.checks_left -= count
+        for place in random.Random(len(self.samples)).sample(range(len(codes)), count):
+            loop.sample = Sample(loop, int(codes[place]), False, [])
+            element, passes_filters = labeled.element(loop.sample.code)
+            loop.sample = loop.sample._replace(passes_filters=passes_filters)
+            self.samples.append(loop.sample)
+            if passes_filters:
+                yield element
+        loop.sample = None
 
     def plainly(self, elements: Iterable[Any], domain: Domain) -> Iterator[Any]:
         self.visited[domain], own = None, object()
@@ -184,12 +227,24 @@ def collect(items: Iterable[Any], imprint: Callable[[Item], Any], enclosing: boo
     try:
         for body in items:
             item = Item(tuple(state.loops[outer:]), body, tuple(state.labels.values())[outer_labels:])
-            if item.loops:
-                seen = imprint(item)
-                for loop in item.loops:
-                    loop.passes[-1].append(seen)
-            if all(len(loop.passes) == 1 for loop in item.loops):
+            if _note(item, imprint):
                 collected.append(item)
     finally:
         state.comprehensions.pop()
     return collected
+
+
+def _note(item: Item, imprint: Callable[[Item], Any]) -> bool:
+    """Tell an item's loops what their bodies gave. Returns whether it comes from the first run of all of them."""
+    is_first, seen = True, imprint(item) if item.loops else None
+    for place, loop in reversed(list(enumerate(item.loops))):
+        inside = item._replace(loops=item.loops[place + 1 :])
+        if loop.sample is not None:
+            if is_first:
+                loop.sample.items.append(inside)
+            return False
+        loop.passes[-1].append(seen)
+        is_first &= len(loop.passes) == 1
+        if is_first:
+            loop.items.append(inside)
+    return is_first

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import inspect
-import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -15,17 +13,18 @@ from chromip.core.arrays import Array, stable_order
 from chromip.core.errors import ModelError
 from chromip.dsl.syntax import source
 from chromip.dsl.syntax.domains import Domain
-from chromip.dsl.syntax.expressions import Constant, Expression, Index, Operand, as_expression
+from chromip.dsl.syntax.expressions import Constant, Expression, Index, Member, Operand, as_expression
 from chromip.dsl.syntax.labeled import by_label, is_labeled
 from chromip.dsl.syntax.plain import truth
-from chromip.dsl.syntax.scope import FOR_SUM, Dependency, Loop, Untraceable, tracer
+from chromip.dsl.syntax.scope import FOR_MEMBERSHIP, FOR_SAFETY, FOR_SUM, Dependency, Labeled, Loop, Untraceable, tracer
 
 
 @dataclass(frozen=True, eq=False)
 class IndexSet:
     """A set to loop over. Where it can, a loop runs with one symbolic index that stands for every element.
 
-    The rows of a table unpack: `for u, v in m.edges` and `for e in m.edges` both work.
+    The rows of a table unpack: `for u, v in m.edges` and `for e in m.edges` both work. `-`, `&` and `|` work as
+    on Python's sets.
     """
 
     domain: Domain
@@ -33,67 +32,146 @@ class IndexSet:
     name: str
     filters: tuple[Any, ...] = ()
     dependency: Dependency | None = None
+    further: tuple[IndexSet, ...] = ()  # of a union: the other parts, each without the elements before it
 
     @classmethod
     def whole(cls, domain: Domain) -> IndexSet:
         return cls(domain, np.arange(domain.first, domain.first + domain.size), domain.name)
 
     def __iter__(self) -> Iterator[Any]:
-        return self.loop(source.begins_a_for(sys._getframe(1)))
+        return self.loop(source.begins_a_for(source.caller()))
 
     def loop(self, by_for: bool) -> Iterator[Any]:
-        state, frame, dependency = tracer(), sys._getframe(1), self.dependency
-        known = not dependency or isinstance(dependency.key, Constant)
-        if not state.traces(frame, by_for, len(self._candidates() if known else self.members)):
-            yield from state.plainly(map(self._yielded.element, self._codes()), self._yielded)
-            return
-        loop = Loop(self.domain, self.members, self.name, (frame.f_code, frame.f_lasti), dependency)
+        state, frame = tracer(), source.caller()
+        for part in (self, *self.further):
+            known = not part.dependency or isinstance(part.dependency.key, Constant)
+            if state.traces(frame, by_for, len(part._rows() if known else part.members)):
+                loop = Loop(part.domain, part.members, part.name, source.site_of(frame), part.dependency)
+                yield from state.traced(loop, partial(part._symbol, loop), frame, Labeled(part._rows, part._labeled))
+            else:
+                yield from state.plainly(map(part._yielded.element, part._own_codes()), part._yielded)
 
-        def element() -> Expression:
-            index = Index(loop) if not dependency or dependency.view is None else Index(loop)[dependency.view]
-            loop.conditions = [_traced_condition(one, index) for one in self.filters]
-            return index
+    def _symbol(self, loop: Loop) -> Expression:
+        view = self.dependency.view if self.dependency else None
+        index = Index(loop) if view is None else Index(loop)[view]
+        loop.conditions = [_traced_condition(one, index) for one in self.filters]
+        return index
 
-        yield from state.traced(loop, element, frame)
+    def _labeled(self, row: int) -> tuple[Any, bool]:
+        element = self._yielded.element(int(self._viewed(np.array(row))))
+        return element, all(_holds(condition, element) for condition in self.filters)
 
     @property
     def _yielded(self) -> Domain:
         view = self.dependency.view if self.dependency else None
         return self.domain if view is None else self.domain.fields[view][0]
 
-    def _candidates(self) -> Array:
+    def _rows(self) -> Array:
+        """The codes that a loop runs over, before its filters."""
         if not self.dependency:
             return self.members
-        _, key, first, start, members, view = self.dependency
+        _, key, first, start, members, _ = self.dependency
         if not isinstance(key, Constant):
             raise Untraceable(f"{self.dependency.name} depends on a symbolic index.", key.free, FOR_SUM)
-        codes = (
-            members[slice(*start[key.value - first :][:2])] if 0 <= key.value - first < len(start) - 1 else start[:0]
-        )
-        return codes if view is None else self.domain.fields[view][1][codes]
+        place = key.value - first
+        return members[start[place] : start[place + 1]] if 0 <= place < len(start) - 1 else members[:0]
 
-    def _codes(self) -> Iterator[int]:
-        element = self._yielded.element
-        return (
-            code
-            for code in self._candidates().tolist()
-            if all(_holds(condition, element(code)) for condition in self.filters)
-        )
+    def _viewed(self, rows: Array) -> Array:
+        view = self.dependency.view if self.dependency else None
+        return rows if view is None else self.domain.fields[view][1][rows]
+
+    def _own_codes(self) -> Iterable[int]:
+        codes, element = self._viewed(self._rows()).tolist(), self._yielded.element
+        if not self.filters:
+            return codes
+        return (code for code in codes if all(_holds(condition, element(code)) for condition in self.filters))
+
+    @property
+    def _is_settled(self) -> bool:
+        return not (self.filters or self.dependency or self.further)
 
     def settled(self) -> IndexSet:
         """The same elements, with filters applied."""
-        if not (self.filters or self.dependency):
+        if self._is_settled:
             return self
-        return IndexSet(self._yielded, np.fromiter(self._codes(), np.int64), self.name)
+        codes = (code for part in (self, *self.further) for code in part._own_codes())
+        return IndexSet(self._yielded, np.fromiter(codes, np.int64), self.name)
 
     def __len__(self) -> int:
         return len(self.settled().members)
 
     def __contains__(self, label: object) -> bool:
-        if isinstance(label, Expression):
-            hash(label)
-        own = self.settled()
-        return (code := own.domain.find(label)) is not None and own.position(code) >= 0
+        found = self._has(label)
+        if isinstance(found, Expression):
+            raise Untraceable("`in` needs one element.", found.free, FOR_MEMBERSHIP)
+        return bool(found)
+
+    def _has(self, element: Any) -> Any:
+        """Whether an element is in the set: a truth value, or an expression if it or the set has a symbol."""
+        key, domain = self.dependency.key if self.dependency else None, self._yielded
+        if isinstance(element, Expression) or (key is not None and key.free):
+            index = element_of(domain, element, self.name)
+            found: Any = Member(index, self.name, self.members, self.dependency, self.domain)
+            for condition in self.filters:
+                found = found & (_traced_condition(condition, index) != 0)
+        elif (code := domain.find(element)) is None:
+            found = False
+        else:
+            found = code in self._viewed(self._rows()).tolist() if self.dependency else self.position(code) >= 0
+            found = found and all(_holds(condition, domain.element(code)) for condition in self.filters)
+        for part in self.further:
+            found = found | part._has(element)
+        return found
+
+    def _lacks(self, element: Any) -> Any:
+        found = self._has(element)
+        return ~found if isinstance(found, Expression) else not found
+
+    def _comparable(self, other: Any) -> IndexSet:
+        """Another set, or some labels, as a set of the same kind of elements."""
+        domain = self._yielded
+        if isinstance(other, IndexSet) and other._yielded is domain:
+            return other
+        if isinstance(other, IndexSet) and domain.has_keys_of(other._yielded):
+            return IndexSet(domain, domain.rows_among(other._yielded, other.settled().members), other.name)
+        if isinstance(other, Operand | str) or not isinstance(other, Iterable):
+            raise ModelError(f"{self.name} can be combined with a set or a list of labels, not with {other!r}.")
+        labels = other.labels if isinstance(other, IndexSet) else list(other)
+        if len(labels) == 1 and isinstance(labels[0], Expression):
+            return IndexSet.whole(domain).where(lambda element: element == labels[0])
+        codes = [domain.code(label) for label in dict.fromkeys(labels) if label in domain]
+        return IndexSet(domain, np.array(codes, np.int64), "S")
+
+    def __and__(self, other: Any) -> IndexSet:
+        other = self._comparable(other)
+        if self._is_settled and other._is_settled:
+            return self.take(other.positions(self.members) >= 0, f"({self.name} ∩ {other.name})")
+        if other.dependency and not self.dependency:
+            return other.where(self._has)  # so that the loop costs only the dependent set
+        return self.where(other._has)
+
+    def __sub__(self, other: Any) -> IndexSet:
+        other = self._comparable(other)
+        if self._is_settled and other._is_settled:
+            return self.take(other.positions(self.members) < 0, f"({self.name} − {other.name})")
+        return self.where(other._lacks)
+
+    def __or__(self, other: Any) -> IndexSet:
+        domain = self._yielded
+        if isinstance(other, IndexSet) and other._yielded is not domain and domain.has_keys_of(other._yielded):
+            more = other - self
+            return IndexSet.whole(domain.joined(self.settled().members, more._yielded, more.settled().members))
+        for label in other.labels if isinstance(other, IndexSet) and other._yielded is not domain else ():
+            if label not in domain:
+                raise ModelError(f"{label!r} of {other.name} is not in {domain.name}. List both sets' labels in m.set.")
+        for label in other if isinstance(other, set | frozenset | list | tuple) else ():
+            element_of(domain, label, self.name)
+        more = self._comparable(other) - self
+        if self._is_settled and more._is_settled:
+            return IndexSet(domain, np.r_[self.members, more.members], f"({self.name} ∪ {getattr(other, 'name', 'S')})")
+        return replace(self, further=(*self.further, replace(more, further=()), *more.further))
+
+    __rand__, __ror__ = __and__, __or__
 
     def __reversed__(self) -> Iterator[Any]:
         return self[::-1].loop(by_for=False)
@@ -117,7 +195,7 @@ class IndexSet:
     @property
     def labels(self) -> list[Any]:
         """The elements as plain values."""
-        return list(map(self._yielded.label, self._codes() if self.filters else self._candidates().tolist()))
+        return list(map(self._yielded.label, self.settled().members.tolist()))
 
     def where(self, condition: Any) -> IndexSet:
         """The elements that meet a condition: a function of the element (or of its parts), or Boolean data.
@@ -130,7 +208,8 @@ class IndexSet:
             raise ModelError(
                 f"A filter is a function or Boolean data. For a list of labels, use {self.name}.only(...)."
             )
-        return replace(self, filters=(*self.filters, source.frozen(condition)))
+        further = tuple(part.where(condition) for part in self.further)
+        return replace(self, filters=(*self.filters, source.frozen(condition)), further=further)
 
     def at(self, position: int, name: str) -> Any:
         """The element at a position, printed as `name`."""
@@ -173,7 +252,7 @@ class IndexSet:
 
     def dependent(self, name: str, key: Any, by: tuple[Domain, Array], view: int | None = None) -> IndexSet:
         """The set `name(key)`: the elements whose code in `by` is that of `key`, or their field `view`."""
-        own, (domain, codes) = self.settled() if self.dependency else self, by
+        own, (domain, codes) = self.settled() if self.dependency or self.further else self, by
         groups = vars(own).setdefault("_groups", {})
         if id(codes) not in groups:
             keys = codes[own.members - own.domain.first]
@@ -182,7 +261,8 @@ class IndexSet:
             groups[id(codes)] = codes, start, own.members[order]
         index = element_of(domain, key, name)
         _, start, members = groups[id(codes)]
-        return replace(own, dependency=Dependency(name, index, domain.first, start, members, view))
+        dependency = Dependency(name, index, domain.first, start, members, view)
+        return IndexSet(own.domain, own.members, own.name, own.filters, dependency)
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,7 +274,7 @@ class Subsets:
     memberships: IndexSet
 
     def __iter__(self) -> Iterator[Any]:
-        return self.indices.loop(source.begins_a_for(sys._getframe(1)))
+        return self.indices.loop(source.begins_a_for(source.caller()))
 
     def __len__(self) -> int:
         return len(self.indices)
@@ -226,9 +306,7 @@ def _applied(condition: Any, element: Any) -> Any:
         return condition[element]  # type: ignore[index]
     if not callable(condition):
         return condition
-    code = getattr(condition, "__code__", None)
-    takes_parts = inspect.isfunction(condition) and code.co_argcount - len(condition.__defaults__ or ()) > 1  # type: ignore[union-attr]
-    return condition(*element) if takes_parts else condition(element)
+    return condition(*element) if source.parameter_count(condition) > 1 else condition(element)
 
 
 def _without_variables(condition: Any) -> Any:
@@ -239,14 +317,14 @@ def _without_variables(condition: Any) -> Any:
 
 def _holds(condition: Any, element: Any) -> bool:
     value = _without_variables(_applied(condition, element))
-    negates = inspect.isfunction(condition) and source.negates(condition.__code__)
-    return truth(value) if negates else bool(value)
+    return truth(value) if source.negates(condition) else bool(value)
 
 
 def _traced_condition(condition: Any, element: Expression) -> Expression:
-    if inspect.isfunction(condition) and source.inspects_objects(condition.__code__):
-        raise Untraceable("A filter asks what its element is.", element.free)
+    is_a_sets_own = isinstance(getattr(condition, "__self__", None), IndexSet)
+    if not (is_a_sets_own or tracer().safety.of_value(condition)):
+        raise Untraceable("A filter is not known to be safe.", element.free or tracer().loops, FOR_SAFETY)
     value = _without_variables(_applied(condition, element))
-    if callable(condition) and not isinstance(value, Expression):
+    if callable(condition) and element.free and not isinstance(value, Expression):
         raise Untraceable("A filter does not look at its symbolic element.", element.free)
     return as_expression(value)

@@ -1,4 +1,4 @@
-"""What the Python code around a loop says about it."""
+"""What frames and bytecode say about a loop. No other file reads them."""
 
 from __future__ import annotations
 
@@ -6,7 +6,8 @@ import dis
 import inspect
 import itertools
 import sys
-from collections.abc import Callable
+from bisect import bisect_right
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from pathlib import Path
 from types import CellType, CodeType, FrameType, FunctionType
@@ -14,8 +15,20 @@ from typing import Any, NamedTuple
 
 PACKAGE = str(Path(__file__).parents[2])
 LANGUAGE = str(Path(__file__).parents[1])
-INTROSPECTION = frozenset({"isinstance", "type", "id", "hasattr", "getattr", "callable", "repr"})
+IS_KNOWN_PYTHON = sys.implementation.name == "cpython" and (3, 11) <= sys.version_info[:2] <= (3, 14)
 ITERATOR_TOOLS = frozenset({"zip", "enumerate", "map", "filter", "iter", *dir(itertools)})
+NAME_LOADS, NAME_STORES = (
+    ("LOAD_FAST", "LOAD_DEREF", "LOAD_GLOBAL", "LOAD_NAME"),
+    ("STORE_FAST", "STORE_DEREF", "STORE_NAME"),
+)
+PURE_OPERATIONS = (  # by how their names begin; they calculate, call, branch or build a value
+    "BINARY_", "BUILD_LIST", "BUILD_MAP", "BUILD_CONST_KEY_MAP", "BUILD_SLICE", "BUILD_TUPLE", "CALL", "CLEANUP_THROW",
+    "COMPARE_OP", "CONTAINS_OP", "COPY", "END_", "FOR_ITER", "GET_ITER", "GET_YIELD_FROM_ITER", "JUMP", "KW_NAMES",
+    "LIST_", "LOAD_CLOSURE", "LOAD_COMMON_CONSTANT", "LOAD_CONST", "LOAD_FAST_AND_CLEAR", "LOAD_SMALL_INT", "MAKE_",
+    "NOP", "NOT_TAKEN", "POP_ITER", "POP_TOP", "PRECALL", "PUSH_NULL", "RERAISE", "RESUME", "RETURN_", "SEND",
+    "SET_FUNCTION_ATTRIBUTE", "SWAP", "TO_BOOL", "UNARY_", "UNPACK_", "YIELD_VALUE",
+    *(f"POP_JUMP{way}_IF_{truth}" for way in ("", "_FORWARD", "_BACKWARD") for truth in ("TRUE", "FALSE")),
+)  # fmt: skip
 Site = tuple[CodeType, int]
 
 
@@ -31,6 +44,23 @@ class Place(NamedTuple):
         return self.file.startswith(PACKAGE)
 
 
+class Footprint(NamedTuple):
+    """What some code needs from outside.
+
+    Attributes:
+        is_pure: it has only pure operations, and carries no value from one run to the next.
+    """
+
+    is_pure: bool
+    names: frozenset[str]
+    attributes: frozenset[str]
+
+
+def caller() -> FrameType:
+    """The frame that called or resumed the one that asks."""
+    return sys._getframe(2)
+
+
 def place_of_caller() -> Place:
     """The line of the declaration that is running."""
     frame = sys._getframe(1)
@@ -39,72 +69,151 @@ def place_of_caller() -> Place:
     return Place(frame.f_code.co_filename, frame.f_lineno)
 
 
-class Code(NamedTuple):
-    instructions: list[dis.Instruction]
-    at_offset: dict[int, int]
-    operations: frozenset[str]
+def place_at(site: Site) -> Place:
+    code, offset = site
+    return Place(code.co_filename, next(line or 0 for _, end, line in code.co_lines() if offset < end))
+
+
+def is_built_in(code: CodeType) -> bool:
+    return code.co_filename.startswith(PACKAGE)
 
 
 @lru_cache(maxsize=1024)
-def _read(code: CodeType) -> Code:
+def _read(code: CodeType) -> tuple[list[dis.Instruction], list[int]]:
     instructions = [one for one in dis.get_instructions(code) if one.opname != "EXTENDED_ARG"]
-    index = {one.offset: i for i, one in enumerate(instructions)}
-    return Code(instructions, index, frozenset(one.opname for one in instructions))
+    return instructions, [one.offset for one in instructions]
+
+
+def _from(site: Site) -> list[dis.Instruction]:
+    instructions, offsets = _read(site[0])
+    return instructions[bisect_right(offsets, site[1]) - 1 :]
+
+
+def _running(frame: FrameType) -> dis.Instruction:
+    """Python 3.12 can point into the cache behind the instruction."""
+    instructions, offsets = _read(frame.f_code)
+    return instructions[bisect_right(offsets, frame.f_lasti) - 1]
+
+
+def site_of(frame: FrameType) -> Site:
+    return frame.f_code, _running(frame).offset if IS_KNOWN_PYTHON else frame.f_lasti
 
 
 def begins_a_for(frame: FrameType) -> bool:
     """Whether the frame asks for an iterator to loop over it, and not to hand it to `zip` or the like."""
-    return dis.opname[frame.f_code.co_code[frame.f_lasti]] == "GET_ITER"
+    return IS_KNOWN_PYTHON and _running(frame).opname == "GET_ITER"
 
 
-def hands_over(frame: FrameType) -> bool:
+def builds_a_collection(frame: FrameType) -> bool:
+    return frame.f_code.co_name.endswith("comp>")
+
+
+def yields_past(frame: FrameType, collected: Any) -> bool:
+    """Whether the frame is a generator whose items do not go unchanged to the one that is being collected."""
+    if not frame.f_code.co_flags & inspect.CO_GENERATOR:
+        return False
+    goal = getattr(collected, "gi_frame", None)
+    while frame is not goal and frame.f_back and _hands_over(frame.f_back):
+        frame = frame.f_back
+    return frame is not goal
+
+
+def _hands_over(frame: FrameType) -> bool:
     """Whether the frame passes on all that another generator yields, with `yield from`."""
-    instructions, index, _ = _read(frame.f_code)
-    at = next(index[offset] for offset in range(frame.f_lasti, -1, -2) if offset in index)
     unchanged = frame.f_code.co_filename.startswith(LANGUAGE) or ITERATOR_TOOLS.isdisjoint(frame.f_code.co_names)
-    return instructions[at].opname in ("SEND", "YIELD_VALUE") and unchanged
+    return _running(frame).opname in ("SEND", "YIELD_VALUE") and unchanged
 
 
 def loop_names(site: Site) -> tuple[str, ...]:
     """The names that a `for` gives its element, or the parts of it."""
-    instructions, index, _ = _read(site[0])
-    following = instructions[index.get(site[1], len(instructions)) + 1 :]
+    following = _from(site)[1:]
     count = following.pop(0).argval if following and following[0].opname == "UNPACK_SEQUENCE" else 1
-    names: list[str] = []
-    for one in following[:count]:
-        if one.opname.startswith("STORE_"):
-            names += one.argval[: one.opname.count("STORE")] if isinstance(one.argval, tuple) else [one.argval]
+    names = [name for one in following[:count] for operation, name in _steps(one) if operation.startswith("STORE_")]
     return tuple(names[:count]) if len(names) >= count else ()
 
 
-def inspects_objects(code: CodeType) -> bool:
-    """Whether the code asks what an object is. A symbol would answer for itself, and raise no error."""
-    instructions, _, operations = _read(code)
-    tests_identity = "IS_OP" in operations and any(
-        one.opname == "IS_OP" and before.opname != "LOAD_CONST"
-        for before, one in zip(instructions, instructions[1:])  # noqa: RUF007
-    )
-    return not code.co_filename.startswith(PACKAGE) and (tests_identity or not INTROSPECTION.isdisjoint(code.co_names))
+def _steps(instruction: dis.Instruction) -> Iterator[tuple[str, Any]]:
+    """An operation with its argument; or both halves of one that joins two, such as STORE_FAST_LOAD_FAST."""
+    name, argument = instruction.opname, instruction.argval
+    if name.count("_FAST") < 2:
+        yield name, argument
+    else:
+        yield name, argument[0]
+        yield "LOAD_FAST" if "_LOAD_" in name else "STORE_FAST", argument[1]
 
 
-def negates(code: CodeType) -> bool:
-    return "UNARY_INVERT" in _read(code).operations
+def _footprint(code: CodeType, instructions: list[dis.Instruction], given: tuple[str, ...]) -> Footprint:
+    is_pure, own, names, attributes = True, set(given), set[str](), set[str]()
+    for operation, argument in itertools.chain.from_iterable(map(_steps, instructions)):
+        if isinstance(argument, CodeType):
+            inner = of_function(argument)
+            is_pure &= inner.is_pure
+            names |= inner.names - own
+            attributes |= inner.attributes
+        elif operation.startswith(PURE_OPERATIONS):
+            continue
+        elif operation.startswith(NAME_LOADS):
+            names |= {argument} - own
+        elif operation.startswith(NAME_STORES):
+            is_pure &= argument not in names and argument not in code.co_freevars
+            own.add(argument)
+        elif operation in ("LOAD_ATTR", "LOAD_METHOD"):
+            attributes.add(argument)
+        else:
+            is_pure = False
+    return Footprint(is_pure, frozenset(names), frozenset(attributes))
 
 
-def is_bare_comprehension(code: CodeType) -> bool:
+@lru_cache(maxsize=1024)
+def of_function(code: CodeType) -> Footprint:
+    starred = bool(code.co_flags & inspect.CO_VARARGS) + bool(code.co_flags & inspect.CO_VARKEYWORDS)
+    return _footprint(code, _read(code)[0], code.co_varnames[: code.co_argcount + code.co_kwonlyargcount + starred])
+
+
+@lru_cache(maxsize=1024)
+def of_loop(site: Site) -> Footprint:
+    """Of the body of a `for`."""
+    first, *rest = _from(site)
+    if first.opname != "FOR_ITER":
+        return Footprint(False, frozenset(), frozenset())
+    return _footprint(site[0], [one for one in rest if one.offset < first.argval], ())
+
+
+def scopes_of(owner: FrameType | FunctionType) -> list[Any]:
+    """The mappings in which a frame or a function looks names up."""
+    if isinstance(owner, FrameType):
+        return [owner.f_locals, owner.f_globals, owner.f_builtins]
+    cells = zip(owner.__code__.co_freevars, owner.__closure__ or ())
+    return [
+        {name: cell.cell_contents for name, cell in cells if cell != CellType()},
+        owner.__globals__,
+        owner.__builtins__,
+    ]
+
+
+def negates(function: Any) -> bool:
+    return inspect.isfunction(function) and any(one.opname == "UNARY_INVERT" for one in _read(function.__code__)[0])
+
+
+def parameter_count(function: Any) -> int:
+    """How many arguments a plain function needs; 1 for anything else."""
+    return function.__code__.co_argcount - len(function.__defaults__ or ()) if inspect.isfunction(function) else 1
+
+
+def is_bare_comprehension(frame: FrameType) -> bool:
     """Whether this is a generator expression with no list, set or dict built inside it."""
-    return code.co_name == "<genexpr>" and _read(code).operations.isdisjoint(("LIST_APPEND", "SET_ADD", "MAP_ADD"))
+    builds = any(one.opname in ("LIST_APPEND", "SET_ADD", "MAP_ADD") for one in _read(frame.f_code)[0])
+    return frame.f_code.co_name == "<genexpr>" and not builds
 
 
 def plain_state(frame: FrameType) -> dict[str, Any]:
     """The frame's numbers and texts, and the sizes of its collections."""
     if frame.f_code.co_name == "<genexpr>":
         return {}
-    plain = int | float | str | list | dict | set | None
     return {
         name: len(value) if isinstance(value, list | dict | set) else repr(value)
         for name, value in frame.f_locals.items()
-        if isinstance(value, plain)
+        if isinstance(value, int | float | str | list | dict | set | None)
     }
 
 

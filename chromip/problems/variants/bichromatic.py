@@ -63,17 +63,12 @@ def check_acyclic(graph: Graph, color: Array) -> int:
     return count
 
 
-def _all_apart(graph: Graph) -> tuple[Array, None]:
-    return np.arange(graph.n), None
-
-
 STAR_COLORING = Problem(
     "star-coloring",
     star,
     summary="Fewest colors such that neighbors differ and each path on four vertices has three.",
     solution="classes",
     check=check_star,
-    trivial=_all_apart,
     loops=True,
 )
 ACYCLIC_COLORING = Problem(
@@ -82,6 +77,5 @@ ACYCLIC_COLORING = Problem(
     summary="Fewest colors such that neighbors differ and each cycle has three.",
     solution="classes",
     check=check_acyclic,
-    trivial=_all_apart,
     loops=True,
 )

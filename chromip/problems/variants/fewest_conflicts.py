@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from chromip.core.arrays import Array, distinct
 from chromip.core.decimals import total
 from chromip.core.graph import Graph
@@ -38,5 +36,4 @@ FEWEST_CONFLICTS = Problem(
         Parameter("k", int, help="The number of colors.", minimum=1),
         weight_parameter("what each conflict costs"),
     ],
-    trivial=lambda graph, k: (np.arange(graph.n) % k, None),
 )

@@ -13,7 +13,7 @@ from chromip.core.solution import ensure
 from chromip.dsl import Model, Sum
 from chromip.engine import Problem
 from chromip.problems.coloring import check as check_coloring
-from chromip.problems.variants.lists import NamedClasses, allowed_lists, by_label, ensure_allowed, first_fit, named_in
+from chromip.problems.variants.lists import NamedClasses, allowed_lists, by_label, ensure_allowed, named_in
 
 OPEN_COLORS = "Only the colors that the lists name may be used. To open new ones, solve precoloring-extension."
 
@@ -66,7 +66,6 @@ LIST_COLORING = Problem(
     check=check,
     prepare=prepare,
     derived=["colors", "allowed"],
-    trivial=lambda graph: (first_fit(graph, allowed_lists(graph), may_open=False), None),
     preferred="declared",
     former_searches=["clique"],
     solvers={"assignment": "sat"},

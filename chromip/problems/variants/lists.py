@@ -3,28 +3,17 @@
 from __future__ import annotations
 
 import itertools
-import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from chromip.core.arrays import Array, grouped
 from chromip.core.graph import Graph
+from chromip.core.lists import entries
 from chromip.core.solution import Shape, Solution, ensure, ensure_each, field, group_of, hashable
 
 Lists = list[list[Any] | None]  # for each vertex; None allows any color
-
-
-def entries(value: Any) -> list[Any] | None:
-    """A vertex's list: a collection, one color, or text such as "red, blue" or "[1, 2]"."""
-    if isinstance(value, str):
-        text = value.strip().strip("[]{}")
-        parts = [part.strip().strip("'\"") for part in re.split(r"[,;|]" if re.search("[,;|]", text) else r"\s", text)]
-        return [int(part) if re.fullmatch("0|[1-9][0-9]*", part) else part for part in parts if part]
-    if isinstance(value, Iterable):
-        return sorted(value, key=repr) if isinstance(value, set | frozenset) else list(value)
-    return None if value is None or value != value else [value]
 
 
 def allowed_lists(graph: Graph) -> Lists:
@@ -44,18 +33,6 @@ def by_label(graph: Graph, lists: Lists) -> dict[Any, list[Any]]:
 def ensure_allowed(graph: Graph, color: Array, lists: Lists, colors: list[Any]) -> None:
     fits = [one is None or k < 0 or (k < len(colors) and colors[k] in one) for k, one in zip(color.tolist(), lists)]
     ensure_each(graph, "vertices", np.array(fits, np.bool_), "has a color that is not on its list")
-
-
-def first_fit(graph: Graph, lists: Lists, may_open: bool) -> Array | None:
-    """The shortest lists first. It can fail where lists leave a choice, or where no new color may be opened."""
-    color, place = np.full(graph.n, -1), {name: k for k, name in enumerate(named_in(lists))}
-    choices = np.array([np.inf if options is None else len(options) for options in lists])
-    anything = range(len(place) + graph.n * may_open)
-    for v in np.lexsort((-graph.degree, choices)).tolist():
-        taken, options = set(color[graph.neighbors(v)].tolist()), lists[v]
-        free = (k for k in (anything if options is None else map(place.__getitem__, options)) if k not in taken)
-        color[v] = next(free, -1)
-    return color if color.min(initial=0) >= 0 else None
 
 
 class NamedClasses(Shape):

@@ -7,15 +7,7 @@ from chromip.core.graph import Graph
 from chromip.dsl import Model
 from chromip.engine import Problem
 from chromip.problems.coloring import check as check_coloring
-from chromip.problems.variants.lists import (
-    Lists,
-    NamedClasses,
-    allowed_lists,
-    by_label,
-    ensure_allowed,
-    first_fit,
-    named_in,
-)
+from chromip.problems.variants.lists import Lists, NamedClasses, allowed_lists, by_label, ensure_allowed, named_in
 
 
 def presets(graph: Graph) -> Lists:
@@ -49,5 +41,4 @@ PRECOLORING_EXTENSION = Problem(
     summary="Fewest colors such that neighbors differ and the vertices that have a color keep it.",
     solution=NamedClasses(presets),
     check=check,
-    trivial=lambda graph: (first_fit(graph, presets(graph), may_open=True), None),
 )

@@ -10,7 +10,6 @@ from chromip.engine import Problem
 from chromip.problems.checks import ensure_proper
 from chromip.problems.variants.weights import weight_parameter, weights_of
 from chromip.reductions.heaviest import class_weights
-from chromip.search.greedy_coloring import greedy_coloring
 
 
 def declared(m: Model, weight: str) -> None:
@@ -26,10 +25,6 @@ def check(graph: Graph, color: Array, weight: str) -> float:
     return total(class_weights(graph.with_data("vertices", weight=weights_of(graph, "vertices", weight)), color))
 
 
-def heaviest_first(graph: Graph, weight: str) -> tuple[Array, None]:
-    return greedy_coloring(graph, (-weights_of(graph, "vertices", weight)).argsort(kind="stable")), None
-
-
 WEIGHTED_COLORING = Problem(
     "weighted-coloring",
     declared,
@@ -37,5 +32,4 @@ WEIGHTED_COLORING = Problem(
     solution="classes",
     check=check,
     parameters=[weight_parameter("each vertex's weight")],
-    trivial=heaviest_first,
 )

@@ -1,0 +1,180 @@
+"""Random declarations, as lines of source: classes with every kind of rule and cost, and trees, paths and regions."""
+
+import random
+
+import networkx as nx
+
+SIZE = "Sum(has(v, k) for v in V)"
+HAS = "K, has = c.classes, lambda v, k: c[v] == k"
+COLORINGS = [[f'c = m.coloring("c", V, count{more})', HAS] for more in ("", ", partial=True", ", preset={0: 1}")]
+BINARIES = [
+    [
+        f'K = m.range("K", count); x = m.binary("x", {sets}); has = lambda v, k: x[{index}]',
+        f'm.require("choice", (Sum(has(v, k) for k in K) {sense} 1 for v in V))',
+    ]
+    for sets, index, sense in [("V, K", "v, k", "=="), ("K, V", "k, v", "=="), ("V, K", "v, k", ">=")]
+]
+CONFLICTS = [
+    *["(has(u, k) + has(v, k) <= 1 for u, v in m.edges for k in K)"] * 4,
+    *["(~(has(u, k) & has(v, k)) for u, v in m.edges for k in K)"] * 2,
+    "True",
+    "(has(u, k) + has(v, k) <= 1 for u, v in m.edges for k in range(count))",
+    "(has(u, k) + has(v, k) <= 1 for u, v in m.edges for k in K[1:])",
+    "(has(u, k) + has(v, k) <= 1 + (k == 2) * (u == 0) for u, v in m.edges for k in K)",
+    "(Sum(has(u, k) for u in m.neighbors(v)) <= 3 - 3 * has(v, k) for v in V for k in K)",
+]
+RULES = [
+    *["True"] * 12,
+    *["(Sum(weight[v] * has(v, k) for v in V) <= 5 for k in K)"] * 3,
+    f"({SIZE} <= 2 for k in K)",
+    f"({SIZE} <= 2 - (k == 1) for k in K)",
+    f"({SIZE} <= 1 + k % 2 for k in K)",
+    f"({SIZE} != 1 for k in K)",
+    f"({SIZE} >= 1 for k in K[:3])",
+    f"({SIZE} <= Sum(has(v, k - 1) for v in V) for k in K[1:])",
+    f"({SIZE} >= Sum(has(v, k - 1) for v in V) for k in K[1:])",
+    f"({SIZE} <= Sum(has(v, j) for v in V) for k in K for j in K.where(lambda j: j < k))",
+    "(has(0, k) <= has(1, k - 1) for k in K[1:])",
+    "(has(v, k) == 0 for v in V for k in K.where(lambda k: k > v))",
+    "(has(u, k) + has(v, k - 1) <= 1 for u, v in m.edges for k in K[1:])",
+    f"({SIZE} - Sum(has(v, j) for v in V) <= 1 for k in K for j in K)",
+    f"Sum({SIZE} >= 1 for k in K) >= 3",
+    f"Sum({SIZE} == 0 for k in K) <= count - 2",
+    "(has(0, k).implies(has(1, k) | has(2, k)) for k in K)",
+    "(~(has(0, k) ^ has(2, k)) for k in K)",
+    "has(1, 0) == 1",
+    "has(2, count - 1) == 1",
+    "Sum(has(v, 0) for v in V) <= 1",
+    "Sum(has(0, k) + has(1, k) for k in K) == 1",
+    "Sum(weight[v] * has(v, k) for v in V for k in K) >= 4",
+]
+OF_A_COLORING = [
+    'm.require("pairs", (c[u] != c[v] for u, v in m.edges))',
+    'm.require("pairs", c[0] == c[1])',
+    'm.require("pairs", AllDifferent(c[v] for v in V[:3]))',
+    'm.require("pairs", ((c[u] == c[v]).implies(c[0] != c[2]) for u, v in m.edges))',
+    'm.connected("whole", vertices=has, each=K)',
+    'm.acyclic("forests", vertices=has, each=K)',
+]
+SECOND_COLORINGS = [
+    'd = m.coloring("d", K, 2); m.require("teams", (d[k] != d[k - 1] for k in K[1:]))',
+    'd = m.coloring("d", K, 2, preset={2: 1}); m.require("teams", (has(0, k).implies(d[k] == 0) for k in K))',
+    'd = m.coloring("d", V[:2], count); m.require("both", ((d[0] == k).implies(has(1, k)) for k in range(count)))',
+]
+TERMS = [  # of an objective, which is minimized or maximized
+    *["Sum(Any(has(v, k) for v in V) for k in K)"] * 3,
+    f"Sum({SIZE} > 0 for k in K) - 0.25 * Sum({SIZE} for k in K)",
+    "3 + Sum(Max(weight[v] * has(v, k) for v in V) for k in K)",
+    "Sum((1 + (k == 1)) * Any(has(v, k) for v in V) for k in K)",
+    "Sum((v - 1) * has(v, k) for v in V for k in K)",
+    "Sum(k * weight[v] * has(v, k) for v in V for k in K)",
+    "Max(Sum(weight[v] * has(v, k) for v in V) for k in K)",
+    f"Min({SIZE} for k in K)",
+    f"Sum(abs({SIZE} - 1) for k in K)",
+    f"Sum(Max({SIZE}, 1) + Any(has(v, k) for v in V) for k in K)",
+    f"1.5 * Sum(Max({SIZE}, 2) - 2 for k in K)",
+    f"Sum(Min({SIZE}, 1) + 2 for k in K)",
+    "Sum(~Any((has(v, k) == 0) & All(has(u, k) == 0 for u in m.neighbors(v)) for v in V) for k in K)",
+    "Sum(~All(~has(v, k) for v in V) for k in K)",
+    f"Sum({SIZE} * {SIZE} + 2 * Any(has(v, k) for v in V) for k in K)",
+]
+PAIR_TERMS = [
+    "Sum((weight[u] - 2) * (c[u] == c[v]) for u, v in m.edges)",
+    "Sum(c[u] != c[v] for u, v in m.edges)",
+    "c.count",
+    "2 * c.count + Sum(weight[v] * (c[u] != c[v]) for u, v in m.edges)",
+]
+NUMBERED_TERMS = [
+    "Sum(weight[v] * c[v] for v in V)",
+    "Sum(weight[u] * (abs(c[u] - c[v]) <= 1) for u, v in m.edges)",
+    "Min((abs(c[u] - c[v]) for u, v in m.edges), default=0)",
+    "Max(c[v] for v in V)",
+]
+USED = 'y = m.binary("y", K); m.require("used", (has(v, k) <= y[k] for v in V for k in K)); '
+TOP = 't = m.integer("t", K, upper=4); m.require("top", (weight[v] * has(v, k) <= t[k] for v in V for k in K)); '
+WITH_FOLLOWERS = [
+    *[USED + "m.minimize(Sum(y[k] for k in K))", TOP + "m.minimize(Sum(t[k] for k in K))"] * 2,
+    USED + 'm.require("order", (y[k] <= y[k - 1] for k in K[1:])); m.maximize(-Sum(y[k] for k in K))',
+    USED + 'm.require("some", Sum(y[k] for k in K) >= 4); m.minimize(Sum(y[k] for k in K))',
+    USED + f"m.minimize(Sum(2 * y[k] - {SIZE} for k in K))",
+    USED + "m.minimize(Sum(Any(has(v, k) for v in V) - 0.5 * y[k] for k in K))",
+    USED + TOP + "m.minimize(Sum(y[k] + 0.1 * t[k] for k in K))",
+]
+
+DEGREE = "Sum(y[e] for e in m.incident(v))"
+EDGES, VERTICES = 'y = m.binary("y", E); ', 'z = m.binary("z", V); '
+SUBGRAPHS = [
+    EDGES + 'm.connected("whole", y); m.acyclic("no cycle", y)',
+    EDGES + 'm.connected("whole", y)',
+    EDGES + 'm.connected("whole", y); m.require("few", Sum(y[e] for e in E) == len(V) - 1)',
+    EDGES + 'm.acyclic("no cycle", y); m.require("many", Sum(y[e] for e in E) >= len(V) - 1)',
+    EDGES + 'm.acyclic("no cycle", y)',
+    *[EDGES + VERTICES + 'm.connected("whole", y, z); m.require("ends", (z[v] >= 1 for v in V[1:3]))'] * 3,
+    EDGES + VERTICES + 'm.connected("whole", y, z); m.require("some", Sum(z[v] for v in V) >= 3)',
+    'a = m.binary("a", m.arcs); m.path("way", a); y = {e: a[e] + a[e[::-1]] for e in list(E)}',
+    EDGES + 'c = m.coloring("c", V, 2); m.acyclic("no cycle", y); '
+    'm.require("within", ((y[e] == 1).implies(c[e[0]] == c[e[1]]) for e in E)); m.require("parted", c[0] != c[1])',
+]
+NETS = (
+    'c = m.coloring("c", V, 2, partial=True, preset={0: 0, 1: 0, 2: 1}); '
+    'w = m.coloring("w", E, c.classes, partial=True); y = {e: w.colored(e) for e in list(E)}; '
+    'm.connected("nets", lambda e, k: w[e] == k, lambda v, k: c[v] == k, each=c.classes)'
+)
+SIDE_RULES = [
+    *["True"] * 5,
+    f"({DEGREE} <= 2 for v in V)",
+    f"({DEGREE} >= 2 for v in V[:2])",
+    f"({DEGREE} != 2 for v in V)",
+    "Sum(length[e] * y[e] for e in E) <= 7",
+    "Sum(y[e] for e in E) >= len(V)",
+    "(y[e] == 1 for e in E[:3])",
+]
+EDGE_TERMS = [
+    *["Sum(length[e] * y[e] for e in E)"] * 3,
+    "Sum((length[e] - 2) * y[e] for e in E)",
+    f"Sum({DEGREE} > 2 for v in V)",
+    f"Sum({DEGREE} == 1 for v in V)",
+    f"Sum(weight[v] * ({DEGREE} >= 2) for v in V)",
+    f"Max({DEGREE} for v in V)",
+    "Sum(Any(y[e] for e in E if length[e] == size) for size in range(1, 5))",
+]
+
+
+def _objective(rng, terms):
+    return f"m.{rng.choice(['minimize', 'minimize', 'maximize'])}({rng.choice(terms)})"
+
+
+def _classes(rng, small):
+    choice = rng.choice(COLORINGS + COLORINGS[:1] * 3 + ([] if small else BINARIES))
+    lines, terms = [f"count = {3 if small else rng.choice([3, 5, 6, 7])}", *choice], TERMS
+    if choice in COLORINGS and rng.random() < 0.5:
+        terms = PAIR_TERMS + (NUMBERED_TERMS if "partial" not in choice[0] else [])
+        lines += rng.sample([*OF_A_COLORING, OF_A_COLORING[4], "pass", "pass"], 1)
+    else:
+        lines.append(f'm.require("conflicts", {rng.choice(CONFLICTS)})')
+    lines.append(f'm.require("rule", {rng.choice(RULES)})')
+    if rng.random() < 0.12:
+        lines.append(rng.choice(SECOND_COLORINGS))
+    if not small and terms is TERMS and rng.random() < 0.35:
+        return [*lines, rng.choice(WITH_FOLLOWERS)]
+    return [*lines, _objective(rng, terms) if rng.random() < 0.95 else "pass"]
+
+
+def _subgraphs(rng, small):
+    shape = rng.choice(SUBGRAPHS + ([] if small else [NETS]))
+    terms = EDGE_TERMS + (
+        ["Sum(length[e] * y[e] for e in E) + Sum((2 - weight[v]) * z[v] for v in V)"] * 3 if VERTICES in shape else []
+    )
+    return [shape, f'm.require("rule", {rng.choice(SIDE_RULES)})', _objective(rng, terms)]
+
+
+def case(seed, small=False):
+    """A source and a graph. A small one can be solved by brute force."""
+    rng = random.Random(seed)
+    on_edges = rng.random() < 0.35
+    n = 3 + on_edges if small else rng.randint(4, 6 + on_edges)
+    graph = nx.gnm_random_graph(n, rng.randint(n - 1 if on_edges else 1, n + (0 if small else 3)), rng)
+    nx.set_node_attributes(graph, {v: rng.randint(1, 4) for v in graph}, "weight")
+    nx.set_edge_attributes(graph, {e: rng.randint(1, 4) for e in graph.edges}, "length")
+    first = 'V, E, weight, length = m.vertices, m.edges, m.vertex_data("weight"), m.edge_data("length")'
+    return [first, *(_subgraphs if on_edges else _classes)(rng, small)], graph

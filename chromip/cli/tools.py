@@ -109,7 +109,7 @@ def warm(
     from chromip import api, problems
     from chromip.tools import warming
 
-    for problem in [api.problem(name) for name in given or problems.MODULES]:
+    for problem in map(api.problem, given or [*problems.MODULES, *warming.DECLARED]):
         warming.warm(problem)
         print(f"{display.harmless(problem.name)} is ready", flush=True)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import builtins
 import dis
 import inspect
 import itertools
@@ -184,11 +185,7 @@ def scopes_of(owner: FrameType | FunctionType) -> list[Any]:
     if isinstance(owner, FrameType):
         return [owner.f_locals, owner.f_globals, owner.f_builtins]
     cells = zip(owner.__code__.co_freevars, owner.__closure__ or ())
-    return [
-        {name: cell.cell_contents for name, cell in cells if cell != CellType()},
-        owner.__globals__,
-        owner.__builtins__,
-    ]
+    return [{name: cell.cell_contents for name, cell in cells if cell != CellType()}, owner.__globals__, vars(builtins)]
 
 
 def negates(function: Any) -> bool:

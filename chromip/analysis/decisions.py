@@ -1,4 +1,4 @@
-"""Which declared columns a search has to decide. Nothing is proved here; a search's answers are checked."""
+"""Which declared columns have to be decided, and which of them exclude each other."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ class Decisions(NamedTuple):
 
 def decisions(flat: Flat, choices: Array | None) -> Decisions:
     """`choices` has a group in each row. Each coloring gives groups too, and so do equations that ask for one."""
-    groups, grouped = _groups(flat, choices)
+    groups, grouped = exclusive_groups(flat, choices)
     rows = flat.judge.rows
     least, most = extent(rows.matrix, flat.lower, flat.upper)
     can_fail = rows.take(np.flatnonzero((least < rows.lower) | (most > rows.upper)))
@@ -32,8 +32,13 @@ def decisions(flat: Flat, choices: Array | None) -> Decisions:
     return Decisions(groups, np.flatnonzero(free[: flat.layout.declared]), following)
 
 
-def _groups(flat: Flat, choices: Array | None) -> tuple[list[Array], Array]:
-    """The groups, and a mask of their columns."""
+def exclusive_groups(flat: Flat, choices: Array | None) -> tuple[list[Array], Array]:
+    """Disjoint groups of declared binaries, and a mask of their columns.
+
+    Claim: no solution has two 1s in a group.
+
+    Why: `choices` comes from `placement`, which proves that. A coloring means it, and an equation says it.
+    """
     layout, (matrix, lower, upper) = flat.layout, flat.rows
     taken, found = np.zeros(flat.width, np.bool_), list[Array]()
     for table in (choices, *(layout.columns(x) for x in layout.variables if isinstance(x, Coloring))):

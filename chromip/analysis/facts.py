@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 
 from chromip.analysis.classes import Classes, classes
 from chromip.analysis.decisions import Decisions, decisions
-from chromip.analysis.obstacle import Obstacle, held
+from chromip.analysis.factors import Factoring, factoring
+from chromip.analysis.numbered_costs import NumberedCosts, numbered_costs
+from chromip.analysis.obstacle import Obstacle, held, known
+from chromip.analysis.sharing import Sharing, sharing
+from chromip.analysis.ties import Ties
+from chromip.analysis.windows import windows
 from chromip.core.arrays import Array, sparse
 from chromip.dsl import Model
 from chromip.dsl.expansion.flat import Flat
+
+MANY_CLASSES = 64  # with more unnamed ones, tables and parts are too large
 
 
 class Facts:
@@ -44,6 +52,69 @@ class Facts:
     @cached_property
     def decisions(self) -> Decisions:
         return decisions(self.probe, self.choices_in(self.probe))
+
+    def factoring_of(self, flat: Flat) -> Factoring | Obstacle:
+        return self.factoring if flat is self.probe else self._factoring_of(flat)
+
+    def _factoring_of(self, flat: Flat) -> Factoring | Obstacle:
+        own = held(self.classes)
+        return factoring(flat, own.choice if own else None, self.choices_in(flat))
+
+    @cached_property
+    def factoring(self) -> Factoring | Obstacle:
+        return self._factoring_of(self.probe)
+
+    @cached_property
+    def ties(self) -> Ties | Obstacle:
+        """Of the probe, with the rows that any of its levels may have."""
+        if isinstance(self.factoring, Obstacle):
+            return self.factoring
+        own, levels = held(self.classes), self.factoring.levels
+        is_small = own is not None and own.named is not None and len(levels.hubs) < 2
+        return Ties(self.factoring.outline(), own.count if own and is_small else None)
+
+    @cached_property
+    def beyond_pairs(self) -> Obstacle | None:
+        """What keeps the model from being rules and costs on pairs of items with a few options. It is a guess."""
+        own = held(self.classes)
+        if own and own.named is not None and own.count > MANY_CLASSES:
+            return Obstacle("the number of classes")
+        if isinstance(self.ties, Obstacle):
+            return self.ties
+        return (
+            Obstacle("a count or an extreme in the objective")
+            if known(self.factoring).levels.highest
+            else self.ties.beyond_pairs
+        )
+
+    @cached_property
+    def no_permutation(self) -> Obstacle | None:
+        """What keeps the model from being a permutation with one `Min` or `Max` as its objective. It is a guess."""
+        if isinstance(self.factoring, Obstacle):
+            return self.factoring
+        if (
+            len(self.factoring.levels.hubs) != 1
+            or self.factoring.levels.highest == math.inf
+            or self.probe.layout.palette
+        ):
+            return Obstacle("the lack of one Min or Max of bounded numbers as the objective")
+        found = windows(self.factoring.outline())
+        if isinstance(found, Obstacle):
+            return found
+        return None if found.all_differ else Obstacle("items that may share a place")
+
+    @cached_property
+    def sharing(self) -> Sharing | Obstacle:
+        return self.classes if isinstance(self.classes, Obstacle) else sharing(self.classes)
+
+    @cached_property
+    def numbered_costs(self) -> NumberedCosts | Obstacle:
+        return self.classes if isinstance(self.classes, Obstacle) else numbered_costs(self.classes)
+
+    @property
+    def has_a_specialist(self) -> bool:
+        """Whether methods for its shape will outdo the general ones."""
+        return not self.beyond_pairs or not self.no_permutation
 
     @property
     def least_cost(self) -> float:

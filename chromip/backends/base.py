@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib.util
 import math
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, NamedTuple, Protocol
@@ -15,6 +15,7 @@ import numpy as np
 from chromip.core.arrays import Array
 from chromip.core.budget import Budget
 from chromip.core.errors import InputError, UnsupportedError
+from chromip.core.tables import Table
 from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.lowering.bounds import cutoff_row
 from chromip.dsl.lowering.program import Program
@@ -125,6 +126,7 @@ class Backend:
         circuits: it takes `Program.circuits`.
         conditions: it takes `Program.conditions`.
         exact: it calculates in whole numbers, without tolerances.
+        tables: it takes only tables of costs, through `solve_tables`.
         duals: it has `linear_program`.
         follows_cutoff: it reads `Run.cutoff` throughout, so a better answer from elsewhere needs no restart.
     """
@@ -134,11 +136,16 @@ class Backend:
     circuits: ClassVar[bool] = False
     conditions: ClassVar[bool] = False
     exact: ClassVar[bool] = False
+    tables: ClassVar[bool] = False
     duals: ClassVar[bool] = False
     follows_cutoff: ClassVar[bool] = False
 
     def solve(self, program: Program, run: Run) -> Outcome:
         """Minimize. Raises `UnsupportedError` for a program that this solver cannot take."""
+        raise NotImplementedError
+
+    def solve_tables(self, tables: Sequence[Table], size: Array, run: Run) -> Iterator[Outcome]:
+        """Minimize the tables' sum over items with so many options. A point has each item's option."""
         raise NotImplementedError
 
     def linear_program(self, program: Program) -> LinearProgram:

@@ -28,6 +28,8 @@ BUILT_IN = {
     "gurobi": BuiltIn("Gurobi", "gurobipy", "any model; lazy rows by callback"),
     "cplex": BuiltIn("Cplex", "cplex", "any model; lazy rows by callback"),
 }
+FOR_TABLES = {"toulbar2": BuiltIn("Toulbar2", "pytoulbar2", "rows and costs that each read a few variables")}
+OWN = BUILT_IN | FOR_TABLES
 KNOWN_TO_LINOPY = ("cbc", "glpk", "xpress", "copt", "mosek", "mindopt", "knitro")
 _registered: dict[str, Backend] = {}
 
@@ -35,7 +37,7 @@ _registered: dict[str, Backend] = {}
 def register_backend(backend: Backend | type[Backend]) -> None:
     """Make a backend available under its `name`, in this process."""
     backend = backend() if isinstance(backend, type) else backend
-    if not isinstance(backend, Backend) or getattr(backend, "name", "auto") in ("auto", *BUILT_IN):
+    if not isinstance(backend, Backend) or getattr(backend, "name", "auto") in ("auto", *OWN):
         raise InputError("A backend must derive from chromip.backends.Backend and have a name of its own.")
     _registered[backend.name] = backend
 
@@ -57,14 +59,14 @@ def _through_linopy() -> list[str]:
 
 def solvers() -> dict[str, tuple[bool, str]]:
     """For each solver, whether it is installed and what it takes."""
-    listed = {name: (is_installed(one.package), one.takes) for name, one in BUILT_IN.items()}
+    listed = {name: (is_installed(one.package), one.takes) for name, one in OWN.items()}
     listed |= dict.fromkeys(_through_linopy(), (True, "any model, through linopy"))
     return listed | dict.fromkeys([*_plugins(), *_registered], (True, "added by a plugin"))
 
 
 def ensure_available(name: str) -> None:
-    if name in BUILT_IN:
-        if not is_installed(package := BUILT_IN[name].package):
+    if name in OWN:
+        if not is_installed(package := OWN[name].package):
             wanted = "python-sat" if package == "pysat" else package
             raise UnsupportedError(f"The solver {name} is not installed. Run `pip install {wanted}`, or use highs.")
     elif name not in _registered and name not in _plugins() and name not in _through_linopy():
@@ -75,9 +77,9 @@ def ensure_available(name: str) -> None:
 
 def backend_named(name: str) -> Backend:
     ensure_available(name)
-    if name in BUILT_IN:
+    if name in OWN:
         try:
-            return getattr(importlib.import_module(f"chromip.backends.{name}"), BUILT_IN[name].kind)()
+            return getattr(importlib.import_module(f"chromip.backends.{name}"), OWN[name].kind)()
         except ImportError as error:
             raise UnsupportedError(f"The solver {name} does not load ({error}). Install it again.") from None
     if name not in _registered and name in _plugins():

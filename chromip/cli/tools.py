@@ -109,7 +109,8 @@ def warm(
     from chromip import api, problems
     from chromip.tools import warming
 
-    for problem in map(api.problem, given or [*problems.MODULES, *warming.DECLARED]):
+    chosen = [*map(api.problem, given or problems.MODULES), *map(api.problem, () if given else warming.DECLARED)]
+    for problem in chosen:
         warming.warm(problem)
         print(f"{display.harmless(problem.name)} is ready", flush=True)
 

@@ -59,6 +59,7 @@ class Board:
         self.models = 0
         self.notes: dict[str, None] = {}
         self.failures: list[Exception] = []  # of the methods in a race that a worker led
+        self.reductions: dict[str, dict[str, int]] = {}  # what those that follow from the declaration did
         self.activity = ""  # the methods of such a race
         self.has_ties = False  # whether the model has a second objective
         self.patient = False  # whether searches should go on for as long as the race does
@@ -139,6 +140,13 @@ class Board:
             if note not in self.notes:
                 self.link.send("note", note)
                 self.take_note(note)
+
+    def record_reductions(self, done: dict[str, dict[str, int]]) -> None:
+        self.link.send("reductions", done)
+        self.take_reductions(done)
+
+    def take_reductions(self, done: dict[str, dict[str, int]]) -> None:
+        self.reductions = done or self.reductions
 
     def take_failure(self, failure: Exception) -> None:
         self.failures.append(failure)

@@ -84,7 +84,7 @@ def _settle(
 
 def _state(board: Board) -> dict[str, Any]:
     names = "best", "cost", "floor", "sign", "enough", "ceiling", "answer_by", "bound_by", "models", "notes", "has_ties"
-    return {name: getattr(board, name) for name in names}
+    return {name: getattr(board, name) for name in (*names, "reductions")}
 
 
 def settle_on_cluster(boards: Sequence[Board], budget: Budget, report: Callable[[str], None]) -> None:
@@ -124,6 +124,7 @@ def _collect(pending: dict[Any, Sequence[Board]], budget: Budget, report: Callab
             for board, state in zip(boards, states):
                 board.models, board.notes, board.has_ties = state["models"], state["notes"], state["has_ties"]
                 board.failures += state["failures"]
+                board.take_reductions(state["reductions"])
                 board.take_asked(state["asked"])
                 board.take_answer(state["best"], state["cost"], state["sign"], state["answer_by"])
                 board.take_bound(state["floor"], state["sign"], state["bound_by"])

@@ -22,6 +22,7 @@ from chromip.engine.tally import Tally
 from chromip.engine.task import NO_MODEL, Settings, Task
 from chromip.engine.understudy import Understudy
 from chromip.reductions import Split, chain
+from chromip.reductions.split import totaled
 from chromip.results.result import Progress, Result, Status, Stop
 
 START = "start answer"  # the attribute in which a warm start travels to the pieces
@@ -236,7 +237,7 @@ def _result(whole: Board, tally: Tally, split: Split, failures: list[Exception])
         solution,
         round(budget.elapsed, 3),
         {
-            "reductions": split.removed,
+            "reductions": totaled([split.removed, *(board.reductions for board in tally.boards)]),
             "pieces": len(split.pieces),
             "answer_by": whole.answer_by if answered else None,
             "bound_by": whole.bound_by,

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from chromip.analysis.factors import factoring
 from chromip.backends import Backend, Program, Run, driver
 from chromip.backends.registry import backend_named
 from chromip.core.arrays import Array
@@ -16,6 +17,7 @@ from chromip.dsl import Target
 from chromip.engine.board import Board
 from chromip.engine.branch_and_price import BranchAndPrice
 from chromip.engine.exchange import Exchange
+from chromip.engine.table_route import solve_on_tables
 
 EARLY, QUIET = 8.0, 0.7  # a better answer within EARLY seconds restarts a solver, once QUIET passed without another
 
@@ -52,13 +54,22 @@ def run_route(board: Board, formulation: str, solver: str, threads: int, options
     target = Target(circuits=backend.circuits, max_nonzeros=board.task.settings.max_nonzeros)
     board.method = f"{board.task.problem.formulation(formulation)[0]} on {solver}"
 
-    def prepare() -> Attempt:
+    def declared() -> Exchange:
         known_cutoff = board.cutoff
         model = board.task.declare(board.graph, formulation, target, board.known())
-        exchange = Exchange(board, model, model.flat, known_cutoff)
-        program = model.compile(backend.conditions and not model.column_family, exchange.cutoff() + 1)
+        return Exchange(board, model, model.flat, known_cutoff)
+
+    def prepare() -> Attempt:
+        exchange = declared()
+        program = exchange.model.compile(backend.conditions and not exchange.model.column_family, exchange.cutoff() + 1)
         return Attempt(exchange, program, exchange.start)
 
+    if backend.tables:
+        exchange = declared()
+        if exchange.model.column_family:
+            raise backend.refuse("it has a column family")
+        solve_on_tables(factoring(exchange.flat, None, None), exchange, backend, run_for(board, threads, options))
+        return
     solve_with_restarts(board, backend, run_for(board, threads, options), prepare)
 
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 from chromip.engine.problem import Lead, Problem
 from chromip.methods.catalog import METHODS
-from chromip.methods.method import Kind
+from chromip.methods.method import NAMED_BY_FORMULATION, Kind
 from chromip.methods.race import lead
 
 DERIVED = Lead(
     lead,
     searches=tuple(one.name for one in METHODS if one.kind is Kind.SEARCH),
-    routes=tuple(one.name for one in METHODS if one.kind is Kind.ROUTE),
+    routes=tuple(one.name for one in METHODS if one.kind in NAMED_BY_FORMULATION),
 )
 
 

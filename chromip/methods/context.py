@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from chromip.analysis.classes import Classes
-from chromip.analysis.facts import Facts
-from chromip.analysis.obstacle import Obstacle
+from chromip.analysis.factors import Factoring
+from chromip.analysis.facts import MANY_CLASSES, Facts
+from chromip.analysis.obstacle import Obstacle, held
 from chromip.core.arrays import Array, inverse
 from chromip.dsl import Model, Point, Target
 from chromip.dsl.answers import Chosen
@@ -37,6 +38,18 @@ class Context:
         """The declared value that an answer must be better than, if there is one."""
         cutoff = self.board.cutoff
         return None if cutoff == np.inf else self.facts.probe.objective.sign * cutoff
+
+    def factored(self) -> tuple[Factoring, Exchange] | Obstacle:
+        """The model for the answers that beat the best so far, and the exchange that knows this."""
+        to_beat, flat, classes = self.to_beat, self.facts.probe, held(self.facts.classes)
+        if classes and classes.named is not None:
+            if (classes.count if classes.idle_class_is_bound_by else classes.most_classes(to_beat)) > MANY_CLASSES:
+                return Obstacle("the number of classes")
+            flat = classes.flat_for(to_beat)
+        found, exchange = self.facts.factoring_of(flat), self.exchange(flat)
+        if to_beat is not None:
+            exchange.known_cutoff = min(exchange.known_cutoff, flat.objective.sign * to_beat)
+        return found if isinstance(found, Obstacle) else (found, exchange)
 
     def exchange(self, flat: Flat) -> Exchange:
         if isinstance(self.facts.classes, Obstacle):

@@ -16,6 +16,7 @@ from chromip.methods.local.search import LocalSearch, Way
 from chromip.methods.method import Kind, Method, Seat, Share
 from chromip.methods.palette import Palette, first_size
 
+OUTDONE_SHARE = 0.3
 FIRST_SLICES, MOST_SLICES, ROUNDS_ALONE = 3, 300, 3
 
 
@@ -35,7 +36,7 @@ def applies(facts: Facts) -> Share | Obstacle:
     if cause := obstacle(facts):
         return cause
     names = dict.fromkeys(move.name for move in moves_for(facts, facts.probe, facts.decisions))
-    return Share(how=f"with the moves {', '.join(names)}")
+    return Share(OUTDONE_SHARE if facts.has_a_specialist else 1, how=f"with the moves {', '.join(names)}")
 
 
 class Searcher:

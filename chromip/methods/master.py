@@ -20,6 +20,7 @@ from chromip.engine.route import run_for
 from chromip.methods.assembling import Assembler
 from chromip.methods.context import Context
 from chromip.methods.method import Seat
+from chromip.methods.written_rows import written
 
 
 class Master:
@@ -27,10 +28,15 @@ class Master:
         self.context, self.classes, self.assembler = context, known(context.facts.classes), Assembler(context)
         self.exchange = context.exchange(self.classes.probe)
 
-    def read(self, groups: list[Group], values_of: Callable[[Group], Array] | None = None) -> Any:
-        """The answer with these classes. `values_of` gives a class's variables, if the pricer knows them."""
+    def read(
+        self, groups: list[Group], values_of: Callable[[Group], Array] | None = None, places: list[int] | None = None
+    ) -> Any:
+        """The answer with these classes, in order or at their `places`.
+
+        `values_of` gives a class's variables, if the pricer knows them.
+        """
         chosen = np.full(self.classes.n, -1)
-        for place, group in enumerate(groups):
+        for place, group in zip(places or range(len(groups)), groups):
             chosen[group.vertices] = place
         values = np.array([*map(values_of, groups)]) if values_of and groups else self.assembler.settled(chosen)
         found = self.assembler.checked(values)
@@ -40,13 +46,17 @@ class Master:
             )
         return found[0].answer_at(found[1])
 
-    def members_in(self, answer: Any) -> list[Array]:
-        """The items of each class of an answer."""
+    def classes_in(self, answer: Any) -> Array:
+        """Each item's class in an answer, or -1."""
         choice = self.classes.choice
         chosen = (self.exchange.values_of(answer) or {}).get(choice.variable)
         if not isinstance(chosen, Chosen | np.ndarray):
-            return []
-        own = chosen.positions if isinstance(chosen, Chosen) else chosen_classes(np.moveaxis(chosen, choice.axis, 1))
+            return np.full(self.classes.n, -1)
+        return chosen.positions if isinstance(chosen, Chosen) else chosen_classes(np.moveaxis(chosen, choice.axis, 1))
+
+    def members_in(self, answer: Any) -> list[Array]:
+        """The items of each class of an answer."""
+        own = self.classes_in(answer)
         return [members for members in grouped(own, own.max(initial=-1) + 1) if len(members)]
 
     @property
@@ -55,21 +65,16 @@ class Master:
 
     def solve(self, m: Model, S: Columns, links: Rows, constant: float, seat: Seat) -> None:
         """Write the links and the objective, and run branch-and-price. `constant` is in the probe's units."""
-        classes, board, objective = self.classes, self.context.board, self.classes.probe.objective
-        V, R, entries = m.vertices, m.range("R", links.size), links.matrix.tocoo()
-        T = m.table("T", np.column_stack([entries.row, entries.col]), R, V, by="position")
-        factor, (sense, sides) = m.data("factor", entries.data, T), links.senses()
-        side, direct = m.data("side", sides, R), m.data("cost", objective.cost[self.assembler.template[: classes.n]], V)
-
-        def total(r: Any) -> Any:
-            return Sum(factor[t] * S.covering[t[1]] for t in m.arcs_out_of(r, T))
-
-        m.require("links", (total(r) <= side[r] for r in R.take(sense == "<")))
-        m.require("links", (total(r) >= side[r] for r in R.take(sense == ">")))
-        m.require("links", (total(r) == side[r] for r in R.take(sense == "=")))
+        classes, V = self.classes, m.vertices
+        direct = m.data("cost", classes.probe.objective.cost[self.assembler.template[: classes.n]], V)
+        m.require("links", written(m, links, V, S.covering))
         if classes.count < classes.n:
             m.require("classes", S.count[0] <= classes.count)
-        cost = constant + S.cost + Sum(direct[v] * S.covering[v] for v in V)
+        self.price(m, constant + S.cost + Sum(direct[v] * S.covering[v] for v in V), seat)
+
+    def price(self, m: Model, cost: Any, seat: Seat) -> None:
+        """Run branch-and-price on a master with this cost, in the probe's units."""
+        board, objective = self.context.board, self.classes.probe.objective
         (m.minimize if objective.sign > 0 else m.maximize)(objective.sign * objective.unit * cost + objective.offset)
 
         board.count_model()

@@ -14,7 +14,11 @@ from chromip.methods.context import Context
 class Kind(Enum):
     SEARCH = "--search names it, and --no-heuristics leaves it out"
     MODEL = "the formulation itself, on a solver"
+    REDUCTION = "the formulation by parts, with any solver; --no-reduce leaves it out"
     ROUTE = "another model of the same problem; --formulation names it, and --no-reduce leaves it out"
+
+
+NAMED_BY_FORMULATION = (Kind.REDUCTION, Kind.ROUTE)
 
 
 class Share(NamedTuple):

@@ -30,6 +30,8 @@ TRIES_ALONE = 4
 def applies(facts: Facts) -> Share | Obstacle:
     if not facts.probe.goals:
         return Obstacle("the lack of an objective")
+    if facts.has_a_specialist:
+        return Share(SHARE / 2, after=4 * AFTER)
     return Share(SHARE_ALONE) if local_search.obstacle(facts) else Share(SHARE, after=AFTER)
 
 

@@ -18,7 +18,7 @@ from chromip.engine.task import FALLBACKS, NO_MODEL, Settings
 from chromip.methods.catalog import METHODS
 from chromip.methods.context import Context
 from chromip.methods.first_answer import FIRST_ANSWER
-from chromip.methods.method import Kind, Method, Seat, Share
+from chromip.methods.method import NAMED_BY_FORMULATION, Kind, Method, Seat, Share
 
 TINY, TINY_SECONDS = 120, 2.0  # so few variables are solved as written before anything else is loaded
 INTEGER_SIZE = 6  # in binaries
@@ -68,6 +68,8 @@ def _is_wanted(method: Method, context: Context) -> bool:
     settings, problem = context.settings, context.board.task.problem
     if method.kind is Kind.MODEL:
         return settings.formulation != NO_MODEL
+    if method.kind is Kind.REDUCTION:
+        return settings.reduce and settings.formulation == "auto"
     if method.kind is Kind.ROUTE:
         return _routes_race(settings)
     named = settings.searches is None or not {method.name, *problem.former_searches}.isdisjoint(settings.searches)
@@ -82,7 +84,11 @@ def _named_route(context: Context) -> Contender | None:
     """The route that --formulation names, unless the problem has a formulation of that name."""
     name = context.settings.formulation
     for method in METHODS:
-        if method.kind is Kind.ROUTE and method.name == name and name not in context.board.task.problem.formulations:
+        if (
+            method.kind in NAMED_BY_FORMULATION
+            and method.name == name
+            and name not in context.board.task.problem.formulations
+        ):
             share = method.applies(context.facts)
             if isinstance(share, Obstacle):
                 raise UnsupportedError(f"The formulation {name} cannot be derived: {share} stands in the way.")

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from chromip.analysis.classes import Classes
 from chromip.analysis.costs import Costs
 from chromip.analysis.facts import Facts
+from chromip.analysis.numbered_costs import NumberedCosts
 from chromip.analysis.obstacle import Obstacle, held, known
 from chromip.analysis.packing import Packing
 from chromip.core.arrays import Array
+from chromip.core.graph import Part
 from chromip.engine import Problem, pipeline
 from chromip.engine.task import NO_MODEL, Settings
 from chromip.methods.assembling import Assembler
@@ -28,36 +30,69 @@ def applies(facts: Facts) -> Share | Obstacle:
     classes = facts.classes
     if isinstance(classes, Obstacle):
         return classes
-    if classes.is_packing:
+    numbered = held(facts.numbered_costs)
+    if _is_whole_problem(classes, numbered):
         return Share(first=True, how="the relaxation is the whole problem, so it runs alone, with its reductions")
     if not classes.placement.placed[classes.conflicts.edges].all(axis=1).any():
         return Obstacle("the lack of conflicts")
     return Share(SHARE, how="a coloring of the conflicts")
 
 
-def run(context: Context, seat: Seat) -> None:
-    """Claim: no answer costs less than the base plus the optimum of the relaxation.
+def _is_whole_problem(classes: Classes, numbered: NumberedCosts | None) -> bool:
+    if numbered and numbered.step and numbered.is_whole:
+        return bool(classes.conflicts.m) and classes.count > classes.conflicts.degree.max()
+    return classes.is_packing
 
-    Why: its classes, cut down to the placed items with each in one, are an answer of the relaxation, and by `costs`
-    they cost at least that much. If a coloring needs more classes than there are, there is no answer.
-    """
-    classes, board = known(context.facts.classes), context.board
-    exchange, assembler, placed = context.exchange(classes.probe), Assembler(context), classes.placement.placed
+
+class Relaxed(NamedTuple):
+    """A built-in problem on some items. An answer costs at least `base` plus `unit` times its optimum."""
+
+    problem: Problem
+    values: dict[str, Any]
+    part: Part
+    base: float
+    unit: float
+
+
+def _as_packing(classes: Classes) -> Relaxed:
+    """Why: an answer's classes, cut down to the placed items with each in one, cost that much by `costs`."""
+    from chromip.problems.coloring import COLORING
+    from chromip.problems.packing import PACKING
+
+    placed = classes.placement.placed
     costs = held(classes.costs) or Costs(-math.inf, np.zeros(classes.n), -math.inf)
     packing = held(classes.packing) or Packing(classes.conflicts, costs.weights, None)
     weights = costs.weights.astype(np.int64) if np.all(costs.weights % 1 == 0) else costs.weights
     sizes = {"size": packing.capacity.size} if packing.capacity else {}
     part = packing.conflicts.with_data("vertices", weight=weights, **sizes).part(placed)
-    is_coloring = not packing.capacity and not np.ptp(weights[placed])
-    unit = weights[placed].max().item() if is_coloring else 1
-    problem, values = _relaxed_problem(classes, packing, is_coloring, unit)
+    if packing.capacity or np.ptp(weights[placed]):
+        values = {"room": packing.capacity.room if packing.capacity else None, "classes": classes.count}
+        return Relaxed(PACKING, values, part, costs.base, 1)
+    unit = weights[placed].max().item()  # classes that cost nothing only have to suffice
+    return Relaxed(COLORING, {} if unit else {"k": classes.count}, part, costs.base, unit)
+
+
+def _as_sum_coloring(classes: Classes, numbered: NumberedCosts, step: float) -> Relaxed:
+    """Why: an answer is a coloring of the conflicts, in which an item pays one step for each class before its own."""
+    from chromip.problems.sum_coloring import SUM_COLORING
+
+    base = numbered.constant + (numbered.cost[:, 0] - step).sum()
+    return Relaxed(SUM_COLORING, {}, classes.conflicts.part(classes.placement.placed), base, step)
+
+
+def run(context: Context, seat: Seat) -> None:
+    """Claim: the bounds of `Relaxed` hold. If a coloring needs more classes than there are, there is no answer."""
+    classes, board, numbered = known(context.facts.classes), context.board, held(context.facts.numbered_costs)
+    exchange, assembler = context.exchange(classes.probe), Assembler(context)
+    relaxed = _as_sum_coloring(classes, numbered, numbered.step) if numbered and numbered.step else _as_packing(classes)
+    (problem, values, part, base, unit), alone = relaxed, _is_whole_problem(classes, numbered)
 
     def on_bound(progress: Progress, method: str) -> None:
         board.method = f"{problem.name} relaxation{method}"
         if progress.bound is None:
             return
-        is_infeasible = progress.bound == math.inf or (is_coloring and progress.bound > classes.count)
-        exchange.prove(math.inf if is_infeasible else costs.base + unit * progress.bound)
+        is_infeasible = progress.bound == math.inf or (problem.name == "coloring" and progress.bound > classes.count)
+        exchange.prove(math.inf if is_infeasible else base + unit * progress.bound)
 
     def on_answer(color: Array, method: str) -> None:
         board.method, chosen = f"{problem.name} relaxation: {method}", np.full(classes.n, -1)
@@ -65,24 +100,14 @@ def run(context: Context, seat: Seat) -> None:
         assembler.offer(chosen)
 
     budget = board.budget.slice(math.inf, ended=lambda: not board.running)
-    task = pipeline.prepared(problem, part.graph, values, _settings(context.settings, classes.is_packing))
+    task = pipeline.prepared(problem, part.graph, values, _settings(context.settings, alone))
     result = pipeline.run(task, part.graph, budget, watch=pipeline.Watch(on_answer, on_bound))
     bound = math.inf if result.status == Status.INFEASIBLE else result.bound
     on_bound(Progress(0, None, bound, ""), f": {result.stats['bound_by']}")
-    board.note(*result.notes if classes.is_packing else ())
+    board.note(*result.notes if alone else ())
+    board.record_reductions(result.stats["reductions"] if alone else {})
     for _ in range(result.stats["models"]):
         board.count_model()
-
-
-def _relaxed_problem(
-    classes: Classes, packing: Packing, is_coloring: bool, unit: float
-) -> tuple[Problem, dict[str, Any]]:
-    from chromip.problems.coloring import COLORING
-    from chromip.problems.packing import PACKING
-
-    if is_coloring:
-        return COLORING, {} if unit else {"k": classes.count}  # classes that cost nothing only have to suffice
-    return PACKING, {"room": packing.capacity.room if packing.capacity else None, "classes": classes.count}
 
 
 def _settings(given: Settings, alone: bool) -> Settings:

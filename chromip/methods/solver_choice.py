@@ -25,6 +25,12 @@ def suited_solver(facts: Facts) -> str:
     return "sat" if few and len(set(costs)) < 2 and _is_clausal(flat) else "cpsat"
 
 
+def solver_for_parts(facts: Facts) -> str:
+    """Parts have costs from their neighbors, which clauses do not suit."""
+    solver = suited_solver(facts)
+    return "cpsat" if solver == "sat" else solver
+
+
 def is_on_bounded_integers(flat: Flat) -> bool:
     is_whole = flat.integer.all() and flat.judge.whole.all() and flat.objective.whole
     return bool(is_whole and np.isfinite(flat.upper - flat.lower).all())

@@ -22,12 +22,13 @@ from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.syntax.graph_constraints import Connected, Forest, Path, Structure
 from chromip.engine.route import Attempt, run_for, run_route, solve_with_restarts
+from chromip.engine.table_route import solve_on_tables
 from chromip.methods.context import Context
 from chromip.methods.method import Kind, Method, Seat, Share
 from chromip.methods.solver_choice import suited_solver
 
 SHARE, SECOND_SHARE = 1.5, 0.7
-OUTDONE_SHARE, OUTDONE_AFTER = 0.2, 15  # for lazy rows, where the oriented or the native form nearly always wins
+OUTDONE_SHARE, OUTDONE_AFTER = 0.2, 15  # where another form nearly always wins
 PATIENCE = 3.0  # seconds to wait for an answer that makes the model smaller
 WIDE = 30  # classes, or values of an integer
 
@@ -43,9 +44,9 @@ def applies(facts: Facts) -> Share | Obstacle:
     how = f"with {', '.join(gains)}" if gains else "as it is written"
     lazy = facts.model.statement.lazy
     has_better_forms = bool(lazy) and all(_has_a_better_form(one.structure) for one in lazy)
-    if has_better_forms:
+    if has_better_forms or not facts.no_permutation or not isinstance(facts.sharing, Obstacle):
         return Share(OUTDONE_SHARE, suited_solver(facts), after=OUTDONE_AFTER, how=how)
-    return Share(SHARE, suited_solver(facts), how=how)
+    return Share(SHARE if facts.beyond_pairs else SECOND_SHARE, suited_solver(facts), how=how)
 
 
 def _has_a_better_form(structure: Structure | None) -> bool:
@@ -63,7 +64,12 @@ def applies_on_highs(facts: Facts) -> Share | Obstacle:
 
 
 def run(context: Context, seat: Seat) -> None:
-    board, flat = context.board, context.facts.probe
+    board, flat, backend = context.board, context.facts.probe, backend_named(seat.solver)
+    if backend.tables and context.settings.reduce:
+        board.method, found = f"{board.task.formulation} on {seat.solver}", context.factored()
+        factoring, exchange = (found, context.exchange(flat)) if isinstance(found, Obstacle) else found
+        solve_on_tables(factoring, exchange, backend, run_for(board, seat.threads, seat.options))
+        return
     if held(context.facts.classes) and context.settings.reduce:
         solve_model(context, seat, board.task.formulation)
         return

@@ -98,7 +98,13 @@ def _record(removed: dict[str, dict[str, int]], name: str, graph: Graph, split: 
         "edges": graph.m - sum(piece.m for piece in split.pieces),
         "splits": max(0, len(split.pieces) - 1),
     }
-    for step, counts in (split.removed or {name: own}).items():
-        totals = removed.setdefault(step, dict.fromkeys(own, 0))
-        for what, count in counts.items():
-            totals[what] += count
+    removed |= totaled([removed, split.removed or {name: own}])
+
+
+def totaled(records: Sequence[dict[str, dict[str, int]]]) -> dict[str, dict[str, int]]:
+    """What each reduction did in all."""
+    totals: dict[str, dict[str, int]] = {}
+    for record in records:
+        for step, counts in record.items():
+            totals[step] = {what: count + totals.get(step, {}).get(what, 0) for what, count in counts.items()}
+    return totals

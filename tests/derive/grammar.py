@@ -168,13 +168,123 @@ def _subgraphs(rng, small):
     return [shape, f'm.require("rule", {rng.choice(SIDE_RULES)})', _objective(rng, terms)]
 
 
+LOCAL_RULES = [
+    *["True"] * 3,
+    *["(c[u] != c[v] for u, v in E)"] * 5,
+    "(abs(c[u] - c[v]) >= length[u, v] // 2 for u, v in E)",
+    "(abs(c[u] - c[v]) == 1 for u, v in E[:3])",
+    "(c[u] == c[v] for u, v in E[:2])",
+    "(Sum(c[u] == c[v] for u in m.neighbors(v)) <= 1 for v in V)",
+    "((c[v] == 1) | Any(c[u] == 1 for u in m.neighbors(v)) for v in V)",
+    "((c[u] == 2).implies(c[v] < 2) for u, v in E)",
+]
+ACROSS = [
+    *["True"] * 10,
+    "c[0] != c[len(V) - 1]",
+    "Sum(weight[v] * (c[v] == 1) for v in V) <= 5",
+    "(Sum(c[v] == k for v in V) <= len(V) // 2 for k in range(count))",
+    "(c[v] != 0 for v in V if v % 3 == 0)",
+    "(c[v] <= weight[v] for v in V)",
+]
+LOCAL_TERMS = [
+    *NUMBERED_TERMS,
+    "Sum(c[v] for v in V)",
+    "Sum(length[u, v] * (c[u] == c[v]) for u, v in E)",
+    "Sum(0.1 * length[u, v] * abs(c[u] - c[v]) for u, v in E) + Sum(weight[v] * (c[v] == 1) for v in V)",
+    "Max(Sum(c[u] == c[v] for u in m.neighbors(v)) for v in V)",
+    "3 * Max(c[v] for v in V) + Sum(length[u, v] * (c[u] == c[v]) for u, v in E)",
+    *["Sum(Any(c[v] == k for v in V) for k in range(count))"] * 2,
+    "Sum(3 * (Sum(c[v] == k for v in V) > 0) for k in range(count)) + Sum(c[u] == c[v] for u, v in E)",
+]
+VALUES = ['c = m.coloring("c", V, count)'] * 3 + ['c = m.integer("c", V, upper=count - 1)']
+VALUES += ['c = m.coloring("c", V, count, preset={1: 0}, allowed={2: [1, 2]})']
+ON_SUBSETS = [
+    [VERTICES + 'm.acyclic("no cycle", vertices=z)', "m.maximize(Sum(weight[v] * z[v] for v in V))"],
+    [EDGES + 'm.connected("whole", y); m.acyclic("no cycle", y)', f"m.maximize({EDGE_TERMS[3]})"],
+    [
+        'c = m.coloring("c", V); m.acyclic("forests", vertices=lambda v, k: c[v] == k, each=c.classes)',
+        "m.minimize(c.count)",
+    ],
+    [
+        'c = m.coloring("c", V, 2, partial=True); m.require("differ", (c[u] != c[v] for u, v in E))',
+        "m.maximize(Sum(weight[v] * c.colored(v) for v in V))",
+    ],
+    [
+        'c = m.coloring("c", V, 4); t = m.integer("t"); m.require("differ", (c[u] != c[v] for u, v in E))',
+        'm.require("top", (weight[v] * c[v] <= t for v in V)); m.minimize(t)',
+    ],
+]
+SHARED = [
+    "Sum((length[u, v] - 2) * (c[u] == c[v]) for u, v in E)",
+    "Sum((weight[u] - weight[v]) * (c[u] != c[v]) for u, v in m.pairs)",
+    "Sum((length[u, v] - 3) * (c[u] == k) * (c[v] == k) for u, v in E for k in c.classes)",
+]
+SHARING_RULES = ["True", "c[0] != c[1]", "c[0] == c[2]", "(Sum(c[u] == c[v] for u in m.neighbors(v)) <= 1 for v in V)"]
+PLACES = ['c = m.integer("c", V, lower=1, upper=len(V) + spare)', 'c = m.coloring("c", V, len(V) + spare)']
+PLACE_RULES = ["True", "True", "c[0] <= 2", "c[1] < c[2]", "abs(c[0] - c[3]) <= 1", "abs(c[1] - c[2]) != 2"]
+SPREADS = [
+    "m.maximize(Min(abs(c[u] - c[v]) for u, v in E))",
+    "m.minimize(Max(abs(c[u] - c[v]) for u, v in E))",
+    't = m.integer("t", upper=9); m.require("far", (abs(c[u] - c[v]) >= t for u, v in E)); m.maximize(t)',
+    't = m.integer("t", upper=9); m.require("near", (abs(c[u] - c[v]) <= t for u, v in E)); m.minimize(t)',
+]
+REGION_RULES = [f"({SIZE} <= 3 for k in K)", "(Sum(weight[v] * has(v, k) for v in V) <= 6 for k in K)"]
+
+
+def _local(rng):
+    if rng.random() < 0.25:
+        return rng.choice(ON_SUBSETS)
+    rules = f'm.require("local", {rng.choice(LOCAL_RULES)})', f'm.require("across", {rng.choice(ACROSS)})'
+    return [f"count = {rng.choice([3, 3, 4, 5])}", rng.choice(VALUES), *rules, _objective(rng, LOCAL_TERMS)]
+
+
+def _clusters(rng):
+    return ['c = m.coloring("c", V)', f'm.require("rule", {rng.choice(SHARING_RULES)})', _objective(rng, SHARED)]
+
+
+def _permutation(rng):
+    rules = f'm.require("all differ", AllDifferent(c[v] for v in V)); m.require("rule", {rng.choice(PLACE_RULES)})'
+    return [f"spare = {rng.choice([0, 0, 1])}", rng.choice(PLACES), rules, rng.choice(SPREADS)]
+
+
+def _regions(rng):
+    rules = f'{OF_A_COLORING[4]}; m.require("small", {rng.choice(REGION_RULES)})'
+    return ['c = m.coloring("c", V)', HAS, rules, f"m.minimize({rng.choice(PAIR_TERMS)})"]
+
+
+def graph_in_parts(rng, count, size):
+    """Parts that lie apart, hang on a bridge, or share a vertex or two."""
+    graph = nx.empty_graph(1)
+    for _ in range(count):
+        joint, names = rng.choice([0, 1, 1, 1, 2, "bridge"]), [*range(len(graph), len(graph) + size)]
+        if joint == "bridge":
+            graph.add_edge(rng.choice(list(graph)), names[0])
+        else:
+            names = [*rng.sample(list(graph), min(joint, len(graph))), *names][:size]
+        part = nx.gnm_random_graph(size, rng.randint(size, 2 * size - 2), rng)
+        graph.update(nx.relabel_nodes(part, dict(enumerate(names))))
+    return nx.convert_node_labels_to_integers(graph)
+
+
+def _with_data(rng, graph, lines):
+    nx.set_node_attributes(graph, {v: rng.randint(1, 4) for v in graph}, "weight")
+    nx.set_edge_attributes(graph, {e: rng.randint(1, 4) for e in graph.edges}, "length")
+    first = 'V, E, weight, length = m.vertices, m.edges, m.vertex_data("weight"), m.edge_data("length")'
+    return [first, *lines()], graph
+
+
 def case(seed, small=False):
     """A source and a graph. A small one can be solved by brute force."""
     rng = random.Random(seed)
     on_edges = rng.random() < 0.35
     n = 3 + on_edges if small else rng.randint(4, 6 + on_edges)
     graph = nx.gnm_random_graph(n, rng.randint(n - 1 if on_edges else 1, n + (0 if small else 3)), rng)
-    nx.set_node_attributes(graph, {v: rng.randint(1, 4) for v in graph}, "weight")
-    nx.set_edge_attributes(graph, {e: rng.randint(1, 4) for e in graph.edges}, "length")
-    first = 'V, E, weight, length = m.vertices, m.edges, m.vertex_data("weight"), m.edge_data("length")'
-    return [first, *(_subgraphs if on_edges else _classes)(rng, small)], graph
+    return _with_data(rng, graph, lambda: (_subgraphs if on_edges else _classes)(rng, small))
+
+
+def local_case(seed):
+    """Local rules and costs on a graph in parts; or clusters, regions or a permutation on a smaller one."""
+    rng = random.Random(seed)
+    kind = rng.choice([_local] * 7 + [_clusters, _permutation, _regions])
+    graph = graph_in_parts(rng, rng.randint(2, 4), rng.randint(4, 5)) if kind is _local else graph_in_parts(rng, 2, 3)
+    return _with_data(rng, graph, lambda: kind(rng))

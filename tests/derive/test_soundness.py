@@ -4,6 +4,7 @@ For a longer run: python -m tests.derive.test_soundness FIRST_SEED COUNT
 """
 
 import math
+import re
 import sys
 from collections import Counter
 
@@ -11,6 +12,7 @@ import numpy as np
 import pytest
 
 import chromip
+from chromip.analysis import cut_items, separators
 from chromip.analysis.obstacle import Obstacle, held
 from chromip.analysis.ordering import Unsorted
 from chromip.analysis.spanning import spanning_forests
@@ -21,19 +23,22 @@ from chromip.dsl.syntax.graph_constraints import Connected
 from chromip.engine import Board
 from chromip.engine.route import run_route
 from chromip.engine.task import Settings
+from chromip.methods import dense_parts, pair_search, permutations
 from chromip.methods.catalog import METHODS
 from chromip.methods.context import Context
 from chromip.methods.local import search
 from chromip.methods.local.moves import MOVES
 from chromip.methods.local_search import LOCAL_SEARCH, obstacle
 from chromip.methods.method import Kind, Seat
+from chromip.methods.reducing import reduced
 from tests import oracle
-from tests.derive.grammar import case
+from tests.derive.grammar import case, local_case
 
 SHORT_SLICE = 3000
 FACTS = ["small probe", "interchangeable", "ordering", "conflicts", "costs", "idle", "links", "packing", "followers"]
-FACTS += ["tree", "pruned", "spanning"]
-COMPLETE = ("the model", "second-solver", "oriented", "compact", "native")
+FACTS += ["tree", "pruned", "spanning", "one hub", "count", "graph blocks", "low-degree", "dominated"]
+FACTS += ["small-separators", "components", "articulation-points"]
+COMPLETE = ("the model", "second-solver", "oriented", "compact", "native", "cost-network", "pairs", "windows")
 
 
 def board_for(source, graph):
@@ -54,6 +59,9 @@ def facts_that_hold(facts):
     ]
     found = {"followers": len(facts.decisions.followers.columns), "spanning": held(spanning_forests(flat))}
     found |= {"tree": any(trees), "pruned": any(one and one.pruned for one in trees)}
+    if factoring := held(facts.factoring):
+        found |= {"one hub": len(factoring.levels.hubs) == 1, "count": len(factoring.levels.hubs) > 1}
+        found |= {"graph blocks": factoring.blocks}
     if classes:
         found |= {"small probe": classes.named is not None, "interchangeable": classes.groups}
         found |= {"ordering": classes.ordering, "conflicts": classes.conflicts.m, "costs": classes.each_class_costs}
@@ -97,7 +105,7 @@ def holds(source, graph, expected, seed, tally):
         )
         if board is None:
             continue
-        tally[method.name] += 1
+        tally.update([method.name, *board.reductions])
         answers.append(board.best)
         optimum = math.inf if expected is None else board.sign * expected
         assert board.floor <= optimum + 1e-9 <= board.cost + 2e-9, (method.name, seed, source)
@@ -106,14 +114,30 @@ def holds(source, graph, expected, seed, tally):
 
 
 def check(seeds):
-    """Every third model is small enough for brute force. Returns how often each fact held and each method ran."""
+    """Returns how often each fact held and each method ran. Some models are small enough for brute force."""
     tally = Counter()
     for seed in seeds:
-        source, graph = case(seed, small=seed % 3 == 0)
-        if seed % 3:
-            run_route(board := board_for(source, graph), "auto", "cpsat", 1, {})
-        holds(source, graph, outcome(board) if seed % 3 else oracle.best(source, graph), seed, tally)
+        is_small, is_local = seed % 6 == 0, seed % 2 == 1
+        source, graph = local_case(seed) if is_local else case(seed, is_small)
+        if not is_small:
+            solver = "scip" if is_local and re.search(r'm.connected|integer\("t"\)', "".join(source)) else "cpsat"
+            run_route(board := board_for(source, graph), "auto", solver, 1, {})
+        with pytest.MonkeyPatch.context() as patch:
+            shrink_limits(patch, seed // 2)
+            holds(source, graph, oracle.best(source, graph) if is_small else outcome(board), seed, tally)
     return tally
+
+
+def shrink_limits(patch, turn):
+    """So that small graphs reach the code for large ones, and one reduction does not always hide the next."""
+    patch.setattr(search, "SLICE", SHORT_SLICE)
+    patch.setattr(pair_search, "FIRST_WORK", 2e4)
+    patch.setattr(pair_search, "SLICE", 10_000)
+    patch.setattr(permutations, "FIRST_STEPS", 2000)
+    patch.setattr(cut_items, "LEAST_ITEMS", 2 + turn % 2)
+    patch.setattr(dense_parts, "FIRST_SIZE", 4)
+    patch.setattr(separators, "MOST_CELLS", [1, 1, 100, 2**21][turn % 4])
+    patch.setattr(reduced, "MOST_PAIR_WORK", 1e8 * (turn % 3 > 0))
 
 
 @pytest.fixture(autouse=True)
@@ -183,6 +207,5 @@ def test_ties_and_listings_agree_with_brute_force(seed):
 
 
 if __name__ == "__main__":
-    search.SLICE = SHORT_SLICE
     first, count = map(int, sys.argv[1:])
     print(dict(check(range(first, first + count))))

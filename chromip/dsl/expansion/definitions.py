@@ -2,13 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from chromip.core.arrays import Array
+from chromip.core.arrays import Array, Matches
 from chromip.dsl.expansion.fingerprints import WORD, mixed, of_numbers, of_rows, of_terms
-from chromip.dsl.expansion.rows import TOLERANCE, Rows, Terms, added, in_each_row, shifted, stacked, summed, terms_of
+from chromip.dsl.expansion.rows import (
+    TOLERANCE,
+    Rows,
+    Terms,
+    added,
+    in_each_row,
+    moved,
+    row_of_entries,
+    shifted,
+    stacked,
+    summed,
+    terms_of,
+)
 
 
 class Bounds(Protocol):
@@ -25,6 +38,13 @@ class Readable(Protocol):
     @property
     def reads(self) -> Array:
         """The columns that any of its own depends on."""
+
+    @property
+    def sources(self) -> tuple[Array, Array]:
+        """Pairs of a position among its own columns, and a column that the one there depends on."""
+
+    def take(self, positions: Array, place: Callable[[Array], Array], width: int) -> Any:
+        """The definition of some of its columns, in a model of `width` columns in which each has another `place`."""
 
     def fold(self, function: np.ufunc, values: Array, empty: Any) -> Array:
         """For each of its columns, a value for all that it depends on: their least, say, or whether any is marked."""
@@ -58,6 +78,20 @@ class Greatest(NamedTuple):
     def reads(self) -> Array:
         return self.terms.indices
 
+    @property
+    def sources(self) -> tuple[Array, Array]:
+        return self.owner[row_of_entries(self.terms)], self.terms.indices
+
+    def members(self, positions: Array) -> tuple[Terms, Array]:
+        """The terms of some columns, and where each one's start."""
+        counts = self.start[positions + 1] - self.start[positions]
+        _, rows = Matches(np.arange(self.start[-1]), self.start[positions], counts).pairs()
+        return self.terms[rows], np.r_[0, np.cumsum(counts)]
+
+    def take(self, positions: Array, place: Callable[[Array], Array], width: int) -> Greatest:
+        terms, start = self.members(positions)
+        return Greatest(place(self.columns[positions]), moved(terms, place, width), start, self.sign)
+
     def fold(self, function: np.ufunc, values: Array, empty: Any) -> Array:
         return function.reduceat(in_each_row(function, self.terms, values[self.reads], empty), self.start[:-1])
 
@@ -89,6 +123,14 @@ class Within(NamedTuple):
     @property
     def reads(self) -> Array:
         return self.terms.indices
+
+    @property
+    def sources(self) -> tuple[Array, Array]:
+        return row_of_entries(self.terms), self.terms.indices
+
+    def take(self, positions: Array, place: Callable[[Array], Array], width: int) -> Within:
+        columns, terms, *ranges = (part[positions] for part in self)
+        return Within(place(columns), moved(terms, place, width), *ranges)
 
     def fold(self, function: np.ufunc, values: Array, empty: Any) -> Array:
         return in_each_row(function, self.terms, values[self.reads], empty)
@@ -123,6 +165,14 @@ class Together(NamedTuple):
     def reads(self) -> Array:
         return self.choices.ravel()
 
+    @property
+    def sources(self) -> tuple[Array, Array]:
+        return np.repeat(np.arange(len(self.columns)), 2 * self.choices.shape[1]), self.choices[self.pairs].ravel()
+
+    def take(self, positions: Array, place: Callable[[Array], Array], width: int) -> Together:
+        items, pairs = np.unique(self.pairs[positions], return_inverse=True)
+        return Together(place(self.columns[positions]), place(self.choices[items]), pairs.reshape(-1, 2), self.partial)
+
     def fold(self, function: np.ufunc, values: Array, empty: Any) -> Array:
         return function(*function.reduce(values[self.choices], axis=1, initial=empty)[self.pairs.T])
 
@@ -148,6 +198,13 @@ class Numbered(NamedTuple):
     @property
     def reads(self) -> Array:
         return self.choices.ravel()
+
+    @property
+    def sources(self) -> tuple[Array, Array]:
+        return np.repeat(np.arange(len(self.columns)), self.choices.shape[1]), self.reads
+
+    def take(self, positions: Array, place: Callable[[Array], Array], width: int) -> Numbered:
+        return Numbered(place(self.columns[positions]), place(self.choices[positions]), self.numbers)
 
     def fold(self, function: np.ufunc, values: Array, empty: Any) -> Array:
         return function.reduce(values[self.choices], axis=1, initial=empty)

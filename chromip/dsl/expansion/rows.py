@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,11 @@ def widened(matrix: Terms, width: int) -> Terms:
     if matrix.shape[1] == width:
         return matrix
     return sparse((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], width))
+
+
+def moved(matrix: Terms, place: Callable[[Array], Array], width: int) -> Terms:
+    """The same terms, with each column in another place."""
+    return sparse((matrix.data, place(matrix.indices), matrix.indptr), shape=(matrix.shape[0], width))
 
 
 def stacked(matrices: Sequence[Terms], width: int) -> Terms:

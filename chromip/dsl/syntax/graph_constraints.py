@@ -35,6 +35,9 @@ class Structure:
 
     def holds(self, vertices: Array, links: Array) -> bool:
         """The masks have one column for each copy."""
+        return bool(self.holds_in_each(vertices, links).all())
+
+    def holds_in_each(self, vertices: Array, links: Array) -> Array:
         raise NotImplementedError
 
     def _labels(self, links: Array, connection: str) -> Array:
@@ -56,17 +59,17 @@ class Structure:
 class Connected(Structure):
     """The chosen nodes are in one piece. Rows of the model keep the chosen links' ends among them."""
 
-    def holds(self, vertices: Array, links: Array) -> bool:
+    def holds_in_each(self, vertices: Array, links: Array) -> Array:
         chosen, _, rank = self.measured(vertices, links)
-        return bool((chosen - rank <= 1).all())
+        return chosen - rank <= 1
 
 
 class Forest(Structure):
     """The chosen links close no cycle, whatever their directions."""
 
-    def holds(self, vertices: Array, links: Array) -> bool:
+    def holds_in_each(self, vertices: Array, links: Array) -> Array:
         _, chosen, rank = self.measured(vertices, links)
-        return bool((chosen == rank).all())
+        return chosen == rank
 
 
 class Arborescence(Forest):
@@ -83,6 +86,6 @@ class Path(Forest):
 
 
 class NoDirectedCycle(Structure):
-    def holds(self, vertices: Array, links: Array) -> bool:
+    def holds_in_each(self, vertices: Array, links: Array) -> Array:
         labels = self._labels(links, "strong")
-        return not (links & (labels[self.ends[:, 0]] == labels[self.ends[:, 1]])).any()
+        return ~(links & (labels[self.ends[:, 0]] == labels[self.ends[:, 1]])).any(axis=0)

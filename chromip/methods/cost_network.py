@@ -1,0 +1,24 @@
+"""A model whose rows and costs each read few items, as a cost function network on toulbar2."""
+
+from __future__ import annotations
+
+from chromip.analysis.facts import Facts
+from chromip.analysis.obstacle import Obstacle
+from chromip.backends.base import is_installed
+from chromip.methods import whole_model
+from chromip.methods.method import Kind, Method, Share
+
+SHARE = 2
+
+
+def applies(facts: Facts) -> Share | Obstacle:
+    if facts.beyond_pairs:
+        return facts.beyond_pairs
+    if not facts.probe.objective.whole:
+        return Obstacle("costs that are no whole numbers")
+    if not is_installed("pytoulbar2"):
+        return Obstacle("the lack of pytoulbar2")
+    return Share(SHARE, "toulbar2", how="tables of pair costs")
+
+
+COST_NETWORK = Method("cost-network", Kind.ROUTE, applies, whole_model.run)

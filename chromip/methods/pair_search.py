@@ -1,0 +1,112 @@
+"""Annealing for models whose rows and costs each read one or two items. Tied items move as one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from chromip.analysis.factors import Factors
+from chromip.analysis.facts import Facts
+from chromip.analysis.obstacle import Obstacle, held
+from chromip.analysis.tables import tables
+from chromip.analysis.tied_items import merged
+from chromip.core.arrays import Array
+from chromip.core.budget import Budget
+from chromip.engine.exchange import Exchange
+from chromip.engine.table_route import without_table
+from chromip.methods.context import Context
+from chromip.methods.method import Kind, Method, Seat, Share
+from chromip.search.kernel import random_state, slice_of_work
+from chromip.search.pair_annealing import PairCosts, Walk, anneal
+
+SHARE = 3
+FIRST_WORK, GROWTH, ROUNDS_ALONE = 2e7, 2.5, 4
+SLICE, LEAST_STAGES = 10_000_000, 30  # of work between looks at the clock; temperatures in a cooling
+CHAINS = 0.5
+RULE_TEMPERATURES = 0.4, 0.1  # while only broken rules count
+
+
+def applies(facts: Facts) -> Share | Obstacle:
+    return facts.beyond_pairs or Share(SHARE, how="annealing on tables of pair costs, with Kempe chains")
+
+
+class PairSearch:
+    def __init__(self, factors: Factors, exchange: Exchange) -> None:
+        self.factors, self.exchange, self.board = factors, exchange, exchange.board
+        self.network = merged(tables(factors, np.ones(factors.forms.size, np.bool_)))
+        self.size = np.maximum(factors.items.size, 1)
+        self.size[[one.item for one in self.network.tied]] = 1
+        self.costs, self.random = PairCosts.of(self.network.tables, self.size), random_state(self.board.rng)
+        dearest_item = np.bincount(self.costs.other, self.costs.scale).max(initial=0)
+        self.penalty = 1 + 4 * (dearest_item + 2 * np.abs(np.nan_to_num(self.costs.own, posinf=0)).max())
+        self.chains = CHAINS * (self.costs.cells < 0).any()
+
+    def offer(self, options: Array) -> bool:
+        """Whether the options are an answer."""
+        flat = self.factors.flat
+        point = flat.completed(self.factors.vector(self.network.lifted(options)))
+        if flat.fault(point):
+            return False
+        if flat.objective.at(point) < self.exchange.cutoff():
+            self.exchange.offer(point)
+        return True
+
+    def _stages(self, hottest: float, coldest: float, work: float) -> Iterator[tuple[float, int]]:
+        """Temperatures, each with its work. A cooling that the time limit would cut short follows the clock."""
+        stages = max(LEAST_STAGES, int(work / SLICE))
+        clock, seconds = Budget(), 0.95 * self.board.budget.remaining - 0.2
+        for stage in range(stages):
+            progress = max(stage / (stages - 1), clock.elapsed / max(seconds, 0.1) if self.board.patient else 0)
+            if progress > 1 or not self.board.running:
+                return
+            yield hottest * (coldest / hottest) ** progress, slice_of_work(int(work / stages))
+
+    def valid_options(self, work: float) -> Array | None:
+        """Those of the best answer, or else random ones that annealing has freed of broken rules."""
+        start = self.exchange.start()
+        if start is not None and self.offer(options := self.factors.items.options_at(start) % self.size):
+            return options
+        noisy = np.isinf(self.costs.own) + self.board.rng.random(len(self.costs.own))
+        options = np.array([own.argmin() for own in np.split(noisy, self.costs.first[1:-1])])
+        rules = self.costs.rules_alone()
+        walk = Walk.at(rules, options, 1.0, self.random)
+        for temperature, share in self._stages(*RULE_TEMPERATURES, work):
+            anneal(rules, walk, temperature, 1.0, 0.0, share)
+            if walk.totals[0] == walk.totals[1] and self.offer(walk.best):
+                return walk.best
+        return None
+
+    def temperatures(self, options: Array) -> tuple[float, float]:
+        """From what the moves out of a local optimum cost: a typical one, down to a part of the cheapest."""
+        walk = Walk.at(self.costs, options, self.penalty, self.random)
+        anneal(self.costs, walk, 1e-9, self.penalty, self.chains, slice_of_work(SLICE))
+        self.offer(walk.best)
+        rises = walk.price - np.repeat(walk.price[self.costs.first[:-1] + walk.option], self.size)
+        rises = rises[(rises > 1e-7) & (rises < self.penalty / 2)]
+        rises = rises if len(rises) else self.costs.scale
+        return 0.5 * float(np.quantile(rises, 0.5)), 0.1 * float(np.quantile(rises, 0.02))
+
+    def cool(self, options: Array, hottest: float, coldest: float, work: float) -> None:
+        walk, seen = Walk.at(self.costs, options, self.penalty, self.random), 0.0
+        for temperature, share in self._stages(hottest, coldest, work):
+            anneal(self.costs, walk, temperature, self.penalty, self.chains, share)
+            if walk.totals[1] < seen:
+                seen = walk.totals[1]
+                self.offer(walk.best)
+
+
+def run(context: Context, seat: Seat) -> None:
+    found = held(context.factored())
+    factors = found[0].at(0) if found else None
+    if not found or not factors or without_table(factors) or not (factors.arity == 2).any():
+        return
+    search, work, temperatures = PairSearch(factors, found[1]), FIRST_WORK, None
+    for _ in context.board.rounds(alone=ROUNDS_ALONE) if len(search.costs.other) else ():
+        if (options := search.valid_options(work)) is not None:
+            temperatures = temperatures or search.temperatures(options)
+            search.cool(options, *temperatures, work)
+        work *= GROWTH
+
+
+PAIR_SEARCH = Method("pair-search", Kind.SEARCH, applies, run)

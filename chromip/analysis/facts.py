@@ -10,8 +10,10 @@ from chromip.analysis.decisions import Decisions, decisions
 from chromip.analysis.factors import Factoring, factoring
 from chromip.analysis.numbered_costs import NumberedCosts, numbered_costs
 from chromip.analysis.obstacle import Obstacle, held, known
+from chromip.analysis.piece_sizes import cost_of_pieces
 from chromip.analysis.sharing import Sharing, sharing
 from chromip.analysis.ties import Ties
+from chromip.analysis.turns import Turns, turns
 from chromip.analysis.windows import windows
 from chromip.core.arrays import Array, sparse
 from chromip.dsl import Model
@@ -76,9 +78,6 @@ class Facts:
     @cached_property
     def beyond_pairs(self) -> Obstacle | None:
         """What keeps the model from being rules and costs on pairs of items with a few options. It is a guess."""
-        own = held(self.classes)
-        if own and own.named is not None and own.count > MANY_CLASSES:
-            return Obstacle("the number of classes")
         if isinstance(self.ties, Obstacle):
             return self.ties
         return (
@@ -86,6 +85,11 @@ class Facts:
             if known(self.factoring).levels.highest
             else self.ties.beyond_pairs
         )
+
+    @property
+    def has_many_classes(self) -> bool:
+        own = held(self.classes)
+        return own is not None and own.named is not None and own.count > MANY_CLASSES
 
     @cached_property
     def no_permutation(self) -> Obstacle | None:
@@ -110,6 +114,20 @@ class Facts:
     @cached_property
     def numbered_costs(self) -> NumberedCosts | Obstacle:
         return self.classes if isinstance(self.classes, Obstacle) else numbered_costs(self.classes)
+
+    @cached_property
+    def turns(self) -> Turns | Obstacle:
+        return turns(self.probe)
+
+    @cached_property
+    def cost_of_pieces(self) -> float | Obstacle:
+        if isinstance(self.classes, Obstacle):
+            return self.classes
+        return (
+            cost_of_pieces(self.classes)
+            if self.model.statement.structures
+            else Obstacle("the lack of graph constraints")
+        )
 
     @property
     def has_a_specialist(self) -> bool:

@@ -72,6 +72,8 @@ def solve(backend: Backend, program: Program, run: Run) -> Outcome:
         program = program.with_rows(cuts)
         if isinstance(relaxation, Outcome) and relaxation.status == "infeasible":
             return Outcome("infeasible", None, math.inf)
+        if isinstance(relaxation, Relaxation):
+            ledger.take(relaxation.point)
     program, steps = replace(program, separators=()) if looping else program, 0
     while ledger.outcome().status == "stopped" and not run.stopped:
         before, cap = (ledger.cost, ledger.bound), min(ledger.cutoff(), ledger.cost)

@@ -14,11 +14,13 @@ SHARE = 2
 def applies(facts: Facts) -> Share | Obstacle:
     if facts.beyond_pairs:
         return facts.beyond_pairs
+    if facts.has_many_classes:
+        return Obstacle("the number of classes")
     if not facts.probe.objective.whole:
         return Obstacle("costs that are no whole numbers")
     if not is_installed("pytoulbar2"):
         return Obstacle("the lack of pytoulbar2")
-    return Share(SHARE, "toulbar2", how="tables of pair costs")
+    return Share(SHARE if isinstance(facts.sharing, Obstacle) else 0, "toulbar2", how="tables of pair costs")
 
 
 COST_NETWORK = Method("cost-network", Kind.ROUTE, applies, whole_model.run)

@@ -31,13 +31,18 @@ from chromip.search.partition_cuts import broken_cycles, broken_stars, broken_tr
 SHARE = 5
 DENSE = 0.3  # from here on, all pairs get a binary
 ROWS_AN_ITEM = 15  # in a round
+FEW_ITEMS = 60  # with more, only an LP that is nearly tight can win, and HiGHS solves it sooner
 LEAST_PAIRS = 30  # in a piece
 
 
 def applies(facts: Facts) -> Share | Obstacle:
     if isinstance(facts.sharing, Obstacle):
         return facts.sharing
-    return Share(SHARE, "scip", how="a binary for each pair, with triangle and 2-partition rows")
+    return Share(
+        SHARE,
+        "scip" if known(facts.classes).n <= FEW_ITEMS else "highs",
+        how="a binary for each pair, with triangle and 2-partition rows",
+    )
 
 
 def declare(m: Model, cost: Array, rows: Rows, rng: np.random.Generator) -> None:
@@ -58,10 +63,12 @@ def declare(m: Model, cost: Array, rows: Rows, rng: np.random.Generator) -> None
         )
 
     def stars(point: Point) -> Iterator[Any]:
-        together, pair = np.zeros((n, n)), np.zeros((n, n), np.int64)
+        together, prices, pair = np.zeros((n, n)), np.zeros((n, n)), np.zeros((n, n), np.int64)
         for ends in (tuple(pairs.T), tuple(pairs.T[::-1])):
-            together[ends], pair[ends] = point[same], np.arange(len(pairs))
-        found: list[Any] = [(w, [u, v]) for w, u, v in broken_triangles(together, ROWS_AN_ITEM * n, rng).tolist()]
+            together[ends], prices[ends], pair[ends] = point[same], cost, np.arange(len(pairs))
+        found: list[Any] = [
+            (w, [u, v]) for w, u, v in broken_triangles(together, prices, ROWS_AN_ITEM * n, rng).tolist()
+        ]
         found += broken_stars(together, rng) if len(found) < n else []
         rims = ([pair[ends] for ends in itertools.combinations(leaves, 2)] for _, leaves in found)
         return at_most([(pair[center, leaves], rim, 1) for (center, leaves), rim in zip(found, rims)])

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from chromip.analysis.classes import Classes
 from chromip.analysis.obstacle import held, known
 from chromip.core.arrays import Array
 from chromip.methods.context import Context
@@ -54,12 +55,15 @@ class Palette:
         return used + 2 if wants_fewer and used + SPARE < 0.7 * min(self.filled, classes.count) else self.filled
 
 
-def first_size(context: Context) -> int | None:
-    """Somewhat more classes than a greedy coloring of the conflicts needs."""
+def greedy_count(classes: Classes) -> int:
+    """How many classes a greedy coloring of the conflicts needs."""
     from chromip.search.greedy_coloring import greedy_coloring
 
+    return int(greedy_coloring(classes.conflicts).max(initial=0)) + 1
+
+
+def first_size(context: Context) -> int | None:
     classes = held(context.facts.classes)
     if not classes or classes.named is None:
         return None
-    greedy = int(greedy_coloring(classes.conflicts).max(initial=0)) + 1
-    return greedy + SPARE if classes.each_class_costs else max(2 * greedy, LEAST)
+    return greedy_count(classes) + SPARE if classes.each_class_costs else max(2 * greedy_count(classes), LEAST)

@@ -53,6 +53,18 @@ class PairCosts(NamedTuple):
         other, place = (one[order].astype(np.int64) for one in (other, place))
         return cls(first, own, start, other, place, scales[order], np.concatenate(cells))
 
+    def region(self, seed: int, size: int, rng: np.random.Generator) -> Array:
+        """Items around one, each drawn by how much ties it to the earlier ones."""
+        inside, pull = [seed], np.zeros(len(self.start) - 1)
+        for _ in range(size - 1):
+            ties = slice(self.start[inside[-1]], self.start[inside[-1] + 1])
+            pull[self.other[ties]] += np.sqrt(self.scale[ties])
+            pull[inside] = 0
+            if not pull.any():
+                break
+            inside.append(int((pull * rng.uniform(0.3, 1, len(pull))).argmax()))
+        return np.array(inside)
+
     def rules_alone(self) -> PairCosts:
         return self._replace(own=np.where(np.isinf(self.own), np.inf, 0.0), scale=np.zeros_like(self.scale))
 
@@ -143,10 +155,23 @@ def _chain(costs: PairCosts, walk: Walk, item: int, option: int, penalty: float)
 
 
 @lean_kernel
-def anneal(costs: PairCosts, walk: Walk, temperature: float, penalty: float, chains: float, work: int) -> None:
-    """Metropolis steps at one temperature. Of the moves that break a rule, the share `chains` become Kempe chains."""
+def return_to_best(costs: PairCosts, walk: Walk, penalty: float) -> None:
+    for item in range(len(walk.option)):
+        if walk.option[item] != walk.best[item]:
+            _move(costs, walk, item, walk.best[item], penalty)
+    walk.totals[0] = walk.totals[1]
+
+
+@lean_kernel
+def anneal(
+    costs: PairCosts, walk: Walk, items: Array, temperature: float, penalty: float, chains: float, work: int
+) -> None:
+    """Metropolis steps of some items at one temperature.
+
+    Of the moves that break a rule, the share `chains` become Kempe chains.
+    """
     while work > 0:
-        item = below(walk.random, len(walk.option))
+        item = items[below(walk.random, len(items))]
         first = costs.first[item]
         option = below(walk.random, costs.first[item + 1] - first)
         rise = walk.price[first + option] - walk.price[first + walk.option[item]]

@@ -9,16 +9,22 @@ from chromip.core.arrays import Array, sparse
 BROKEN = 1e-3
 
 
-def broken_triangles(together: Array, most: int, rng: np.random.Generator) -> Array:
-    """Rows (apex, u, v) where the apex is with both, and those two are apart. Each pair offers its worst."""
-    worst, apex = np.full(together.shape, BROKEN), np.full(together.shape, -1)
-    for w in rng.permutation(len(together)).tolist():
+def broken_triangles(together: Array, cost: Array, most: int, rng: np.random.Generator) -> Array:
+    """Rows (apex, u, v) where the apex is with both, and those two are apart. Each pair offers one.
+
+    Those come first that are dearest to mend, which takes parting the apex from one, or joining the two.
+    """
+    least = 0.01 * np.abs(cost).mean() + 1e-9
+    parting, joining = np.maximum(-cost, 0) + least, np.maximum(cost, 0) + least
+    worst, apex = np.zeros(together.shape), np.full(together.shape, -1)
+    for w in range(len(together)):
         excess = together[w, :, None] + together[w] - together - 1
-        is_worse = excess > worst
-        worst[is_worse], apex[is_worse] = excess[is_worse], w
+        noisy = parting[w] * rng.uniform(0.1, 1, len(together))
+        score = np.where(excess > BROKEN, excess * np.minimum(np.minimum.outer(noisy, noisy), joining), 0)
+        is_worse = score > worst
+        worst[is_worse], apex[is_worse] = score[is_worse], w
     u, v = np.nonzero(np.triu(apex >= 0, 1))
-    best = np.argsort(-worst[u, v] - 1e-3 * rng.random(len(u)))[:most]
-    return np.column_stack([apex[u, v], u, v])[best]
+    return np.column_stack([apex[u, v], u, v])[np.argsort(-worst[u, v])[:most]]
 
 
 def broken_stars(together: Array, rng: np.random.Generator, tries: int = 3) -> list[tuple[int, Array]]:

@@ -11,7 +11,7 @@ from typing import Any
 from chromip import api
 from chromip.core.calling import name_of
 from chromip.core.errors import ChromipError
-from chromip.dsl import Model, Sum
+from chromip.dsl import AllDifferent, Max, Model, Sum
 from chromip.engine import Problem
 from chromip.engine.parameters import REQUIRED
 from chromip.engine.task import NO_MODEL
@@ -50,7 +50,20 @@ def _route(m: Model) -> None:
     m.maximize(Sum(step[a] for a in m.arcs))
 
 
-DECLARED = (_regions, _net, _trees, _route)  # they reach the derived methods that no built-in problem does
+def _timetable(m: Model) -> None:
+    slot = m.coloring("slot", m.vertices, 8)
+    m.require("apart", (slot[u] != slot[v] for u, v in m.edges[:30]))
+    m.minimize(Sum(abs(slot[u] - slot[v]) <= 2 for u, v in m.edges))
+
+
+def _lineup(m: Model) -> None:
+    place = m.integer("place", m.vertices, upper=len(m.vertices) - 1)
+    m.require("in a row", AllDifferent(place[v] for v in m.vertices))
+    m.minimize(Max((abs(place[u] - place[v]) for u, v in m.edges), default=0))
+
+
+# They reach the derived methods that no built-in problem does.
+DECLARED = (_regions, _net, _trees, _route, _timetable, _lineup)
 
 
 def _ways(problem: Problem) -> Iterator[dict[str, Any]]:

@@ -252,6 +252,31 @@ def _regions(rng):
     return ['c = m.coloring("c", V)', HAS, rules, f"m.minimize({rng.choice(PAIR_TERMS)})"]
 
 
+def _pieces(rng):
+    """Trees within classes that have room for few edges, written in two ways."""
+    room = rng.choice(
+        ["Sum(inside(e, k) for e in E if length[e] == size) <= 1", "Sum(inside(e, k) for e in E) <= size"]
+    )
+    rules = f'm.require("room", ({room} for size in list(range(1, 5)) for k in K))'
+    if rng.random() < 0.5:
+        lines = ['y = m.binary("y", E, K); inside = lambda e, k: y[e, k]', 'm.connected("trees", y, has, each=K)']
+        return ['c = m.coloring("c", V)', HAS, *lines, rules, "m.minimize(c.count)"]
+    lines = [EDGES + "inside = lambda e, k: y[e] * has(e[0], k)", 'm.acyclic("trees", y)']
+    lines.append('m.require("within", (y[u, v] <= (c[u] == c[v]) for u, v in E))')
+    return ['c = m.coloring("c", V)', HAS, *lines, rules, f"m.maximize({rng.choice(EDGE_TERMS[2:4])})"]
+
+
+def _path(rng):
+    turn = "Sum(a[b] for b in m.arcs_into(v) if length[b[2]] == size) + Sum(a[b] for b in m.arcs_out_of(v)"
+    turn += f" if length[b[2]] {rng.choice(['==', '<', '!= 1 +'])} size) <= {rng.choice([1, 1, 2])}"
+    return [
+        f'a = m.binary("a", m.arcs); m.path("way", a, source={rng.choice([None, 1])})',
+        f'm.require("turns", ({turn} for v in V for size in list(range(1, 5))))',
+        f'm.require("rule", {rng.choice(["True", "Sum(length[b[2]] * a[b] for b in m.arcs) <= 7"])})',
+        "m.maximize(2 * Sum(a[b] for b in m.arcs) - 1)",
+    ]
+
+
 def graph_in_parts(rng, count, size):
     """Parts that lie apart, hang on a bridge, or share a vertex or two."""
     graph = nx.empty_graph(1)
@@ -285,6 +310,6 @@ def case(seed, small=False):
 def local_case(seed):
     """Local rules and costs on a graph in parts; or clusters, regions or a permutation on a smaller one."""
     rng = random.Random(seed)
-    kind = rng.choice([_local] * 7 + [_clusters, _permutation, _regions])
+    kind = rng.choice([_local] * 8 + [_clusters, _permutation, _regions, _pieces, _path])
     graph = graph_in_parts(rng, rng.randint(2, 4), rng.randint(4, 5)) if kind is _local else graph_in_parts(rng, 2, 3)
     return _with_data(rng, graph, lambda: kind(rng))

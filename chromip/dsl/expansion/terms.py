@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -69,7 +70,8 @@ class _Gathered:
 class Expander(Layout):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._known: dict[int, tuple[Any, Terms]] = {}  # of aliases, and of aggregates that no loop changes
+        self._known: dict[int, tuple[Any, Terms]] = {}  # of aliases
+        self._constant_aggregates: dict[int, tuple[Any, Terms, int]] = {}  # each is a row of some terms
 
     def terms(self, parts: Sequence[Part]) -> Terms:
         """The parts' rows, one below the other."""
@@ -182,7 +184,7 @@ class Expander(Layout):
             case Comparison():
                 return self._holds, (node.operator, bool(_distance(node)))
             case Aggregate():
-                return self._aggregated, (node.kind, node.default, None if node.free else id(node))
+                return self._aggregated, (node.kind, node.default)
         assert isinstance(node, Operation)
         return self._operated, node.operator
 
@@ -261,17 +263,27 @@ class Expander(Layout):
         return size
 
     def _aggregated(self, parts: list[Any]) -> Terms:
-        node = parts[0][0]
-        if id(node) in self._known:
-            return self._known[id(node)][1]
-        if node.kind == "different":
-            equal, owner = self.equal_pairs(parts)
-            terms = shifted(-self.greatest(equal, owner, sum(frame.size for _, frame in parts), 1), 1)
-        else:
-            terms = self._extreme(parts, 1 if node.kind in ("max", "any") else -1, node.kind in ("any", "all"))
-        if not node.free:
-            self._known[id(node)] = node, terms
-        return terms
+        """Those that no loop changes are expanded once, however often they are used."""
+        new = [part for part in parts if id(part[0]) not in self._constant_aggregates]
+        terms = self._aggregates(new) if new else stacked([], self.width)
+        firsts = np.cumsum([0, *(frame.size for _, frame in new)]).tolist()
+        self._constant_aggregates |= {
+            id(node): (node, terms, row) for (node, _), row in zip(new, firsts) if not node.free
+        }
+        if len(new) == len(parts):
+            return terms
+        rows, pieces = iter(itertools.pairwise(firsts)), []
+        for node, _ in parts:
+            _, source, row = self._constant_aggregates.get(id(node), (node, terms, 0))
+            pieces.append(terms[slice(*next(rows))] if source is terms else source[[row]])
+        return stacked(pieces, self.width)
+
+    def _aggregates(self, parts: list[Any]) -> Terms:
+        kind = parts[0][0].kind
+        if kind != "different":
+            return self._extreme(parts, 1 if kind in ("max", "any") else -1, kind in ("any", "all"))
+        equal, owner = self.equal_pairs(parts)
+        return shifted(-self.greatest(equal, owner, sum(frame.size for _, frame in parts), 1), 1)
 
     def members(self, parts: Sequence[Part]) -> tuple[list[Part], Array]:
         """What aggregates or chains of logic range over, and the row of the parts that each belongs to."""

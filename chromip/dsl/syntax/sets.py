@@ -258,11 +258,14 @@ class IndexSet:
             keys = codes[own.members - own.domain.first]
             order = stable_order(keys)
             start = np.searchsorted(keys[order], domain.first + np.arange(domain.size + 1))
-            groups[id(codes)] = codes, start, own.members[order]
-        index = element_of(domain, key, name)
-        _, start, members = groups[id(codes)]
-        dependency = Dependency(name, index, domain.first, start, members, view)
-        return IndexSet(own.domain, own.members, own.name, own.filters, dependency)
+            groups[id(codes)] = codes, start, own.members[order], {}
+        _, start, members, by_label = groups[id(codes)]
+        label = (name, view, type(key), key) if isinstance(key, int | str) else None  # plain Python asks often
+        if label in by_label:
+            return by_label[label]
+        dependency = Dependency(name, element_of(domain, key, name), domain.first, start, members, view)
+        found = IndexSet(own.domain, own.members, own.name, own.filters, dependency)
+        return by_label.setdefault(label, found) if label else found
 
 
 @dataclass(frozen=True, eq=False)

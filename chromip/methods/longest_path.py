@@ -1,0 +1,79 @@
+"""A long path that keeps to the allowed turns is a relaxation: its bounds hold, and its answers are tried."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from chromip.analysis.facts import Facts
+from chromip.analysis.obstacle import Obstacle, known
+from chromip.analysis.turns import Turns
+from chromip.core.arrays import Array
+from chromip.core.graph import Graph
+from chromip.dsl.expansion.flat import Flat
+from chromip.engine import pipeline
+from chromip.engine.task import NO_MODEL, Task
+from chromip.methods.context import Context
+from chromip.methods.method import Kind, Method, Seat, Share
+from chromip.results.result import Progress, Status
+
+SHARE = 3
+
+
+def applies(facts: Facts) -> Share | Obstacle:
+    if isinstance(facts.turns, Obstacle):
+        return facts.turns
+    return Share(SHARE, how="a beam and an exhaustive search over the allowed turns")
+
+
+def run(context: Context, seat: Seat) -> None:
+    """Claim: no answer has more arcs than the bound of `ordered-path`, with each arc as a color. Why: see `turns`."""
+    from chromip.problems.ordered_path import ORDERED_PATH
+    from chromip.problems.ordered_path.states import Order
+
+    board, flat, own = context.board, context.facts.probe, known(context.facts.turns)
+    exchange, colors, n = context.exchange(flat), np.arange(len(own.arcs)), len(own.path.nodes)
+    graph = Graph(np.arange(n).astype(object), own.path.ends, {}, {"color": colors}, tuple(colors), directed=True)
+    values = {"order": Order(colors, own.follows, cyclic=False), "source": _source(flat, own)}
+    values |= {"pattern": None, "transitions": None, "reduce": True, "heuristics": True}
+
+    def on_answer(answer: Array, method: str) -> None:
+        board.method = f"{LONGEST_PATH.name}: {method}"
+        point = context.facts.decisions.followers.completed(flat, _vector(flat, own, answer))
+        if not flat.fault(point):
+            exchange.offer(point)
+
+    def on_bound(progress: Progress, method: str) -> None:
+        board.method = f"{LONGEST_PATH.name}{method}"
+        if progress.bound is not None:
+            exchange.prove(own.constant - own.gain * progress.bound)
+
+    budget = board.budget.slice(np.inf, ended=lambda: not board.running)
+    for _ in board.rounds(alone=1):
+        alone = {"threads": 1, "in_process": True, "seed": int(board.rng.integers(2**30))}
+        settings = replace(context.settings, formulation=NO_MODEL, searches=None, scheduler=None, **alone)  # type: ignore[arg-type]
+        result = pipeline.run(
+            Task(ORDERED_PATH, values, settings), graph, budget, watch=pipeline.Watch(on_answer, on_bound)
+        )
+        on_bound(Progress(0, None, result.bound, ""), f": {result.stats['bound_by']}")
+        if result.status == Status.OPTIMAL:
+            return
+
+
+def _source(flat: Flat, own: Turns) -> int | None:
+    """The node at which every solution starts, by a row on that alone."""
+    lone = flat.rows.take(np.flatnonzero(np.diff(flat.rows.matrix.indptr) == 1))
+    forced = lone.matrix.indices[(lone.matrix.data > 0) & (lone.lower > 0.5)]
+    return next(iter(np.flatnonzero(np.isin(flat.layout.columns(own.path.start), forced)).tolist()), None)
+
+
+def _vector(flat: Flat, own: Turns, answer: Array) -> Array:
+    """The answer is a first node, and then arcs."""
+    start, end, off = (flat.layout.columns(x) for x in (own.path.start, own.path.end, own.path.off))
+    nodes, vector = np.r_[answer[:1], own.path.ends[answer[1:], 1]], np.clip(0, flat.lower, flat.upper)
+    vector[np.r_[own.arcs[answer[1:]], start[nodes[0]], end[nodes[-1]], np.delete(off, nodes)]] = 1
+    return vector
+
+
+LONGEST_PATH = Method("longest-path", Kind.SEARCH, applies, run, reduces=True)

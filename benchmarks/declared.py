@@ -1,4 +1,4 @@
-"""Coloring and weighted coloring as users declare them: with plain binaries, and with `m.coloring`."""
+"""Coloring, weighted coloring and sum coloring as users declare them: with plain binaries, and with `m.coloring`."""
 
 import networkx as nx
 
@@ -29,7 +29,14 @@ def weighted_with_binaries(m, colors: int):
     m.require("paid for", (weight[v] * x[v, k] <= cost[k] for v in V for k in K))
 
 
+def sum_coloring_in_words(m):
+    color = m.coloring("color", m.vertices, range(1, int(m.graph.degree.max()) + 2))
+    m.require("ends differ", (color[u] != color[v] for u, v in m.edges))
+    m.minimize(Sum(color[v] for v in m.vertices))
+
+
 DECLARED = {
+    ("sum-coloring", "words"): (sum_coloring_in_words, lambda g: {}),
     ("coloring", "binaries"): (coloring_with_binaries, lambda g: {"colors": max(nx.greedy_color(g).values()) + 1}),
     ("coloring", "words"): (coloring_in_words, lambda g: {}),
     ("weighted-coloring", "binaries"): (weighted_with_binaries, lambda g: {"colors": max(d for _, d in g.degree) + 1}),

@@ -51,7 +51,7 @@ def solve(
 
     Args:
         problem: a name, a `Problem`, or a function that declares a model.
-        graph: a networkx graph, a path, a scipy matrix, a pandas edge table or a list of pairs. It is not modified.
+        graph: a networkx graph, or a path or object that `read` takes. It is not modified.
         solver: `highs`, `scip`, `cpsat`, `sat`, `gurobi`, `cplex`, or another that linopy finds.
         formulation: one of the problem's; "none" for the searches alone.
         time_limit: seconds for the whole call.
@@ -69,7 +69,7 @@ def solve(
         max_nonzeros: the size past which a model is refused.
         scheduler: the address of a Dask scheduler, whose workers get the pieces.
         progress: called with a `Progress` several times a second.
-        **parameters: the problem's own.
+        **parameters: the problem's own, and the options of `read`.
 
     Examples:
         >>> import chromip, networkx as nx

@@ -11,6 +11,7 @@ from chromip.core.graph import Graph
 from chromip.engine import Problem, pipeline
 from chromip.engine.task import Settings, Task
 from chromip.io import as_edge_list
+from chromip.io.reading import OPTIONS
 from chromip.methods import with_derived_race
 
 
@@ -18,6 +19,13 @@ def reading_for(chosen: Problem, parameters: Mapping[str, Any]) -> dict[str, Any
     """How a run with these parameters wants a matrix, repeated edges and loops to be read."""
     jacobian = chosen.arguments(parameters).get("jacobian", False)
     return {"jacobian": jacobian, "parallel": chosen.parallel_edges, "loops": chosen.loops}
+
+
+def parted_options(chosen: Problem, options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The keywords that are no options for reading, and those that are. A problem's parameter keeps its name."""
+    own = {one.name for one in chosen.parameters}
+    reading = {name: value for name, value in options.items() if name in (*OPTIONS, "index") and name not in own}
+    return {name: value for name, value in options.items() if name not in reading}, reading
 
 
 def _instance(chosen: Problem, source: EdgeList, color: str) -> Graph:
@@ -34,7 +42,8 @@ def task_for(
     which: ProblemLike, source: Any, color: str, parameters: Mapping[str, Any], settings: Settings, **reading: Any
 ) -> tuple[Task, Graph, EdgeList]:
     chosen = problem(which)
-    given = as_edge_list(source, **reading_for(chosen, parameters), **reading)
+    parameters, asked = parted_options(chosen, parameters)
+    given = as_edge_list(source, **reading_for(chosen, parameters) | asked | reading)
     with paused_collector():
         graph = _instance(chosen, given, color)
     return pipeline.prepared(with_derived_race(chosen), graph, parameters, settings), graph, given

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any
 
@@ -14,10 +14,10 @@ import numpy as np
 
 from chromip.core.arrays import Array, first_equal, lower_end_first, objects
 from chromip.core.edge_list import EdgeList
+from chromip.io.numbers import GROUPED, NUMBER, quantities
 from chromip.io.source import Source
 
 PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
-NUMBER = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?")
 MEANINGFUL = ("color", "weight", "label", "allowed")
 SPELLINGS = {"colour": "color", "colors": "color", "colours": "color", "weights": "weight"}
 Record = dict[str, Any]
@@ -34,28 +34,15 @@ def composed(name: Any) -> Any:
     return unicodedata.normalize("NFC", name) if type(name) is str and not name.isascii() else name
 
 
-def number(text: str) -> int | float | None:
-    if not NUMBER.fullmatch(text) or len(text) > 100:
-        return None
-    return int(text) if text.lstrip("+-").isdigit() else float(text.replace(",", "."))
-
-
-def _quantity(text: str) -> int | float | str:
-    """A number as spreadsheets show it, if its thousands marks can mean nothing else; otherwise the text."""
-    plain = unicodedata.normalize("NFKC", text)
-    grouped = re.fullmatch(r"-?[0-9]{1,3}([,.' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?", plain)
-    value = number(plain.replace(grouped[1], "") if grouped and number(plain) is None else plain)
-    return text if value is None else value
-
-
 def typed_column(name: str, cells: Sequence[str]) -> list[Any]:
     """Numbers if all the cells are, and None for an empty cell. Colors are names, so `007` and `1e5` stay text."""
     distinct = set(cells) - {""}
     if all(PLAIN_INTEGER.fullmatch(cell) for cell in distinct):
         return [int(cell) if cell else None for cell in cells]
-    if name == "weight" or (name not in ("color", "label", "allowed") and all(map(NUMBER.fullmatch, distinct))):
-        value = {cell: _quantity(cell) for cell in distinct}
-        return [value.get(cell) for cell in cells]
+    are_numbers = all(NUMBER.fullmatch(cell) or GROUPED.fullmatch(cell) for cell in distinct)
+    if name == "weight" or (name not in ("color", "label", "allowed") and are_numbers):
+        value = quantities(distinct, f"the column {name!r}")
+        return [value.get(cell, cell or None) for cell in cells]
     return [cell or None for cell in cells]
 
 
@@ -77,6 +64,13 @@ class Builder:
     understood: list[str] = field(default_factory=list)
     format: str | None = None  # if it is not the one whose reader was called
     facts: Record = field(default_factory=dict)
+    keeps_labels: bool = False  # they are a program's own objects, so text stays text
+
+    def relabeled(self, label: Mapping[str, Any]) -> Builder:
+        """With the objects that its names were the text of."""
+        vertices = {label.get(name, name): record for name, record in self.vertices.items()}
+        tails, heads = ([label.get(name, name) for name in ends] for ends in (self.tails, self.heads))
+        return replace(self, vertices=vertices, tails=tails, heads=heads, keeps_labels=True)
 
     def add_vertices(self, names: Iterable[Any]) -> None:
         for name in names:
@@ -96,7 +90,7 @@ class Builder:
     def edge_list(self, format: str) -> EdgeList:
         labels, position = _numbered(objects(chain(self.vertices, chain.from_iterable(zip(self.tails, self.heads)))))
         ends = position[len(self.vertices) :].reshape(-1, 2)
-        if set(map(type, labels)) == {str} and all(map(PLAIN_INTEGER.fullmatch, labels)):
+        if not self.keeps_labels and set(map(type, labels)) == {str} and all(map(PLAIN_INTEGER.fullmatch, labels)):
             labels = objects(map(int, labels))
 
         proper = np.flatnonzero((ends[:, 0] != ends[:, 1]) | self.source.options.loops)

@@ -7,7 +7,8 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from chromip.io.builder import NUMBER, PLAIN_INTEGER
+from chromip.io.builder import PLAIN_INTEGER
+from chromip.io.numbers import NUMBER
 from chromip.io.source import Source
 
 DELIMITERS = "\t;,|"
@@ -25,6 +26,14 @@ class Cells:
     lines: list[int]
     delimiter: str
     comment: list[str]  # the last comment above the rows, which may name the columns
+
+    def append(self, row: list[str], line: int) -> None:
+        while row and not row[-1]:
+            row.pop()
+        is_rule = self.delimiter == "|" and all(re.fullmatch(r"(:?-{2,}:?)?", cell) for cell in row)  # of Markdown
+        if row and not is_rule:
+            self.rows.append(row)
+            self.lines.append(line)
 
     def drop(self, count: int) -> None:
         del self.rows[:count], self.lines[:count]
@@ -95,7 +104,7 @@ def text_cells(source: Source) -> Cells:
         for row in reader:
             if row and "\n" in row[-1] and reader.line_num == len(lines):
                 raise source.error("a quote is opened and never closed", reader.line_num - row[-1].count("\n") + 1)
-            _append(cells, [cell.strip() for cell in row], reader.line_num)
+            cells.append([cell.strip() for cell in row], reader.line_num)
     except csv.Error as error:
         raise source.error(f"{error}. Look for a quote that is never closed", reader.line_num) from None
     return _without_margin(cells)
@@ -138,14 +147,6 @@ def _blank_comments(source: Source, lines: list[str], delimiter: str, sample: li
     return comment
 
 
-def _append(cells: Cells, row: list[str], line: int) -> None:
-    while row and not row[-1]:
-        row.pop()
-    if row and not (cells.delimiter == "|" and all(re.fullmatch(r"(:?-{2,}:?)?", cell) for cell in row)):  # Markdown
-        cells.rows.append(row)
-        cells.lines.append(line)
-
-
 def _without_margin(cells: Cells) -> Cells:
     """Without the empty columns among the first two, where the ends of edges are looked for."""
     for i in (0, 1):
@@ -160,7 +161,7 @@ def workbook_cells(source: Source) -> dict[str, Cells]:
     for name, rows in source.sheets.items():
         cells = Cells([], [], "", [])
         for line, row in enumerate(rows, 1):
-            _append(cells, list(row), line)
+            cells.append(list(row), line)
         if cells.rows:
             sheets[name] = _without_margin(cells)
     return sheets

@@ -6,11 +6,14 @@ import re
 
 import numpy as np
 
-from chromip.io.builder import Builder, Record, number
+from chromip.io.builder import Builder, Record
+from chromip.io.numbers import number
 from chromip.io.source import Source
 
+NO_GRAPHS = ("cnf", "wcnf", "hs")  # other problems that have a `p` line
 
-def _weight(source: Source, fields: list[str], line: int) -> Record:
+
+def weight_in(source: Source, fields: list[str], line: int) -> Record:
     if not fields:
         return {}
     if len(fields) > 1 or (weight := number(fields[0])) is None:
@@ -18,34 +21,46 @@ def _weight(source: Source, fields: list[str], line: int) -> Record:
     return {"weight": weight}
 
 
+def vertex_in(built: Builder, text: str, line: int) -> int:
+    if not 1 <= (v := built.source.whole(text, line)) <= len(built.vertices):
+        raise built.source.error(f"the vertex {v} is outside 1 to {len(built.vertices)}, the header's range", line)
+    return v
+
+
+def _header(source: Source, line: int, text: str) -> tuple[str, int, int]:
+    """The kind of problem, and the counts of vertices and edges."""
+    mark, kind, *counts = [*text.lower().split(), ""]
+    if mark != "p" or len(counts) < 3:
+        raise source.error("a DIMACS file must begin with `p edge VERTICES EDGES`", line)
+    if kind in NO_GRAPHS:
+        raise source.error(f"`p {kind}` holds clauses or sets, and no graph", line)
+    if kind == "ocr" and len(counts) > 3:  # PACE 2024 counts two sides
+        counts[:2] = [str(source.whole(counts[0], line) + source.whole(counts[1], line))]
+    return kind, source.vertex_count(counts[0], line), source.whole(counts[1], line)
+
+
 def read_dimacs(source: Source) -> Builder:
-    built, n, promised = Builder(source), -1, 0
-
-    def vertex(text: str, line: int) -> int:
-        if not 1 <= (v := source.whole(text, line)) <= n:
-            raise source.error(f"the vertex {v} is outside 1 to {n}, the range that the `p` line gives", line)
-        return v
-
-    for line, text in source.lines(comments=("c", "C", "#", "%")):
-        kind, *fields = text.split()
-        kind = kind.lower()
-        if kind == "p" and n < 0 and len(fields) >= 3:
-            n, promised = source.vertex_count(fields[1], line), source.whole(fields[2], line)
-            built.add_vertices(range(1, n + 1))
-            is_band = fields[0].lower() == "band"
-        elif n < 0:
-            raise source.error("a DIMACS file must begin with `p edge VERTICES EDGES`", line)
-        elif kind in ("e", "a") and len(fields) >= 2:
-            built.directed |= kind == "a"
-            built.add_edge(vertex(fields[0], line), vertex(fields[1], line), _weight(source, fields[2:], line))
-            if is_band and built.tails[-1] == built.heads[-1] and fields[2:]:
-                built.declare(built.tails[-1], {"gap": built.edge_records[-1]["weight"]}, line)
-        elif kind == "n" and len(fields) == 2:
-            built.declare(vertex(fields[0], line), _weight(source, fields[1:], line), line)
-        elif kind not in ("d", "v", "x"):  # these describe how a geometric graph was generated
-            raise source.error(f"expected `e U V` or `n V WEIGHT`, found {text[:40]!r}", line)
-    if n < 0:
+    """PACE's graphs are the same, without the `e` before an edge."""
+    built, lines = Builder(source), source.lines(comments=("c", "C", "#", "%"))
+    if (first := next(lines, None)) is None:
         raise source.error("the line `p edge VERTICES EDGES` is missing")
+    problem, n, promised = _header(source, *first)
+    built.add_vertices(range(1, n + 1))
+    for line, text in lines:
+        kind, *fields = ["e", *text.split()] if text[0].isdigit() else text.lower().split()
+        if kind in ("e", "a") and len(fields) >= 2:
+            built.directed |= kind == "a"
+            tail, head = vertex_in(built, fields[0], line), vertex_in(built, fields[1], line)
+            built.add_edge(tail, head, weight_in(source, fields[2:], line))
+            if problem == "band" and tail == head and fields[2:]:
+                built.declare(tail, {"gap": built.edge_records[-1]["weight"]}, line)
+        elif kind == "n" and len(fields) == 2:
+            built.declare(vertex_in(built, fields[0], line), weight_in(source, fields[1:], line), line)
+        elif kind == "f" and fields:
+            colors = [source.whole(field, line) for field in fields[1:]]
+            built.declare(vertex_in(built, fields[0], line), {"allowed": colors}, line)
+        elif kind not in ("d", "v", "x"):  # these describe how a geometric graph was generated
+            raise source.error(f"expected `e U V`, `n V WEIGHT` or `f V COLORS`, found {text[:40]!r}", line)
     listed = len(built.tails)
     if promised not in (2 * listed, listed / 2):  # headers count each edge once or twice, whatever the lines do
         source.ensure_complete(listed, promised, "edges")

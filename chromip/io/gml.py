@@ -7,7 +7,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from chromip.io.builder import Builder, Record, attribute_name, number
+from chromip.io.builder import Builder, Record, attribute_name
+from chromip.io.numbers import number
 from chromip.io.source import Source
 
 TOKEN = re.compile(r'#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')

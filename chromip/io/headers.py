@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 from itertools import chain
 
-from chromip.io.builder import MEANINGFUL, NUMBER, PLAIN_INTEGER, Builder, attribute_name
+from chromip.io.builder import MEANINGFUL, PLAIN_INTEGER, Builder, attribute_name
 from chromip.io.cells import Cells
+from chromip.io.numbers import NUMBER
 
 SOURCES = ("source", "from", "src", "tail", "start", "origin", "fromnode", "sourcenode", "startnode", "sourcevertex")
 TARGETS = (

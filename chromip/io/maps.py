@@ -4,17 +4,23 @@ from __future__ import annotations
 
 import importlib.util
 import json
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from chromip.core.errors import InputError, UnsupportedError
-from chromip.io.builder import Record, attribute_name
+from chromip.core.errors import UnsupportedError
+from chromip.io.builder import Builder, Record, attribute_name, composed
+from chromip.io.source import Source
 
 NAMES = ("name", "id", "geoid", "fips", "code")
 MAP = "map"  # the graph's attribute that holds the document, and each feature's name
+USUAL_CRS = (None, "EPSG:4326", "OGC:CRS84")  # what GeoJSON means if it names none
+
+
+def _require(package: str) -> None:
+    if importlib.util.find_spec(package) is None:
+        raise UnsupportedError(f'This map needs {package}. In the checkout, run `pip install ".[maps]"`.')
 
 
 def names_of(features: Sequence[Mapping[str, Any]]) -> list[Any]:
@@ -22,46 +28,91 @@ def names_of(features: Sequence[Mapping[str, Any]]) -> list[Any]:
     folded = [{str(key).lower(): value for key, value in (one.get("properties") or {}).items()} for one in features]
     named = [key for key in (folded[0] if folded else ()) if key.endswith(NAMES)]
     for names in (*([one.get(key) for one in folded] for key in (*NAMES, *named)), [one.get("id") for one in features]):
-        if all(isinstance(name, str | int) and name != "" for name in names) and len(set(map(str, names))) == len(
-            names
-        ):
+        are_names = all(isinstance(name, str | int) and name != "" for name in names)
+        if are_names and len(set(map(str, names))) == len(names):
             return names
     return list(range(len(features)))
 
 
 def attributes_of(feature: Mapping[str, Any]) -> Record:
-    return {
-        attribute_name(str(key)): value for key, value in (feature.get("properties") or {}).items() if value is not None
-    }
+    properties = feature.get("properties") or {}
+    return {attribute_name(str(key)): value for key, value in properties.items() if value is not None}
 
 
-def features_in(document: Mapping[str, Any]) -> list[Any]:
+def _features(source: Source, document: Mapping[str, Any]) -> list[Any]:
     features = document.get("features")
     if not isinstance(features, list | tuple):
-        raise InputError('a map must be a GeoJSON FeatureCollection, with a list "features". Convert it to that')
+        raise source.error('a map must be a GeoJSON FeatureCollection, with a list "features". Convert it to that')
     for place, one in enumerate(features, 1):
-        geometry = (
-            one.get("geometry") if isinstance(one, dict) and isinstance(one.get("properties") or {}, dict) else None
-        )
+        is_feature = isinstance(one, dict) and isinstance(one.get("properties") or {}, dict)
+        geometry = one.get("geometry") if is_feature else None
         if not isinstance(geometry, dict) or geometry.get("type") not in ("Polygon", "MultiPolygon"):
-            raise InputError(f"feature {place} is no Polygon or MultiPolygon. Keep only the regions")
+            raise source.error(f"feature {place} is no Polygon or MultiPolygon. Keep only the regions")
     return list(features)
 
 
-def borders(features: Sequence[Mapping[str, Any]], corners: bool) -> list[list[int]]:
-    if importlib.util.find_spec("shapely") is None:
-        raise UnsupportedError('Maps need shapely. In the checkout, run `pip install ".[maps]"`.')
+def map_in(source: Source, document: Mapping[str, Any], names: list[Any] | None = None) -> Builder:
+    """Of a GeoJSON document."""
+    features, options = _features(source, document), source.options
+    _require("shapely")
+    from chromip.io.borders import borders
+
+    names = [*map(composed, names_of(features))] if names is None else names
+    found = borders(source, [one["geometry"] for one in features])
+    said = f"regions that {'touch' if options.corners else 'share a border'} are neighbors"
+    built = Builder(source, format="geojson", facts={MAP: (document, names)}, understood=[said])
+    built.vertices = dict(zip(names, map(attributes_of, features)))
+    built.tails, built.heads = ([names[v] for v in ends] for ends in found.pairs.T.tolist())
+    if found.joined:
+        source.warn(
+            f"{found.joined:,} of its {len(found.pairs):,} borders have a gap of under {found.tolerance:.2g} in the "
+            "map's units, and were joined; --tolerance 0 takes only borders that meet exactly"
+        )
+    return built
+
+
+def _with_crs(document: Mapping[str, Any], crs: str | None) -> Mapping[str, Any]:
+    return document if crs in USUAL_CRS else {**document, "crs": {"type": "name", "properties": {"name": crs}}}
+
+
+def map_of(source: Source, regions: Any) -> Builder:
+    """Of a GeoDataFrame, whose index names the regions; or of anything else that gives GeoJSON."""
+    document, crs = getattr(regions, "__geo_interface__", regions), getattr(regions, "crs", None)
+    if crs is not None and hasattr(crs, "to_authority"):
+        document = _with_crs(document, ":".join(crs.to_authority(min_confidence=100) or [crs.to_wkt()]))
+    has_index = hasattr(regions, "columns") and regions.index.is_unique
+    return map_in(source, document, list(regions.index) if has_index else None)
+
+
+def read_map(source: Source) -> Builder:
+    """A shapefile, perhaps zipped; a GeoPackage; or TopoJSON."""
+    _require("pyogrio")
+    _require("shapely")
+    import pyogrio
     import shapely
 
+    data = str(Path(source.name).resolve()) if source.suffix == ".shp" else source.data  # its other files lie beside it
     try:
-        with np.errstate(invalid="raise"):
-            shapes = shapely.make_valid(np.array([shapely.geometry.shape(one["geometry"]) for one in features], object))
-            pairs = shapely.STRtree(shapes).query(shapes, predicate="intersects")
-            pairs = pairs[:, pairs[0] < pairs[1]]
-            shared = shapely.length(shapely.intersection(*shapes[pairs])) > 0
-    except Exception as error:  # shapely passes on whatever numpy and GEOS make of strange coordinates
-        raise InputError(f"a region's coordinates cannot be read ({error})") from None
-    return pairs[:, shared | corners].T.tolist()
+        with warnings.catch_warnings(action="ignore"):  # of file names that do not end as the driver likes
+            layers = [name for name, shape in pyogrio.list_layers(data) if shape is not None]
+            layer = source.options.layer or (layers[0] if len(layers) == 1 else None)
+            about, _, shapes, fields = pyogrio.raw.read(data, layer=layer) if layer in layers else (None, (), (), ())
+    except Exception as error:  # GDAL's drivers fail in many ways
+        raise source.error(f"the map cannot be read ({error})") from None
+    if about is None:
+        raise source.error(f"it has {len(layers)} layers ({', '.join(layers)}). Choose one with --layer")
+    columns = [[None if value != value else value for value in column.tolist()] for column in fields]
+    features = [
+        {
+            "type": "Feature",
+            "properties": dict(zip(about["fields"], row)),
+            "geometry": shape and shape.__geo_interface__,
+        }
+        for shape, *row in zip(shapely.from_wkb(shapes), *columns)
+    ]
+    built = map_in(source, _with_crs({"type": "FeatureCollection", "features": features}, about["crs"]))
+    built.format = "map"
+    return built
 
 
 def regions_of(graph: Any) -> Iterator[tuple[Any, Mapping[str, Any]]]:

@@ -11,7 +11,8 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
-from chromip.io.builder import Builder, Record, attribute_name, number
+from chromip.io.builder import Builder, Record, attribute_name
+from chromip.io.numbers import number
 from chromip.io.source import Source
 
 NUMERIC = ("int", "integer", "long", "float", "double", "short", "byte")

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from chromip.io.builder import MEANINGFUL, NUMBER, Builder, attribute_name, number
+from chromip.io.builder import MEANINGFUL, Builder, attribute_name
 from chromip.io.cells import Cells
 from chromip.io.headers import TITLE_ROWS, end_columns
+from chromip.io.numbers import GROUPED, NUMBER, number, quantities
 from chromip.io.source import Source
 
 MARKS = dict.fromkeys(["x", "×", "✓", "✔", "*", "y", "yes", "t", "true"], 1)
 MARKS |= dict.fromkeys(["", "-", "–", "—", ".", "n", "no", "f", "false", "nan", "na", "n/a", "none", "inf"], 0)
+TOTAL = re.compile(r"(grand |row |column )?totals?|sums?|all|degrees?", re.IGNORECASE)
 Value = int | float
 
 
@@ -44,7 +47,30 @@ def _layouts(cells: Cells) -> Iterator[Layout]:
         rows, lines, above = cells.rows[skipped:], cells.lines[skipped:], cells.rows[skipped - 1] if skipped else []
         counted = above[:1] == [str(len(rows))] and len(above) <= 2 and all(cell.isdigit() for cell in above)
         if rows and (skipped <= title or counted):
+            rows = _spelled_alike(_without_totals(rows))
             yield from _layouts_of(rows, lines, counted, ragged=cells.delimiter != " ")
+
+
+def _without_totals(rows: list[list[str]]) -> list[list[str]]:
+    """Without a last row or column that is called a total, and whose first number is the sum of those before it."""
+
+    def is_total(name: str, cells: list[str]) -> bool:
+        values = [value_of(cell) for cell in cells] if TOTAL.fullmatch(name) else []
+        return len(values) > 2 and None not in values and math.isclose(sum(filter(None, values[:-1])), values[-1] or 0)
+
+    if is_total(rows[-1][0], ["".join(row[1:2]) for row in rows[1:]]):
+        rows = rows[:-1]
+    if len(rows) > 1 and len(rows[1]) == len(rows[0]) and is_total(rows[0][-1], rows[1][1:]):
+        rows = [row[: len(rows[0]) - 1] for row in rows]
+    return rows
+
+
+def _spelled_alike(rows: list[list[str]]) -> list[list[str]]:
+    """With the names on top as the rows spell them, where they differ only in case."""
+    spelling = {row[0].casefold(): row[0] for row in rows[1:]}
+    if len(spelling) < len(rows) - 1 or not spelling.keys() <= {cell.casefold() for cell in rows[0]}:
+        return rows
+    return [[spelling.get(cell.casefold(), cell) for cell in rows[0]], *rows[1:]]
 
 
 def _layouts_of(rows: list[list[str]], lines: list[int], counted: bool, ragged: bool) -> Iterator[Layout]:
@@ -84,8 +110,10 @@ def _layouts_of(rows: list[list[str]], lines: list[int], counted: bool, ragged: 
 def _values(source: Source, layout: Layout) -> list[list[Value]] | None:
     """The rows in the order of the columns. An evident matrix must have nothing else in it."""
     values, size = {}, len(layout.columns)
+    cells = {cell for row in layout.body for cell in row}
+    grouped = {cell: value for cell, value in quantities(cells, source.name).items() if GROUPED.fullmatch(cell)}
     for name, row, line in zip(layout.rows, layout.body, layout.lines):
-        own = [value_of(cell) for cell in row] + [0] * (size - len(row))
+        own = [grouped.get(cell) or value_of(cell) for cell in row] + [0] * (size - len(row))
         if None in own or len(own) > size:
             if not layout.evident:
                 return None

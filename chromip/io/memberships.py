@@ -3,28 +3,16 @@
 from __future__ import annotations
 
 import itertools
-from collections import Counter
 from collections.abc import Iterable
 
-from chromip.io.builder import NUMBER, Builder
+from chromip.io.builder import Builder
 from chromip.io.cells import COMMENTS, Cells
-from chromip.io.headers import take_header
+from chromip.io.headers import TITLE_ROWS, take_header
+from chromip.io.incidence import conflicts, incidence_graph
 from chromip.io.matrices import is_incidence, value_of
+from chromip.io.member_columns import ORDINALS, Columns, member_columns
+from chromip.io.numbers import NUMBER
 from chromip.io.source import Source
-
-MOST_PAIRS = 50_000_000
-
-
-def _conflicts(source: Source, things: Iterable[str], held: Iterable[Iterable[str]], said: str) -> Builder:
-    built = Builder(source, format="memberships", understood=[f"{said} conflict if they share a member"])
-    built.add_vertices(things)
-    place, groups = {name: i for i, name in enumerate(built.vertices)}, [set(one) for one in held]
-    if (count := sum(len(group) ** 2 // 2 for group in groups)) > MOST_PAIRS:
-        raise source.error(f"its members make {count:,} pairs, over the limit of {MOST_PAIRS:,}. Is --side right?")
-    pairs = (itertools.combinations(sorted(group, key=place.__getitem__), 2) for group in groups)
-    for (u, v), shared in Counter(itertools.chain.from_iterable(pairs)).items():
-        built.add_edge(u, v, {"weight": shared})
-    return built
 
 
 def read_stu(source: Source) -> Builder:
@@ -32,76 +20,94 @@ def read_stu(source: Source) -> Builder:
     students = [text.split() for _, text in source.lines(COMMENTS)]
     if not students:
         raise source.error("it holds no student")
-    return _conflicts(source, sorted(set(itertools.chain(*students))), students, "exams")
-
-
-def _of_incidence(source: Source, cells: Cells, side: str) -> Builder:
-    rows, lines = cells.rows, cells.lines
-    width = max(map(len, rows))
-    titled = source.options.header or (
-        source.options.header is None and any(value_of(cell) not in (0, 1) for cell in rows[0][1:])
+    return conflicts(
+        source, sorted(set(itertools.chain(*students))), students, "exams conflict if they share a student"
     )
-    top, rows, lines = (rows[0], rows[1:], lines[1:]) if titled else ([str(j) for j in range(width)], rows, lines)
-    named = any(value_of(row[0]) not in (0, 1) for row in rows) or len(top) < width or not top[0]
-    columns = top[named - width :] if titled else top[: width - named]
+
+
+def memberships_in(source: Source, cells: Cells) -> Builder:
+    side = (source.options.side or "").strip().lower()
+    if not cells.rows:
+        raise source.error("it holds no membership")
+    if side in ("rows", "columns") and not (side in map(str.lower, cells.rows[0]) and not is_incidence(cells)):
+        return _of_incidence(source, cells)
+    table, things = _by_position(source, cells, side) if side in ORDINALS[:2] else _by_name(source, cells, side)
+    members = member_columns(source, table, things)
+    held: dict[str, list[str]] = {}
+    for own, theirs, line in zip(table.values(members), table.values(things), cells.lines):
+        if not theirs and len(things) == 1:
+            raise source.error("this row names nothing to color. Complete or remove it", line)
+        for member in own:
+            held.setdefault(member, []).extend(theirs)
+    names = dict.fromkeys(itertools.chain.from_iterable(table.values(things)))
+    for kind in (names, held):
+        _warn_of_spellings(source, kind)
+    said = f"the values of {table.called(things)} conflict if they share one of {table.called(members)}"
+    return conflicts(source, names, held.values(), said)
+
+
+def _columns(header: list[str] | None, cells: Cells) -> Columns:
+    width = max(map(len, cells.rows), default=0)
+    by_position = [*ORDINALS, *map(str, range(len(ORDINALS) + 1, width + 1))]
+    return Columns([*(header or ()), *by_position[len(header or ()) : width]], cells.rows)
+
+
+def _by_position(source: Source, cells: Cells, side: str) -> tuple[Columns, list[int]]:
+    header = take_header(cells, Builder(source), hint=False)
+    if not header and cells.rows and source.options.header is None:
+        first, *rest = cells.rows
+        if not any(name in row for row in rest for name in first) and not any(map(NUMBER.fullmatch, first)):
+            raise source.error("this may be the header or a membership. Pass --header or --no-header", cells.lines[0])
+    return _columns(header, cells), [ORDINALS.index(side)]
+
+
+def _by_name(source: Source, cells: Cells, side: str) -> tuple[Columns, list[int]]:
+    found = (i for i, row in enumerate(cells.rows[:TITLE_ROWS]) if len(row) > 1 and Columns(row, []).named(side))
+    at = next(found, None)
+    if at is None or is_incidence(cells):
+        raise source.error(
+            f"--side takes the name of the column to color ({', '.join(cells.rows[0][:5])}), or first or second; for "
+            "an incidence matrix, rows or columns"
+        )
+    header = cells.rows[at]
+    cells.drop(at + 1)
+    for row, line in zip(cells.rows, cells.lines):
+        if row == header:
+            raise source.error("the header comes again here. Remove it", line)
+    return _columns(header, cells), Columns(header, []).named(side)
+
+
+def _warn_of_spellings(source: Source, names: Iterable[str]) -> None:
+    first: dict[str, str] = {}
+    for name in names:
+        if (other := first.setdefault("".join(name.casefold().split()), name)) != name:
+            source.warn(f"{other!r} and {name!r} differ only in case or spacing, and were taken for two; correct that")
+            return
+
+
+def _of_incidence(source: Source, cells: Cells) -> Builder:
+    rows, lines, width = cells.rows, cells.lines, max(map(len, cells.rows))
+    has_top = source.options.header
+    if has_top is None:
+        has_top = None in map(value_of, rows[0][1:]) or _is_counted(rows[0], rows[1:])
+    top = rows[0] if has_top else [str(j) for j in range(width)]
+    if has_top:
+        rows, lines = rows[1:], lines[1:]
+    has_names = len(top) < width or not top[0] or _is_counted([row[0] for row in rows], [row[1:] for row in rows])
+    has_names |= any(value_of(row[0]) is None for row in rows)
+    columns = top[has_names - width :] if has_top else top[: width - has_names]
     marked = {}
     for i, (row, line) in enumerate(zip(rows, lines)):
-        name, values = row[0] if named else str(i), [value_of(cell) for cell in row[named:]]
+        name, values = row[0] if has_names else str(i), [value_of(cell) for cell in row[has_names:]]
         if None in values or name in marked or len(values) > len(columns):
             raise source.error(
                 "each row of an incidence matrix needs a name of its own, and a mark for each column", line
             )
         marked[name] = list(itertools.compress(columns, values))
-    if side == "columns":
-        return _conflicts(source, columns, marked.values(), "columns")
-    holders: dict[str, list[str]] = {}
-    for name, own in marked.items():
-        for column in own:
-            holders.setdefault(column, []).append(name)
-    return _conflicts(source, marked, holders.values(), "rows")
+    return incidence_graph(source, list(marked), columns, ((i, j, {}) for i, own in marked.items() for j in own))
 
 
-def memberships_in(source: Source, cells: Cells) -> Builder:
-    side = (source.options.side or "").strip()
-    if not cells.rows:
-        raise source.error("it holds no membership")
-    if side.lower() in ("rows", "columns"):
-        return _of_incidence(source, cells, side.lower())
-    at = next(
-        (i for i, row in enumerate(cells.rows[:20]) if side.lower() in map(str.lower, row) and len(row) > 1), None
-    )
-    if side.lower() in ("first", "second"):
-        header, colored = take_header(cells, Builder(source), hint=False), int(side.lower() == "second")
-        alone = (
-            not any(name in row[:2] for row in cells.rows[1:] for name in cells.rows[0][:2]) if cells.rows else False
-        )
-        if not header and alone and source.options.header is None and not any(map(NUMBER.fullmatch, cells.rows[0])):
-            raise source.error("this may be the header or a membership. Pass --header or --no-header", cells.lines[0])
-    elif at is not None and not is_incidence(cells):
-        header = cells.rows[at]
-        colored = [cell.lower() for cell in header].index(side.lower())
-        cells.drop(at + 1)
-    else:
-        raise source.error(
-            f"--side takes the name of the column to color ({', '.join(cells.rows[0][:5])}), or first or second; for "
-            "an incidence matrix, rows or columns"
-        )
-    member = next(
-        i
-        for i in range(3)
-        if i != colored and not (header and i + 1 < len(header) and len(header) > 2 and not header[i])
-    )
-    if header and sum(map(bool, header)) > 2:
-        source.warn(f"the members are the column {header[member]!r}; only it and {header[colored]!r} were read")
-    held: dict[str, list[str]] = {}
-    for row, line in zip(cells.rows, cells.lines):
-        if len(row) <= colored or not row[colored]:
-            raise source.error("this row names nothing to color. Complete or remove it", line)
-        if len(row) > member and row[member]:
-            held.setdefault(row[member], []).append(row[colored])
-    return _conflicts(
-        source,
-        (row[colored] for row in cells.rows),
-        held.values(),
-        f"the values of {header[colored] if header else 'the ' + side + ' column'}",
-    )
+def _is_counted(cells: list[str], rest: list[list[str]]) -> bool:
+    """Whether numbers at the edge of a matrix name its rows or columns: they are no marks, and the rest are."""
+    are_marks = all(value_of(cell) in (0, 1) for row in rest for cell in row[1:])
+    return any(value_of(cell) not in (0, 1) for cell in cells) and (are_marks or not cells[0])

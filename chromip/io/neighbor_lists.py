@@ -8,8 +8,9 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from chromip.io.builder import NUMBER, Builder, Record, number
+from chromip.io.builder import Builder, Record
 from chromip.io.cells import COMMENTS, Cells, text_cells, words
+from chromip.io.numbers import NUMBER, number
 from chromip.io.source import Source
 
 ARROW = re.compile(r"\s*(<->|<--?>?|-->?|->|→|↔)\s*|\s+([-–—])\s+")
@@ -30,7 +31,7 @@ def from_arcs(
     return built
 
 
-def _of_rows(source: Source, rows: list[list[str]]) -> Builder:
+def of_rows(source: Source, rows: list[list[str]]) -> Builder:
     return from_arcs(source, "adjacency", (row[0] for row in rows), ((row[0], v, {}) for row in rows for v in row[1:]))
 
 
@@ -45,7 +46,7 @@ def adjacency_in(source: Source, cells: Cells) -> tuple[Builder, bool] | None:
     mirrored = sum((v, u) in arcs for u, v in arcs)
     if mirrored != len(arcs) and len(widths) == 1:
         return None
-    return _of_rows(source, cells.rows), len(widths - {1}) > 1 or max(widths) > 3
+    return of_rows(source, cells.rows), len(widths - {1}) > 1 or max(widths) > 3
 
 
 def read_adjacency(source: Source) -> Builder:
@@ -53,14 +54,14 @@ def read_adjacency(source: Source) -> Builder:
     if not lines:
         raise source.error("it holds no vertex")
     if not has_colons(text for _, text in lines):
-        return _of_rows(source, [[cell for cell in row if cell] for row in text_cells(source).rows])
+        return of_rows(source, [[cell for cell in row if cell] for row in text_cells(source).rows])
     rows = []
     for _, text in lines:
         owner, others = [*filter(None, COLON.fullmatch(text).groups()), ""][:2]  # type: ignore[union-attr]
         others = others.strip("[]{}() ")
         parts = re.split("[,;]", others) if re.search("[,;]", source.text) else words(others)
         rows.append([name for part in (owner, *parts) if (name := part.strip().strip("'\""))])
-    return _of_rows(source, [row for row in rows if row])
+    return of_rows(source, [row for row in rows if row])
 
 
 def has_colons(lines: Iterable[str]) -> bool:

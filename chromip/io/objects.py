@@ -1,105 +1,159 @@
-"""networkx graphs from what Python programs hold: matrices, tables and lists of pairs."""
+"""Graphs from what Python programs hold: other libraries' graphs, matrices, maps, tables and lists."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
+from numbers import Number
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from chromip.core.errors import InputError
 from chromip.io import maps
-from chromip.io.builder import attribute_name
+from chromip.io.builder import Builder, Record, attribute_name
+from chromip.io.frames import frame_in
 from chromip.io.headers import end_columns
-from chromip.io.matrices import value_of
+from chromip.io.incidence import incidence_graph
+from chromip.io.node_link import node_link_in
+from chromip.io.records import edges_of, rows_in
+from chromip.io.source import Source
 
 
-def as_networkx(graph: Any, jacobian: bool = False, parallel: bool = False) -> nx.Graph:
-    if isinstance(graph, nx.Graph):
-        return graph
-    if hasattr(graph, "__geo_interface__") or (isinstance(graph, Mapping) and graph.get("type") == "FeatureCollection"):
-        return from_map(graph)
-    if hasattr(graph, "tocoo"):
-        return _from_matrix(graph, jacobian)
-    if hasattr(graph, "columns") and hasattr(graph, "itertuples"):
-        return _from_frame(graph, parallel)
-    if isinstance(graph, np.ndarray) and graph.ndim == 2 and (jacobian or graph.shape[1] != 2):
-        if graph.shape[0] != graph.shape[1] and not jacobian:
-            raise InputError("An array must be a square adjacency matrix, or have two columns of edge ends.")
-        from scipy.sparse import coo_array
+def object_in(source: Source, given: Any) -> Builder:
+    built = _read(source, given)
+    built.keeps_labels |= built.format in ("geojson", "json")
+    return built
 
-        return _from_matrix(coo_array(graph), jacobian)
-    if isinstance(graph, Mapping) and all(isinstance(others, list | tuple | set | dict) for others in graph.values()):
-        return nx.Graph(graph)
-    if isinstance(graph, Iterable) and not isinstance(graph, bytes | Mapping):
-        return _from_edges(graph.tolist() if isinstance(graph, np.ndarray) else graph, parallel)
+
+def _read(source: Source, given: Any) -> Builder:
+    library = type(given).__module__.partition(".")[0]
+    if hasattr(given, "__geo_interface__") or (isinstance(given, Mapping) and given.get("type") == "FeatureCollection"):
+        return maps.map_of(source, given)
+    if library == "igraph" and hasattr(given, "get_edgelist"):
+        return _of_igraph(source, given)
+    if library == "rustworkx" and hasattr(given, "node_indices"):
+        return _of_rustworkx(source, given)
+    if hasattr(given, "tocoo"):
+        return _of_matrix(source, given)
+    if isinstance(given, np.ndarray) and given.ndim == 2:
+        return _of_array(source, given)
+    if isinstance(given, Mapping):
+        return _of_mapping(source, given)
+    if not isinstance(given, list | tuple | set) and (built := frame_in(source, given)):
+        return built
+    if isinstance(given, Iterable) and not isinstance(given, bytes):
+        return _of_rows(source, list(given))
     raise InputError(
-        f"A graph must be a networkx graph, a path, a matrix, a table or a list of pairs, not {graph!r:.60}."
+        f"A graph must be a networkx graph, a path, a matrix, a table or a list of pairs, not {given!r:.60}."
     )
 
 
-def from_map(regions: Any, corners: bool = False) -> nx.Graph:
-    """Of a GeoDataFrame, whose index names the regions; or of anything else that gives GeoJSON."""
-    document = getattr(regions, "__geo_interface__", regions)
-    features = maps.features_in(document)
-    names = list(regions.index) if hasattr(regions, "columns") and regions.index.is_unique else maps.names_of(features)
-    graph = nx.Graph(**{maps.MAP: (document, names)})
-    graph.add_nodes_from(zip(names, map(maps.attributes_of, features)))
-    graph.add_edges_from((names[u], names[v]) for u, v in maps.borders(features, corners))
-    return graph
+def _named(record: Mapping[Any, Any]) -> Record:
+    return {attribute_name(str(key)): value for key, value in record.items() if value is not None}
 
 
-def _from_matrix(matrix: Any, jacobian: bool) -> nx.Graph:
+def _of_igraph(source: Source, graph: Any) -> Builder:
+    names = graph.vs["name"] if "name" in graph.vs.attributes() else []
+    names = names if len(set(names) - {None}) == graph.vcount() else range(graph.vcount())
+    built = edges_of(source, ((names[e.source], names[e.target], _named(e.attributes())) for e in graph.es))
+    built.vertices = {name: _named(vertex.attributes()) for name, vertex in zip(names, graph.vs)}
+    built.directed, built.format = graph.is_directed(), "igraph"
+    return built
+
+
+def _of_rustworkx(source: Source, graph: Any) -> Builder:
+    """Payloads name the vertices if they tell all apart. A dict has attributes, and an edge's number is its weight."""
+    payloads = dict(zip(graph.node_indices(), graph.nodes()))
+    hashable = {one for one in payloads.values() if isinstance(one, Hashable) and one is not None}
+    names = payloads if len(hashable) == len(payloads) else {index: index for index in payloads}
+
+    def record(payload: Any, otherwise: str) -> Record:
+        return _named(payload if isinstance(payload, Mapping) else {otherwise: payload})
+
+    edges = graph.weighted_edge_list()
+    built = edges_of(
+        source,
+        ((names[u], names[v], record(one, "weight" if isinstance(one, Number) else "color")) for u, v, one in edges),
+    )
+    built.vertices = {names[i]: {} if names is payloads else record(one, "color") for i, one in payloads.items()}
+    built.directed, built.format = hasattr(graph, "in_degree"), "rustworkx"
+    return built
+
+
+def _of_matrix(source: Source, matrix: Any) -> Builder:
     entries, (rows, columns) = matrix.tocoo(), matrix.shape
-    triples = list(zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist()))
-    if jacobian or rows != columns:
-        graph = nx.Graph()
-        graph.add_nodes_from(range(columns), side="column")
-        graph.add_nodes_from((f"row {i}" for i in range(rows)), side="row")
-        graph.add_weighted_edges_from((f"row {i}", j, value) for i, j, value in triples)
-        return graph
-    graph = nx.DiGraph() if (matrix.tocsr() != matrix.tocsr().T).nnz else nx.Graph()
-    graph.add_nodes_from(range(rows))
-    graph.add_weighted_edges_from(triple for triple in triples if triple[2])
-    return graph
+    triples = [
+        (i, j, {"weight": x}) for i, j, x in zip(*(a.tolist() for a in (entries.row, entries.col, entries.data)))
+    ]
+    if source.options.jacobian or source.options.side or rows != columns:
+        return incidence_graph(source, range(rows), range(columns), triples)
+    built = edges_of(source, (triple for triple in triples if triple[2]["weight"]))
+    built.add_vertices(range(rows))
+    built.directed, built.format = bool((matrix.tocsr() != matrix.tocsr().T).nnz), "matrix"
+    return built
 
 
-def _from_frame(frame: Any, parallel: bool) -> nx.Graph:
-    names = [attribute_name(str(name)) for name in frame.columns]
-    labeled = len(names) > 2 or list(frame.columns) != list(range(len(names)))
-    if labeled and len(frame) == len(names) and set(frame.columns) == set(frame.index):
-        from scipy.sparse import coo_array
+def _of_array(source: Source, array: Any) -> Builder:
+    from scipy.sparse import coo_array
 
-        values = [[value_of(str(cell)) for cell in row] for row in frame.loc[frame.columns].to_numpy().tolist()]
-        if any(None in row for row in values):
-            raise InputError("An adjacency matrix needs a number or a mark in each cell.")
-        return nx.relabel_nodes(_from_matrix(coo_array(np.array(values)), False), dict(enumerate(frame.columns)))
-    tail, head = end_columns(names) or (0, 1)
-    if len(names) < 2 or frame.iloc[:, [tail, head]].isna().any(axis=None):
-        raise InputError("An edge table needs two columns of ends, `source` and `target`, without missing values.")
-    if "color" not in names and "label" in names:
-        names[names.index("label")] = "color"
-    rows = frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
-    others = [i for i in range(len(names)) if i not in (tail, head)]
-    return _from_edges(((row[tail], row[head], {names[i]: row[i] for i in others}) for row in rows), parallel)
+    options, (rows, columns) = source.options, array.shape
+    is_incidence = options.jacobian or options.side in ("rows", "columns")
+    if (
+        array.dtype.kind not in "biuf"
+        or options.format == "edges"
+        or not (is_incidence or columns != 2 or options.format)
+    ):
+        return rows_in(source, None, [*map(tuple, array.tolist())])
+    if rows != columns and not is_incidence:
+        raise source.error(
+            "an array must be a square adjacency matrix, or have two columns of edge ends. For edges with a third "
+            'column, pass format="edges"; for an incidence matrix, side="rows" or side="columns"'
+        )
+    return _of_matrix(source, coo_array(np.nan_to_num(array, posinf=0)))
 
 
-def _from_edges(edges: Iterable[Any], parallel: bool) -> nx.Graph:
-    graph, repeats, listed = nx.Graph(), [], Counter[Any]()
-    for edge in edges:
-        try:
-            u, v, *rest = [edge] if isinstance(edge, str) else edge
-            (record,) = [{}] if not rest else [one if isinstance(one, Mapping) else {"color": one} for one in rest]
-            listed[u, v] += 1
-            if not graph.has_edge(u, v):
-                graph.add_edges_from([(u, v, record)])
-            elif graph[u][v] != record or (parallel and listed[u, v] > listed[v, u]):
-                repeats.append((u, v, record))
-        except (TypeError, ValueError):
-            raise InputError(f"{edge!r:.60} is no edge. Use (u, v), (u, v, color) or (u, v, attributes).") from None
-    if repeats:
-        graph = nx.MultiGraph(graph)
-        graph.add_edges_from(repeats)
-    return graph
+def _of_mapping(source: Source, mapping: Mapping[Any, Any]) -> Builder:
+    """Columns by name, lists of nodes and links, or each vertex's neighbors."""
+    if not all(isinstance(key, str) for key in mapping):
+        return _of_neighbors(source, mapping)
+    is_rectangle = (
+        len({len(one) if isinstance(one, list | tuple | np.ndarray) else -1 for one in mapping.values()}) == 1
+    )
+    if is_rectangle and (source.options.side or _are_columns(mapping)):
+        return rows_in(source, list(mapping), list(zip(*mapping.values())))
+    if any(
+        isinstance(one, list) and one and not isinstance(one[0], str) for one in map(mapping.get, ("edges", "links"))
+    ):
+        return node_link_in(source, dict(mapping))
+    return _of_neighbors(source, mapping)
+
+
+def _are_columns(mapping: Mapping[str, Any]) -> bool:
+    """Whether the keys name ends, and are no vertices that the values list."""
+    are_lists = all(isinstance(one, list | tuple | np.ndarray) for one in mapping.values())
+    if not are_lists or not end_columns(list(mapping)):
+        return False
+    return not any(isinstance(cell, str) and cell in mapping for one in mapping.values() for cell in one)
+
+
+def _of_neighbors(source: Source, mapping: Mapping[Any, Any]) -> Builder:
+    if not all(isinstance(others, list | tuple | set | frozenset | Mapping) for others in mapping.values()):
+        raise source.error("a dict must give each vertex its neighbors, as a list, a set or a dict")
+
+    def record(others: Any, v: Any) -> Any:
+        value = others[v] if isinstance(others, Mapping) else {}
+        return value if isinstance(value, Mapping) else {"weight": value}
+
+    built = edges_of(source, ((u, v, record(others, v)) for u, others in mapping.items() for v in others))
+    built.vertices, built.format = {u: {} for u in mapping}, "adjacency"
+    return built
+
+
+def _of_rows(source: Source, rows: list[Any]) -> Builder:
+    if rows and all(isinstance(row, Mapping) for row in rows):
+        names = list(dict.fromkeys(name for row in rows for name in row))
+        return rows_in(source, names, [[row.get(name) for name in names] for row in rows])
+    rows = [row.tolist() if isinstance(row, np.ndarray) else row for row in rows]
+    if all(isinstance(row, list | tuple) for row in rows):
+        return rows_in(source, None, rows)
+    return edges_of(source, rows)

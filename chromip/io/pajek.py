@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from chromip.io.builder import Builder, Record, number
+from chromip.io.builder import Builder, Record
 from chromip.io.cells import words
+from chromip.io.numbers import number
 from chromip.io.source import Source
 
 SECTIONS = ("*vertices", "*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")

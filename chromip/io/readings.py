@@ -6,6 +6,7 @@ import io
 import re
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from copy import deepcopy
 from typing import Any
 
@@ -54,29 +55,45 @@ def _others(source: Source, cells: Cells) -> list[tuple[Builder, bool]]:
     return [one for one in found if one]
 
 
+def ensure_alike(source: Source, one: Builder, other: Builder) -> None:
+    if _as_graph(one) != _as_graph(other):
+        both = (f"{CALLED[own.format or 'edges']} (--format {own.format or 'edges'})" for own in (one, other))
+        raise source.error(f"this can be {' or '.join(both)}, and those are different graphs. Say which")
+
+
+def besides_edges(source: Source, cells: Cells, as_edges: Callable[[], Builder]) -> Builder | None:
+    """The reading to take in place of edges, if there is one."""
+    if not (others := _others(source, cells)):
+        matrices.refuse_near_misses(source, cells)
+        return None
+    fitting = [built for built, evident in others if evident]
+    if not fitting:
+        with warnings.catch_warnings(action="ignore"), suppress(InputError):
+            fitting.append(as_edges())
+        fitting += [built for built, _ in others]
+    for other in fitting[1:]:
+        ensure_alike(source, fitting[0], other)
+    return fitting[0]
+
+
+def as_asked(source: Source, cells: Cells) -> Builder:
+    """The reading of an object's cells that the options name."""
+    if source.options.side:
+        return memberships_in(source, cells)
+    if source.options.format == "adjacency":
+        return neighbor_lists.of_rows(source, [[cell for cell in row if cell] for row in cells.rows])
+    if source.options.format == "matrix":
+        return _matrix_in(source, cells)
+    raise source.error(f"a table in memory has the format edges, matrix or adjacency; not {source.options.format!r}")
+
+
 def _chosen(source: Source, cells: Cells) -> Builder:
     if source.options.side:
         return memberships_in(source, cells)
     if source.options.format:
         return tables.edges_in(source, cells)
-    if not (others := _others(source, cells)):
-        matrices.refuse_near_misses(source, cells)
-        return tables.edges_in(source, cells)
-    fitting = [built for built, evident in others if evident]
-    if not fitting:
-        with warnings.catch_warnings(action="ignore"):
-            try:
-                fitting = [tables.edges_in(source, deepcopy(cells))]
-            except InputError:
-                fitting = []
-        fitting += [built for built, _ in others]
-    for other in fitting[1:]:
-        if _as_graph(other) != _as_graph(fitting[0]):
-            both = (
-                f"{CALLED[one.format or 'edges']} (--format {one.format or 'edges'})" for one in (fitting[0], other)
-            )
-            raise source.error(f"this can be {' or '.join(both)}, and those are different graphs. Say which")
-    return fitting[0]
+    other = besides_edges(source, cells, lambda: tables.edges_in(source, deepcopy(cells)))
+    return other or tables.edges_in(source, cells)
 
 
 def read_table(source: Source) -> Builder:
@@ -86,15 +103,16 @@ def read_table(source: Source) -> Builder:
     return built
 
 
-def read_matrix(source: Source) -> Builder:
-    cells = (
-        matrices.pasted_cells(source)
-        if not source.is_workbook and "[" in source.text[:200]
-        else tables.cells_of(source)
-    )
+def _matrix_in(source: Source, cells: Cells) -> Builder:
     if not (found := matrices.matrix_in(source, cells)):
         raise source.error("an adjacency matrix needs as many rows of numbers as columns, with or without names")
     return found[0]
+
+
+def read_matrix(source: Source) -> Builder:
+    is_pasted = not source.is_workbook and "[" in source.text[:200]
+    cells = matrices.pasted_cells(source) if is_pasted else tables.cells_of(source)
+    return memberships_in(source, cells) if source.options.side else _matrix_in(source, cells)
 
 
 def read_pasted(source: Source) -> Builder:

@@ -1,23 +1,15 @@
-"""Matrix Market, node-link JSON, graph6 and sparse6, and SIF."""
+"""Matrix Market, graph6 and sparse6, and SIF."""
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Iterator
-from typing import Any
 
-import numpy as np
-
-from chromip.core.errors import InputError
-from chromip.io import maps
-from chromip.io.builder import Builder, Record, attribute_name, composed, number
-from chromip.io.cells import Cells, words
-from chromip.io.matrices import matrix_in
-from chromip.io.neighbor_lists import from_mapping
+from chromip.io.builder import Builder, Record
+from chromip.io.cells import words
+from chromip.io.incidence import incidence_graph
+from chromip.io.numbers import number
 from chromip.io.source import Source
-
-WRAPPERS = ("nodes", "edges", "links", "elements", "graph", "columns", "source")
 
 
 def read_matrix_market(source: Source) -> Builder:
@@ -43,115 +35,16 @@ def read_matrix_market(source: Source) -> Builder:
             raise source.error(f"{text[:40]!r} is no entry of a {rows} by {columns} matrix", line)
         if any(values) or not dense:
             entries.append((i, j, {"weight": values[0]} if len(values) == 1 else {}))
-    built = Builder(source)
-    if source.options.jacobian or rows != columns:
+    if source.options.jacobian or source.options.side or rows != columns:
         entries += [(j, i, record) for i, j, record in entries if mirrored]
-        built.understood.append("rows and columns are the two sides of a bipartite graph")
-        built.vertices = {j: {"side": "column"} for j in range(1, columns + 1)}
-        built.vertices |= {f"row {i}": {"side": "row"} for i in range(1, rows + 1)}
-        for i, j, record in entries:
-            built.add_edge(f"row {i}", j, record)
-        return built
+        return incidence_graph(source, range(1, rows + 1), range(1, columns + 1), entries)
+    built = Builder(source)
     built.add_vertices(range(1, rows + 1))
     pattern = {entry[:2] for entry in entries}
     built.directed = not mirrored and any((j, i) not in pattern for i, j in pattern)
     for entry in entries:
         built.add_edge(*entry)
     return built
-
-
-def _json(source: Source) -> Any:
-    brackets = np.frombuffer(re.sub(r'"(?:[^"\\]|\\.)*+"?|[^][{}"]+', "", source.text).encode(), np.uint8)
-    source.ensure_depth(int(np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1)).max(initial=0)))
-    try:
-        return json.loads(source.text)
-    except json.JSONDecodeError as error:
-        raise source.error(f"the JSON is broken or cut off ({error.msg})", error.lineno) from None
-    except (ValueError, RecursionError) as error:
-        raise source.error(f"the JSON cannot be read ({error})") from None
-
-
-def read_json(source: Source) -> Builder:
-    document = _json(source)
-    if isinstance(document, dict) and document.get("type") in ("FeatureCollection", "Feature", "Topology", "Polygon"):
-        return _from_map(source, document)
-    if isinstance(document, list) and document and all(isinstance(row, list) for row in document):
-        cells = Cells([[str(cell) for cell in row] for row in document], [1] * len(document), "", [])
-        if (matrix := matrix_in(source, cells)) and matrix[1]:
-            return matrix[0]
-    if isinstance(document, dict) and document and document.keys().isdisjoint(WRAPPERS):
-        return from_mapping(source, document)
-    for wrapper in ("elements", "graph"):  # of Cytoscape, and of the JSON Graph Format
-        if isinstance(document, dict) and "nodes" not in document and isinstance(document.get(wrapper), dict):
-            document = document[wrapper]
-    document = {"edges": document} if isinstance(document, list) else document if isinstance(document, dict) else {}
-    if "adjacency" in document:
-        document["edges"] = _from_adjacency(source, document)
-    nodes, lists = document.get("nodes", []), [document[key] for key in ("edges", "links") if key in document]
-    if not lists or not all(isinstance(one, list) for one in (nodes, *lists)):
-        raise source.error('node-link JSON needs a list "edges" or "links", and may have a list "nodes"')
-
-    def label(value: Any) -> Any:
-        if value is None or isinstance(value, dict):
-            raise source.error('each node needs an "id", and each edge a "source" and a "target", as text or numbers')
-        return tuple(map(label, value)) if isinstance(value, list) else value
-
-    def fields(item: dict[str, Any]) -> Record:
-        item = item["data"] if isinstance(item.get("data"), dict) else item
-        return {attribute_name(key): value for key, value in item.items()}
-
-    built, names = Builder(source, directed=document.get("directed") is True), []
-    for index, node in enumerate(nodes):
-        record = fields(node) if isinstance(node, dict) else {"id": node}
-        names.append(label(record.pop("id") if "id" in record else record.get("name", index)))
-        built.declare(names[-1], record)
-    for edge in (edge for edges in lists for edge in edges):
-        if isinstance(edge, list) and len(edge) == 2:
-            edge = {"source": edge[0], "target": edge[1]}
-        record = fields(edge) if isinstance(edge, dict) else {}
-        ends = [
-            label(record.pop(key, record.pop(other, None))) for key, other in (("source", "from"), ("target", "to"))
-        ]
-        for side, end in enumerate(ends):
-            if names and composed(end) not in built.vertices:
-                ends[side] = _node_meant(source, end, names, built)
-        record = {key: value for key, value in record.items() if key != "key" and (key, value) != ("id", None)}
-        built.add_edge(ends[0], ends[1], record)
-    return built
-
-
-def _from_adjacency(source: Source, document: dict[str, Any]) -> list[Any]:
-    """The edges of networkx's `adjacency_data`."""
-    try:
-        lists = zip(document["nodes"], document["adjacency"], strict=True)
-        return [{**one, "source": node["id"], "target": one["id"], "id": None} for node, own in lists for one in own]
-    except (KeyError, TypeError, ValueError):
-        raise source.error('"adjacency" needs a list for each of the "nodes", and each entry an "id"') from None
-
-
-def _from_map(source: Source, document: dict[str, Any]) -> Builder:
-    try:
-        features = maps.features_in(document)
-        names, pairs = [*map(composed, maps.names_of(features))], maps.borders(features, source.options.corners)
-    except InputError as error:
-        raise source.error(str(error)) from None
-    meet = "touch" if source.options.corners else "share a border"
-    built = Builder(
-        source, format="geojson", facts={maps.MAP: (document, names)}, understood=[f"regions that {meet} are neighbors"]
-    )
-    for name, feature in zip(names, features):
-        built.declare(name, maps.attributes_of(feature))
-    for u, v in pairs:
-        built.add_edge(names[u], names[v], {})
-    return built
-
-
-def _node_meant(source: Source, end: Any, names: list[Any], built: Builder) -> Any:
-    if str(end) in built.vertices:
-        return str(end)
-    if isinstance(end, int) and 0 <= end < len(names) and isinstance(names[end], str):  # D3 links by position
-        return names[end]
-    raise source.error(f"an edge ends at {end!r}, which is not among the nodes")
 
 
 def read_graph6(source: Source) -> Iterator[Builder]:

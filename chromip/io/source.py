@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bz2
 import codecs
+import copy
 import gzip
 import io
 import lzma
@@ -14,7 +15,7 @@ import unicodedata
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -41,7 +42,10 @@ class Options:
     encoding: str | None = None
     sheet: str | None = None
     side: str | None = None
+    members: str | Sequence[str] | None = None
     corners: bool = False
+    tolerance: float | None = None
+    layer: str | None = None
     jacobian: bool = False
     parallel: bool = False
     loops: bool = False
@@ -51,7 +55,12 @@ class Options:
 
 
 class Source:
-    def __init__(self, path: str | os.PathLike[str], options: Options) -> None:
+    """Without a path, it stands for an object in memory."""
+
+    def __init__(self, path: str | os.PathLike[str] | None, options: Options) -> None:
+        if path is None:
+            self.options, self.name, self.suffix, self.data = options, "The graph", "", b""
+            return
         self.options, self.name = options, "standard input" if path == "-" else os.fspath(path)
         self.suffix = Path(re.sub(r"\.(gz|bz2|xz)$", "", self.name.lower())).suffix
         try:
@@ -69,7 +78,25 @@ class Source:
 
     @property
     def is_workbook(self) -> bool:
-        return self.data.startswith(b"PK\x03\x04")
+        return self.data.startswith(b"PK\x03\x04") and not self.is_zipped_map
+
+    @property
+    def is_zipped_map(self) -> bool:
+        return self.data.startswith(b"PK\x03\x04") and bool(re.search(rb"(?i)\.shp(?![a-z])", self._zipped_names))
+
+    @cached_property
+    def _zipped_names(self) -> bytes:
+        try:
+            with zipfile.ZipFile(io.BytesIO(self.data)) as archive:
+                self.ensure_size(sum(member.file_size for member in archive.infolist()), self.unpacked_limit)
+                return " ".join(archive.namelist()).encode(errors="replace")
+        except (zipfile.BadZipFile, NotImplementedError, UnicodeError, OSError):  # the workbook's reader reports it
+            return b""
+
+    def with_options(self, options: Options) -> Source:
+        other = copy.copy(self)
+        other.options = options
+        return other
 
     def _limited(self, stream: IO[bytes], limit: int) -> bytes:
         chunks, size = [], 0
@@ -142,9 +169,9 @@ class Source:
         import openpyxl
 
         sheets = {}
+        if self._zipped_names and b"[Content_Types].xml" not in self._zipped_names:
+            raise self.error("this zip archive holds neither a shapefile nor the parts of an .xlsx file. Unpack it")
         try:
-            with zipfile.ZipFile(io.BytesIO(self.data)) as archive:
-                self.ensure_size(sum(member.file_size for member in archive.infolist()), self.unpacked_limit)
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # of styles and extensions, which do not matter here
                 for sheet in openpyxl.load_workbook(io.BytesIO(self.data), read_only=True, data_only=True).worksheets:

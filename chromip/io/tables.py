@@ -7,9 +7,10 @@ import re
 from collections.abc import Sequence
 
 from chromip.core.errors import unknown
-from chromip.io.builder import MEANINGFUL, NUMBER, PLAIN_INTEGER, Builder, Record, attribute_name, records
+from chromip.io.builder import MEANINGFUL, PLAIN_INTEGER, Builder, Record, attribute_name, records
 from chromip.io.cells import Cells, text_cells, workbook_cells
 from chromip.io.headers import end_columns, folded, take_counts, take_header
+from chromip.io.numbers import NUMBER
 from chromip.io.source import Source
 
 IDS = ("id", "node", "vertex", "name", "key", "gene")
@@ -31,6 +32,14 @@ def cells_of(source: Source, vertices: bool = False) -> Cells:
     return sheets[fitting[0]]
 
 
+def end_positions(source: Source, header: list[str]) -> tuple[int, int]:
+    has_row_numbers = len(header) > 2 and header[0].lower() in ("", "id")  # as pandas and R write
+    tail, head = end_columns(header) or ((1, 2) if has_row_numbers else (0, 1))
+    if len(header) < 2 or attribute_name(header[head]) in ("color", "weight"):
+        raise source.error("the header names no two columns of ends. Call them `source` and `target`")
+    return tail, head
+
+
 def edges_in(source: Source, cells: Cells) -> Builder:
     built = Builder(source)
     if not cells.rows:
@@ -43,11 +52,7 @@ def edges_in(source: Source, cells: Cells) -> Builder:
     header = take_header(cells, built)
     if header is None:
         take_counts(cells, built)
-    tail, head = (header and end_columns(header)) or (0, 1)
-    if header and header[0].lower() in ("", "id") and len(header) > 2 and not end_columns(header):
-        tail, head = 1, 2  # after a column of row numbers, as pandas and R write
-    if header and (len(header) < 2 or attribute_name(header[head]) in ("color", "weight")):
-        raise source.error("the header names no two columns of ends. Call them `source` and `target`")
+    tail, head = end_positions(source, header) if header else (0, 1)
     width = len(header) if header else max(map(len, cells.rows), default=2)
     _ensure_regular(source, cells, header, width)
     rows = [row if len(row) == width > 1 else row + [""] * (max(width, 2) - len(row)) for row in cells.rows]
@@ -74,7 +79,7 @@ def edges_in(source: Source, cells: Cells) -> Builder:
         _ensure_attributes(source, rows, built)
         built.edge_records = _unnamed(source, list(columns.values()), built)
     if not columns and not source.options.format and not (header and end_columns(header)):
-        _hint_at_memberships(source, built, header)
+        hint_at_memberships(source, built, header)
     return built
 
 
@@ -97,13 +102,20 @@ def _ensure_attributes(source: Source, rows: list[list[str]], built: Builder) ->
         )
 
 
-def _hint_at_memberships(source: Source, built: Builder, header: list[str] | None) -> None:
+def hint_at_memberships(source: Source, built: Builder, header: list[str] | None) -> None:
     left, right = set(built.tails), set(built.heads)
     if left.isdisjoint(right) and len(built.tails) > min(len(left), len(right)) > 1:
         sides = " or --side ".join(header[-2:] if header else ["first", "second"])
         source.warn(
             f"its two columns share no name; if it says who is in what, pass --side {sides} to color one of them"
         )
+
+
+def _could_list_neighbors(cells: Cells) -> bool:
+    """Whether no vertex has two rows, and most of the others in them have their own or are numbers like those."""
+    owners, others = {row[0] for row in cells.rows}, [cell for row in cells.rows for cell in row[1:]]
+    are_numbers = all(map(PLAIN_INTEGER.fullmatch, (*owners, *others)))
+    return len(owners) == len(cells.rows) and (are_numbers or 2 * sum(cell in owners for cell in others) >= len(others))
 
 
 def _ensure_regular(source: Source, cells: Cells, header: list[str] | None, width: int) -> None:
@@ -114,11 +126,10 @@ def _ensure_regular(source: Source, cells: Cells, header: list[str] | None, widt
         stray = not header and cells.delimiter == " " and narrowest < len(row) and not NUMBER.fullmatch(row[-1])
         if len(row) > width or stray or (not header and len(row) > max(narrowest, 3)):
             cause = f"this row has {len(row)} fields where others have {min(width, narrowest) if not header else width}"
-            raise source.error(
-                f"{cause}. Put names with spaces or commas in quotes, or pass --delimiter; "
-                "for a vertex and its neighbors, --format adjacency",
-                line,
-            )
+            advice = "Put names with spaces or commas in quotes, or pass --delimiter"
+            if _could_list_neighbors(cells):
+                advice += "; for a vertex and its neighbors, --format adjacency"
+            raise source.error(f"{cause}. {advice}", line)
     if width == 1 and len(cells.rows) > 1 and cells.delimiter:
         raise source.error(
             "no line has two fields. Pass --delimiter, or --format if it is no edge list", cells.lines[0]
@@ -130,9 +141,6 @@ def _named(source: Source, columns: dict[str, Sequence[str]], built: Builder) ->
     if "color" not in columns and "label" in columns:
         columns["color"] = columns["label"]
         built.understood.append("the labels are the colors")
-    marked = [cell for cell in columns.get("weight", ()) if "," in cell]
-    if marked and all(re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", cell) for cell in marked):
-        source.warn(f"the comma in the weight {marked[0]} was read as a decimal mark; remove it if it marks thousands")
     return records(columns)
 
 

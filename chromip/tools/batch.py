@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from chromip import api
+from chromip.api.tasks import parted_options
 from chromip.core.budget import Budget
 from chromip.core.errors import ChromipError, ChromipWarning, InputError
 from chromip.engine import Problem
@@ -53,7 +54,7 @@ class Job:
         try:
             needed = api.reading_for(self.problem, _parameters(self.options))
             return (
-                replace(self, source=read_one(self.source, **needed, **self.reading))
+                replace(self, source=read_one(self.source, **{**needed, **self.reading}))
                 if isinstance(self.source, Path)
                 else self
             )
@@ -166,7 +167,9 @@ def solve_many(
         One dict for each run: `Result.to_dict()` with `graph`, `solver` and `formulation`. A run that failed has the
         status "error", and `error`.
     """
-    chosen, reading = api.problem(problem), dict(reading or {})
+    chosen = api.problem(problem)
+    options, asked = parted_options(chosen, options)
+    reading = {**(reading or {}), **asked}
     methods = list(
         itertools.product(*([names] if isinstance(names, str) else names for names in (solvers, formulations)))
     )

@@ -16,8 +16,7 @@ from typing import IO, Any, NamedTuple
 from chromip.core.errors import InputError
 from chromip.engine import Problem
 from chromip.engine.task import Settings
-from chromip.io import read_all
-from chromip.io.objects import as_networkx
+from chromip.io import as_edge_list, read_all
 from chromip.results.result import plain
 
 Row = dict[str, Any]
@@ -52,7 +51,7 @@ def sources(inputs: Iterable[Any], reading: Mapping[str, Any], store: Path | Non
     seen, twins = {store and store.resolve()}, Counter[Any]()
     for place, item in enumerate(inputs):
         if not isinstance(item, str | os.PathLike):
-            graph = as_networkx(item)
+            graph = item if hasattr(item, "is_multigraph") else as_edge_list(item, **reading).networkx
             identity = _digest(place, list(graph.nodes(data=True)), list(graph.edges(data=True)))
             yield Source(f"graph {place}", graph, identity)
             continue

@@ -11,6 +11,7 @@ import networkx as nx
 
 from chromip import api
 from chromip.analysis.facts import Facts
+from chromip.api.tasks import parted_options
 from chromip.backends.registry import ensure_available
 from chromip.core.errors import InputError, SolverError, UnsupportedError
 from chromip.dsl import Model, Target
@@ -45,8 +46,9 @@ def compare(
     names = [chosen.formulation(name)[0] for name in formulations or chosen.solved_as.formulations]
     for solver in solvers:
         ensure_available(solver)
+    parameters, reading = parted_options(chosen, parameters)
     own = {one.name: parameters[one.name] for one in chosen.parameters if one.name in parameters}
-    graph = as_edge_list(graph, **api.reading_for(chosen, own))
+    graph = as_edge_list(graph, **api.reading_for(chosen, own) | reading)
 
     def run(name: str, solver: str, relax: bool) -> Any:
         if progress:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.core.arrays import Array, distinct, grouped, sparse
+from chromip.core.arrays import Array, chunks, distinct, grouped, sparse
 from chromip.core.errors import TooLargeError
 from chromip.core.graph import Graph
 from chromip.core.solution import Shape, Solution, edge_labels, edges_named, ensure, field, group_of, listed
@@ -19,9 +19,15 @@ MOST_EDGES = 50_000_000
 
 
 def _product(left: Any, right: Any) -> Any:
-    if (size := int((left @ np.diff(right.indptr)).sum())) > MOST_EDGES and left.shape[0] ** 2 > MOST_EDGES:
-        raise TooLargeError(f"The graph of conflicts could have {size:,} edges, over the limit of {MOST_EDGES:,}.")
-    return (left @ right).sign()
+    """The pattern of a product, a few rows at a time, so that one that is too large never takes the memory."""
+    from scipy.sparse import vstack
+
+    parts, entries = [], 0
+    for rows in chunks(np.minimum(left @ np.diff(right.indptr), right.shape[1]).astype(np.int64), MOST_EDGES // 10 + 1):
+        parts.append((left[rows] @ right).sign())
+        if (entries := entries + parts[-1].nnz) > 2 * MOST_EDGES + left.shape[0]:  # an edge is there twice
+            raise TooLargeError(f"The graph of conflicts has more edges than the limit of {MOST_EDGES:,}.")
+    return vstack(parts, format="csr") if parts else left @ right
 
 
 def _to_color(labels: Any, conflicts: Any) -> Split:
@@ -34,9 +40,16 @@ def _incidence(graph: Graph) -> Any:
     )
 
 
-def line_graph(graph: Graph) -> Split:
-    ends = _incidence(graph)
-    return _to_color(map(tuple, edge_labels(graph, slice(None))), _product(ends, ends.T.tocsr()))
+def _near_edges(graph: Graph, distance: int) -> Any:
+    """Which edges are at most `distance` apart. Those with a common end are 1 apart."""
+    reach = ends = _incidence(graph)
+    for _ in range(min(distance, graph.n) - 1):
+        reach = _product(reach, (ends.T @ ends).sign().tocsr())
+    return _product(reach, ends.T.tocsr())
+
+
+def line_graph(graph: Graph, distance: int = 1) -> Split:
+    return _to_color(map(tuple, edge_labels(graph, slice(None))), _near_edges(graph, distance))
 
 
 def total_graph(graph: Graph) -> Split:
@@ -48,8 +61,10 @@ def total_graph(graph: Graph) -> Split:
 
 
 def _colored(graph: Graph) -> Array:
-    """The vertices that need a color: of a matrix, only the columns."""
-    side = graph.attribute("vertices", "side")
+    """The vertices that need a color: of a matrix, only the columns, unless its rows are marked."""
+    side, marked = graph.attribute("vertices", "side"), graph.attribute("vertices", "to_color").astype(np.bool_)
+    if marked.any():
+        return marked
     return side == "column" if np.isin(side.astype(str), ["row", "column"]).all() else np.ones(graph.n, np.bool_)
 
 
@@ -83,7 +98,10 @@ def _count(color: Array, at_vertices: Array, of_edges: Array) -> int:
     return len(distinct(color))
 
 
-def check_edges(graph: Graph, color: Array) -> int:
+def check_edges(graph: Graph, color: Array, distance: int = 1) -> int:
+    if distance > 1:
+        near, far = _near_edges(graph, distance).nonzero()
+        ensure((color[near] != color[far]) | (near == far), f"Two edges of one color are at most {distance} apart.")
     return _count(color, graph.edges.ravel(), np.repeat(color, 2))
 
 
@@ -129,7 +147,10 @@ EDGE_COLORING = Problem(
     summary="Fewest colors such that edges with a common end differ.",
     solution=EdgeClasses(vertices=False),
     check=check_edges,
-    parameters=COLORING.parameters,
+    parameters=[
+        *COLORING.parameters,
+        Parameter("distance", int, 1, "With 2, edges that another joins differ too.", minimum=1, is_new=True),
+    ],
     target="k",
     parallel_edges=True,
     through=(line_graph, COLORING),

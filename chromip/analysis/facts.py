@@ -10,7 +10,7 @@ from chromip.analysis.decisions import Decisions, decisions
 from chromip.analysis.factors import Factoring, factoring
 from chromip.analysis.numbered_costs import NumberedCosts, numbered_costs
 from chromip.analysis.obstacle import Obstacle, held, known
-from chromip.analysis.piece_sizes import cost_of_pieces
+from chromip.analysis.piece_sizes import Pieces, pieces
 from chromip.analysis.sharing import Sharing, sharing
 from chromip.analysis.ties import Ties
 from chromip.analysis.turns import Turns, turns
@@ -120,14 +120,10 @@ class Facts:
         return turns(self.probe)
 
     @cached_property
-    def cost_of_pieces(self) -> float | Obstacle:
-        if isinstance(self.classes, Obstacle):
-            return self.classes
-        return (
-            cost_of_pieces(self.classes)
-            if self.model.statement.structures
-            else Obstacle("the lack of graph constraints")
-        )
+    def pieces(self) -> Pieces | Obstacle:
+        if not self.model.statement.structures:
+            return Obstacle("the lack of graph constraints")
+        return self.classes if isinstance(self.classes, Obstacle) else pieces(self.classes)
 
     @property
     def has_a_specialist(self) -> bool:

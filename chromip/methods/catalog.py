@@ -17,6 +17,7 @@ from chromip.methods.pair_model import PAIR_MODEL
 from chromip.methods.pair_search import PAIR_SEARCH
 from chromip.methods.parts import PARTS, TABLES
 from chromip.methods.permutations import SWAPS, WINDOW_CLAUSES
+from chromip.methods.rainbow_pieces import RAINBOW_PIECES
 from chromip.methods.relaxation import RELAXATION
 from chromip.methods.whole_model import SECOND_SOLVER, WHOLE_MODEL
 
@@ -27,6 +28,7 @@ METHODS = (  # with one core they run in turn: the searches up to the first mode
     PAIR_SEARCH,
     SWAPS,
     LONGEST_PATH,
+    RAINBOW_PIECES,
     LOCAL_SEARCH,
     DUAL_ASCENT,
     WHOLE_MODEL,

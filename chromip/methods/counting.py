@@ -9,12 +9,14 @@ from chromip.methods.method import Kind, Method, Seat, Share
 
 
 def applies(facts: Facts) -> Share | Obstacle:
-    found = facts.cost_of_pieces
-    return found if isinstance(found, Obstacle) else Share(first=True, how="a bound from the edges that fit in a class")
+    if isinstance(facts.pieces, Obstacle):
+        return facts.pieces
+    return Share(first=True, how=f"a class has room for {facts.pieces.room.sum():,} edges")
 
 
 def run(context: Context, seat: Seat) -> None:
-    context.exchange(context.facts.probe).prove(known(context.facts.cost_of_pieces))
+    pieces = known(context.facts.pieces)
+    context.exchange(context.facts.probe).prove(pieces.floors[pieces.fewest])
 
 
 COUNTING = Method("counting", Kind.SEARCH, applies, run, reduces=True)

@@ -12,11 +12,11 @@ from chromip.analysis.turns import Turns
 from chromip.core.arrays import Array
 from chromip.core.graph import Graph
 from chromip.dsl.expansion.flat import Flat
-from chromip.engine import pipeline
 from chromip.engine.task import NO_MODEL, Task
+from chromip.methods.built_in import run_built_in, settings_within
 from chromip.methods.context import Context
 from chromip.methods.method import Kind, Method, Seat, Share
-from chromip.results.result import Progress, Status
+from chromip.results.result import Status
 
 SHARE = 3
 
@@ -38,26 +38,18 @@ def run(context: Context, seat: Seat) -> None:
     values = {"order": Order(colors, own.follows, cyclic=False), "source": _source(flat, own)}
     values |= {"pattern": None, "transitions": None, "reduce": True, "heuristics": True}
 
-    def on_answer(answer: Array, method: str) -> None:
-        board.method = f"{LONGEST_PATH.name}: {method}"
+    def on_answer(answer: Array) -> None:
         point = context.facts.decisions.followers.completed(flat, _vector(flat, own, answer))
         if not flat.fault(point):
             exchange.offer(point)
 
-    def on_bound(progress: Progress, method: str) -> None:
-        board.method = f"{LONGEST_PATH.name}{method}"
-        if progress.bound is not None:
-            exchange.prove(own.constant - own.gain * progress.bound)
+    def on_bound(bound: float) -> None:
+        exchange.prove(own.constant - own.gain * bound)
 
-    budget = board.budget.slice(np.inf, ended=lambda: not board.running)
+    searches = replace(settings_within(context.settings, alone=False), formulation=NO_MODEL)
     for _ in board.rounds(alone=1):
-        alone = {"threads": 1, "in_process": True, "seed": int(board.rng.integers(2**30))}
-        settings = replace(context.settings, formulation=NO_MODEL, searches=None, scheduler=None, **alone)  # type: ignore[arg-type]
-        result = pipeline.run(
-            Task(ORDERED_PATH, values, settings), graph, budget, watch=pipeline.Watch(on_answer, on_bound)
-        )
-        on_bound(Progress(0, None, result.bound, ""), f": {result.stats['bound_by']}")
-        if result.status == Status.OPTIMAL:
+        task = Task(ORDERED_PATH, values, replace(searches, seed=int(board.rng.integers(2**30))))
+        if run_built_in(context, task, graph, on_answer, on_bound).status == Status.OPTIMAL:
             return
 
 

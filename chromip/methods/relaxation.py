@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,11 +16,10 @@ from chromip.analysis.packing import Packing
 from chromip.core.arrays import Array
 from chromip.core.graph import Part
 from chromip.engine import Problem, pipeline
-from chromip.engine.task import NO_MODEL, Settings
 from chromip.methods.assembling import Assembler
+from chromip.methods.built_in import run_built_in, settings_within
 from chromip.methods.context import Context
 from chromip.methods.method import Kind, Method, Seat, Share
-from chromip.results.result import Progress, Status
 
 SHARE = 0.4
 
@@ -87,34 +85,20 @@ def run(context: Context, seat: Seat) -> None:
     relaxed = _as_sum_coloring(classes, numbered, numbered.step) if numbered and numbered.step else _as_packing(classes)
     (problem, values, part, base, unit), alone = relaxed, _is_whole_problem(classes, numbered)
 
-    def on_bound(progress: Progress, method: str) -> None:
-        board.method = f"{problem.name} relaxation{method}"
-        if progress.bound is None:
-            return
-        is_infeasible = progress.bound == math.inf or (problem.name == "coloring" and progress.bound > classes.count)
-        exchange.prove(math.inf if is_infeasible else base + unit * progress.bound)
+    def on_bound(bound: float) -> None:
+        is_infeasible = bound == math.inf or (problem.name == "coloring" and bound > classes.count)
+        exchange.prove(math.inf if is_infeasible else base + unit * bound)
 
-    def on_answer(color: Array, method: str) -> None:
-        board.method, chosen = f"{problem.name} relaxation: {method}", np.full(classes.n, -1)
+    def on_answer(color: Array) -> None:
+        chosen = np.full(classes.n, -1)
         chosen[part.vertices] = np.unique(color, return_inverse=True)[1]
         assembler.offer(chosen)
 
-    budget = board.budget.slice(math.inf, ended=lambda: not board.running)
-    task = pipeline.prepared(problem, part.graph, values, _settings(context.settings, alone))
-    result = pipeline.run(task, part.graph, budget, watch=pipeline.Watch(on_answer, on_bound))
-    bound = math.inf if result.status == Status.INFEASIBLE else result.bound
-    on_bound(Progress(0, None, bound, ""), f": {result.stats['bound_by']}")
-    board.note(*result.notes if alone else ())
-    board.record_reductions(result.stats["reductions"] if alone else {})
-    for _ in range(result.stats["models"]):
-        board.count_model()
-
-
-def _settings(given: Settings, alone: bool) -> Settings:
-    """Alone, it has all cores and the solver that the user named."""
-    formulation = NO_MODEL if given.formulation == NO_MODEL else "auto"
-    settings = replace(given, formulation=formulation, searches=None, scheduler=None)
-    return settings if alone else replace(settings, threads=1, in_process=True)
+    task = pipeline.prepared(problem, part.graph, values, settings_within(context.settings, alone))
+    result = run_built_in(context, task, part.graph, on_answer, on_bound)
+    if alone:
+        board.note(*result.notes)
+        board.record_reductions(result.stats["reductions"])
 
 
 RELAXATION = Method("relaxation", Kind.SEARCH, applies, run, reduces=True)

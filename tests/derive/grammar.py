@@ -260,9 +260,16 @@ def _pieces(rng):
     rules = f'm.require("room", ({room} for size in list(range(1, 5)) for k in K))'
     if rng.random() < 0.5:
         lines = ['y = m.binary("y", E, K); inside = lambda e, k: y[e, k]', 'm.connected("trees", y, has, each=K)']
+        degree = "Sum(y[e, k] for e in m.incident(v))"
+        allowed = rng.choice([[0, 2], [0, 2], [0, 1, 2], [0, 2, 3]])
+        lines.append(f'm.require("degrees", (Any({degree} == d for d in {allowed}) for v in V for k in K))')
         return ['c = m.coloring("c", V)', HAS, *lines, rules, "m.minimize(c.count)"]
     lines = [EDGES + "inside = lambda e, k: y[e] * has(e[0], k)", 'm.acyclic("trees", y)']
     lines.append('m.require("within", (y[u, v] <= (c[u] == c[v]) for u, v in E))')
+    if rng.random() < 0.4:
+        lines[1] = 'm.connected("rings", inside, has, each=K); z = m.binary("z", V)'
+        lines.append(f'm.require("degrees", ({DEGREE} == 2 - {rng.choice([2, 2, 1])} * z[v] for v in V))')
+        return ['c = m.coloring("c", V)', HAS, *lines, rules, "m.minimize(c.count)"]
     return ['c = m.coloring("c", V)', HAS, *lines, rules, f"m.maximize({rng.choice(EDGE_TERMS[2:4])})"]
 
 

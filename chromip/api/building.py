@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from chromip.api.lookup import ProblemLike
+from chromip.api.lookup import ProblemLike, entry_point
 from chromip.api.tasks import task_for
 from chromip.core.budget import Budget
 from chromip.dsl import Model, Target
@@ -14,6 +14,7 @@ from chromip.engine.relaxation import bare_board
 from chromip.engine.task import Settings
 
 
+@entry_point
 def build(
     problem: ProblemLike,
     graph: Any,

@@ -7,7 +7,7 @@ from functools import partial
 from numbers import Integral
 from typing import Any
 
-from chromip.api.lookup import ProblemLike
+from chromip.api.lookup import ProblemLike, entry_point
 from chromip.api.solving import solve
 from chromip.api.tasks import task_for
 from chromip.core.budget import Budget
@@ -21,6 +21,7 @@ from chromip.methods.ties import held_at
 from chromip.results.result import Result, Solutions, Status, plain
 
 
+@entry_point
 def solutions(
     problem: ProblemLike,
     graph: Any,

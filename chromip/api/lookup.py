@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import functools
+import inspect
 import os
 import runpy
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
 from chromip import problems
 from chromip.core.calling import name_of
@@ -14,6 +16,8 @@ from chromip.core.errors import InputError
 from chromip.dsl import Model
 from chromip.engine import Problem
 
+P = ParamSpec("P")
+T = TypeVar("T")
 ProblemLike = str | os.PathLike[str] | Problem | Callable[..., None]
 
 
@@ -55,3 +59,27 @@ def _declares_a_model(value: Any) -> bool:
     if code is None or value.__module__ != "chromip_variant" or not code.co_argcount:
         return False
     return code.co_varnames[0] in ("m", "model") or value.__annotations__.get(code.co_varnames[0]) in (Model, "Model")
+
+
+def entry_point(function: Callable[P, T]) -> Callable[P, T]:
+    """For a function that takes a problem first, and its parameters as keywords beside keywords of its own.
+
+    A keyword that could be either is refused: the parameter would silently keep its default.
+    """
+    own = set(inspect.signature(function).parameters)
+
+    @functools.wraps(function)
+    def guarded(*arguments: Any, **keywords: Any) -> T:
+        if arguments:
+            arguments = (chosen := problem(arguments[0]), *arguments[1:])
+        elif "problem" in keywords:
+            chosen = keywords["problem"] = problem(keywords["problem"])
+        for one in chosen.parameters if arguments or "problem" in keywords else ():
+            if one.name in own and keywords.get(one.name) is not None:
+                raise InputError(
+                    f"{one.name!r} is a parameter of {chosen.name}, and an argument of chromip.{function.__name__} "
+                    "too. Rename the parameter."
+                )
+        return function(*arguments, **keywords)
+
+    return guarded

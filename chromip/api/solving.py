@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from chromip.api.lookup import ProblemLike
+from chromip.api.lookup import ProblemLike, entry_point
 from chromip.api.tasks import task_for
 from chromip.core.budget import Budget
 from chromip.core.errors import InputError
@@ -24,6 +24,7 @@ from chromip.results.result import Progress, Result, Status
 ROWS_SECONDS = 10  # for the rows of a conflict that a witness already explains
 
 
+@entry_point
 def solve(
     problem: ProblemLike,
     graph: Any,

@@ -6,6 +6,7 @@ import math
 import os
 import warnings
 from collections.abc import Mapping
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +52,10 @@ def verified(graph: Any, result: Any, problem: ProblemLike | None, certificate: 
         raise InvalidAnswer(f"The result holds no answer; its status is {stored.get('status')}.")
     if problem is None and stored["problem"] not in problems.MODULES:  # a stored file must never name code to run
         raise InputError(f"{stored['problem']!r} is not a built-in problem. Pass it as problem= (--problem FILE.py).")
+    for name in ("objective", "bound"):
+        value = stored.get(name)
+        if value is not None and (isinstance(value, bool) or not isinstance(value, Real) or value - value != 0):
+            raise InvalidAnswer(f"The result's {name} is {value!r:.40}, which is no number.")
     color = (stored.get("stats") or {}).get("color", "color")
     task, instance, _ = task_for(
         problem or stored["problem"], graph, color, stored.get("parameters") or {}, Settings(), **reading

@@ -10,6 +10,7 @@ import numpy as np
 from chromip.backends.base import Backend, Outcome, Relaxation, Run
 from chromip.backends.conditioning import Conditioned, is_ordinary
 from chromip.backends.registry import linear_backend
+from chromip.backends.trust import has_wide_integers, narrowed
 from chromip.core.arrays import Array
 from chromip.core.errors import SolverError
 from chromip.dsl.expansion.rows import Rows
@@ -24,8 +25,8 @@ STEPS_BEFORE_HALVING = 3
 class _Ledger:
     """The best checked solution and the best bound, across all solves of one program."""
 
-    def __init__(self, program: Program, run: Run) -> None:
-        self.program, self.run = program, run
+    def __init__(self, program: Program, run: Run, believes: bool) -> None:
+        self.program, self.run, self.believes = program, run, believes
         self.point: Array | None = None
         self.cost, self.bound = math.inf, -math.inf
         self.found: list[Rows] = []
@@ -49,6 +50,8 @@ class _Ledger:
             self.run.on_point(point)
 
     def prove(self, bound: float) -> None:
+        if not self.believes:
+            return
         if (bound := min(self.program.round_bound(bound), self.cutoff(), self.cost)) > self.bound and bound < math.inf:
             self.bound = bound
             self.run.on_bound(bound)
@@ -64,7 +67,14 @@ class _Ledger:
 
 def solve(backend: Backend, program: Program, run: Run) -> Outcome:
     """Solve with all families enforced. `optimal` means that a checked solution meets a proved bound."""
-    ledger = _Ledger(program, run)
+    ledger = _Ledger(program, run, believes=backend.exact or not has_wide_integers(program, run.cutoff()))
+    if not ledger.believes:  # a point's cost may narrow the integers
+        status = _attempt(backend, replace(program, separators=()), run, ledger, ledger.cutoff())
+        if status == "unbounded" and not program.has_lazy_rows:
+            return _unbounded_or_infeasible(backend, program, run)
+        ledger.believes = not has_wide_integers(program, min(run.cutoff(), ledger.cost))
+        if not ledger.believes:
+            return Outcome("stopped", ledger.point, imprecise=not run.stopped)
     ordinary = backend.exact or is_ordinary(program)
     looping = bool(program.separators) and not (backend.callbacks and ordinary)
     if looping and is_ordinary(program):
@@ -99,7 +109,7 @@ def solve(backend: Backend, program: Program, run: Run) -> Outcome:
 
 def _attempt(backend: Backend, program: Program, run: Run, ledger: _Ledger, cap: float) -> str:
     """One call of the solver, for a point cheaper than `cap`."""
-    given = Conditioned(program, cap, backend.exact)
+    given = Conditioned(program if backend.exact else narrowed(program, cap), cap, backend.exact)
     inner = replace(
         run,
         start=lambda: given.start(run.start()),
@@ -109,9 +119,9 @@ def _attempt(backend: Backend, program: Program, run: Run, ledger: _Ledger, cap:
         on_rejected=lambda point: run.on_rejected(given.point(point)),
     )
     outcome = backend.solve(given.program, inner) if given.program else Outcome("infeasible")
-    if outcome.status == "infeasible":
+    if outcome.status == "infeasible" and ledger.believes:
         ledger.bound = max(ledger.bound, min(ledger.cutoff(), ledger.cost, cap))
-    elif outcome.status != "unbounded":
+    elif outcome.status in ("optimal", "stopped"):
         if outcome.point is not None:
             inner.on_point(outcome.point)
         inner.on_bound(outcome.bound)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import os
 import re
 import unicodedata
 from collections import Counter
@@ -54,8 +56,10 @@ def write_program(program: Program, path: Path, columns: list[str], rows: list[s
         model.passColName(index, name)
     for index, name in enumerate(portable_names(_padded(rows, program.rows.size, "definition"))):
         model.passRowName(index, name)
-    if model.writeModel(str(path)) == highs.highspy.HighsStatus.kError:
-        raise InputError(f"Could not write {path}.")
+    is_misread = os.name == "nt" and not str(path).isascii()  # HiGHS takes it to be in the local code page
+    with contextlib.chdir(path.parent) if is_misread else contextlib.nullcontext():
+        if model.writeModel(path.name if is_misread else str(path)) == highs.highspy.HighsStatus.kError:
+            raise InputError(f"Could not write {path}.")
 
 
 def _write_cnf(program: Program, path: Path, names: list[str], limit: float | None) -> None:

@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 import pyscipopt as scip
-from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT
-from pyscipopt.scip import Expr, ExprCons, Term
+from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, Expr, ExprCons
 
 from chromip.backends.base import Backend, Outcome, Relaxation, Run, known_entries
 from chromip.core.arrays import Array
@@ -43,7 +42,7 @@ class _Session:
             self.model.addVar(vtype=str(kind), lb=_finite(lower), ub=_finite(upper), obj=cost)
             for kind, lower, upper, cost in zip(kinds, program.lower, program.upper, program.cost.tolist())
         ]
-        self.terms = [Term(variable) for variable in self.variables]
+        self.terms = [next(iter((1.0 * variable).terms)) for variable in self.variables]
         self.add(program.rows)
 
     def add(self, rows: Rows) -> None:

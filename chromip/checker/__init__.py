@@ -45,10 +45,8 @@ def outweighs_classes(neighbors: Neighbors, bound: int, weights: Sequence[int]) 
         return False
     rows = [sum(1 << u for u in near) for near in neighbors]
 
-    def exceeds(free: int, room: int) -> bool:
+    def branches(free: int, room: int) -> Iterator[tuple[int, int]]:
         """A stable set has at most one vertex of a clique. Where cliques cannot pay for the weights, branch."""
-        if room < 0:
-            return True
         left, unpaid, paid = list(weights), free, 0
         while unpaid:
             clique, joinable = [], unpaid
@@ -63,11 +61,18 @@ def outweighs_classes(neighbors: Neighbors, bound: int, weights: Sequence[int]) 
                 unpaid &= ~((left[v] == 0) << v)
         for v in _highest_first(unpaid):
             free &= ~(1 << v)
-            if exceeds(free & ~rows[v], room - weights[v]):
-                return True
-        return False
+            yield free & ~rows[v], room - weights[v]
 
-    return bound < 2 or not exceeds((1 << len(rows)) - 1, (sum(weights) - 1) // (bound - 1))
+    stack = [iter([((1 << len(rows)) - 1, (sum(weights) - 1) // (bound - 1))])] if bound > 1 else []
+    while stack:  # a stable set can have more vertices than Python's stack has frames
+        branch = next(stack[-1], None)
+        if branch is None:
+            stack.pop()
+        elif branch[1] < 0:
+            return False
+        else:
+            stack.append(branches(*branch))
+    return True
 
 
 def _highest_first(members: int) -> Iterator[int]:

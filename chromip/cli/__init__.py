@@ -17,11 +17,18 @@ from chromip import __version__
 from chromip.cli import inspecting, solving, tools
 from chromip.cli.arguments import WITH_PARAMETERS
 from chromip.cli.display import say
+from chromip.cli.help import GroupedCommand
 from chromip.core.errors import ChromipError, ChromipWarning, SolverError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    context_settings={"help_option_names": ["-h", "--help"]},
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
 for command in (solving.solve, solving.batch, solving.compare, tools.export, tools.check, inspecting.show):
-    app.command(context_settings=WITH_PARAMETERS)(command)
+    app.command(cls=GroupedCommand, context_settings=WITH_PARAMETERS)(command)
 for command in (inspecting.info, tools.verify, tools.convert, tools.generate, inspecting.problems, inspecting.solvers):
     app.command()(command)
 app.command()(tools.warm)
@@ -49,14 +56,23 @@ def _place_in_own_file(error: BaseException) -> str | None:
     return f"{own[-1][0]}, line {own[-1][1]}" if own else None
 
 
+def _usable(stream: Any) -> Any:
+    """Output that is redirected is UTF-8, where Windows would choose a code page; a closed stream goes nowhere."""
+    if stream is None:
+        return open(os.devnull, "w", encoding="utf-8")
+    if stream.encoding.startswith("cp") and not stream.isatty() and "PYTHONIOENCODING" not in os.environ:
+        stream.reconfigure(encoding="utf-8")
+    stream.reconfigure(errors="backslashreplace")
+    return stream
+
+
 def main() -> None:
     # The libraries' objects live as long as the process. Scanning them, also at exit, takes a fifth of a small job.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     warnings.showwarning = _show_warning
     warnings.simplefilter("default", ChromipWarning)
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    sys.stdout, sys.stderr = _usable(sys.stdout), _usable(sys.stderr)
     try:
         app(prog_name="chromip")
     except KeyboardInterrupt:

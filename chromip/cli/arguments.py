@@ -18,9 +18,9 @@ if TYPE_CHECKING:
 
 STARTED = time.monotonic()
 WITH_PARAMETERS = {"ignore_unknown_options": True, "help_option_names": []}
-Help = Annotated[bool, Option("--help", help="Show this message; after PROBLEM, with its parameters.")]
+Help = Annotated[bool, Option("--help", "-h", help="Show this message; after PROBLEM, with its parameters.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
-OneFormulation = Annotated[str, Option(help="One of the problem's; see `chromip problems`.")]
+OneFormulation = Annotated[str, Option(help="One of the problem's; see `chromip problems NAME`.")]
 ColorName = Annotated[str, Option(help="The attribute that holds the colors.")]
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -14,7 +14,13 @@ if TYPE_CHECKING:
 MOST_LINES, LINE_WIDTH = 12, 100
 PLACEHOLDERS: dict[type, str] = {bool: "true|false", object: "VALUE"}
 NAMED_BY = {"classes": "colors", "edge_classes": "edge_colors"}
-GROUPS = {"classes": "class", "edge_classes": "edge class", "components": "component", "cycles": "cycle"}
+GROUPS = {
+    "classes": "class",
+    "edge_classes": "edge class",
+    "components": "component",
+    "cycles": "cycle",
+    "trees": "tree",
+}
 
 
 def harmless(text: object) -> str:
@@ -29,13 +35,18 @@ def say(message: str, style: str = "") -> None:
 
         Console(stderr=True).print(Text(harmless(message), style=style), soft_wrap=True)
     else:
-        print(harmless(message), file=sys.stderr)
+        with suppress(BrokenPipeError):  # no message is worth the answer
+            print(harmless(message), file=sys.stderr, flush=True)
 
 
 def number(value: Any) -> str:
     if value is None:
         return "-"
     return f"{value:.12g}" if isinstance(value, float) else harmless(value)
+
+
+def rounded(value: Any) -> Any:
+    return round(value, 3) if isinstance(value, float) and abs(value) >= 0.1 else value
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -133,6 +144,20 @@ def solution_lines(solution: dict[str, Any]) -> Iterator[str]:
             )
 
 
+def _as_it_reads(result: Result) -> dict[str, Any]:
+    """A forest is stored as its edges, and reads as its trees."""
+    solution = result.solution or {}
+    if result.problem != "rainbow-forest" or "edges" not in solution or result.graph is None:
+        return solution
+    import networkx as nx
+
+    forest = nx.empty_graph(result.graph)
+    forest.add_edges_from(edge[:2] for edge in solution["edges"])
+    trees = sorted(nx.connected_components(forest), key=len, reverse=True)
+    place = {v: i for i, v in enumerate(forest)}
+    return {"trees": [sorted(tree, key=place.__getitem__) for tree in trees], **solution}
+
+
 def print_result(result: Result) -> None:
     if result.stop == "relaxation solved" and result.status != "infeasible":
         print(f"{harmless(result.problem)}: the {result.stats['bound_by']} is {number(result.bound)}")
@@ -151,7 +176,7 @@ def print_result(result: Result) -> None:
         print(
             f"  {'reduced':<10} {name}: " + ", ".join(f"{count:,} {what}" for what, count in removed.items() if count)
         )
-    for line in solution_lines(result.solution or {}):
+    for line in solution_lines(_as_it_reads(result)):
         print(line)
     if witness := result.witness:
         print(witness["reason"], f"  {_listing(witness['vertices'])}", sep="\n")

@@ -78,34 +78,37 @@ def show(
         display.say(f"note: {note}")
 
 
-def problems(as_json: AsJson = False) -> None:
-    """List the built-in problems, with their formulations and parameters."""
+def problems(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Describe this one.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the built-in problems, or give one's formulations and parameters."""
+    from chromip import api
     from chromip import problems as built_in
     from chromip.core.calling import name_of
 
-    alias, listed = {name: short for short, name in built_in.ALIASES.items()}, []
-    for problem in map(built_in.problem, built_in.MODULES):
-        inner = problem.solved_as
-        searches = [name_of(one) for one in (*inner.searches, *inner.other_searches)]
-        about = {
-            "name": problem.name,
-            "alias": alias.get(problem.name),
-            "summary": problem.summary,
-            "searches": searches,
+    chosen, aliases = [*map(api.problem, [name] if name else built_in.MODULES)], built_in.ALIASES
+    listed: list[dict[str, Any]] = [
+        {
+            "name": one.name,
+            "alias": next((short for short, full in aliases.items() if full == one.name), None),
+            "summary": one.summary,
+            "searches": [name_of(search) for search in (*one.solved_as.searches, *one.solved_as.other_searches)],
+            "formulations": list(one.solved_as.formulations),
+            "parameters": [parameter.name for parameter in one.shown_parameters],
         }
-        listed.append(
-            {
-                **about,
-                "formulations": list(inner.formulations),
-                "parameters": [one.name for one in problem.shown_parameters],
-            }
-        )
-        if not as_json:
-            title = problem.name + (f" ({alias[problem.name]})" if problem.name in alias else "")
-            print(f"{title}: {problem.summary}", *display.parameter_lines(problem), sep="\n")
-            print(f"  searches: {', '.join(searches) or 'none'}\n")
+        for one in chosen
+    ]
     if as_json:
         print(json.dumps(listed))
+    elif name:
+        about = listed[0]
+        title = f"{about['name']} ({about['alias']})" if about["alias"] else about["name"]
+        print(f"{title}: {about['summary']}", *display.parameter_lines(chosen[0]), sep="\n")
+        print(f"  searches: {', '.join(about['searches']) or 'those that follow from its declaration'}")
+    else:
+        display.print_table(["problem", "finds"], ((about["name"], about["summary"]) for about in listed))
+        display.say("`chromip problems NAME` gives a problem's formulations and parameters.")
 
 
 def solvers(as_json: AsJson = False) -> None:

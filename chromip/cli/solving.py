@@ -14,6 +14,7 @@ from chromip.cli import arguments, display
 from chromip.cli.arguments import AsJson, ColorName, Help, OneFormulation, reading, running, with_options, words
 from chromip.core.errors import InputError
 
+MOST_UNUSED = 20  # attributes that are named
 Solvers = Annotated[list[str] | None, Option("--solver", help="Can be repeated, or a list with commas.")]
 Formulations = Annotated[list[str] | None, Option("--formulation", help="Can be repeated, or a list with commas.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
@@ -38,6 +39,20 @@ def _check_destinations(output: Path | None, pictures: list[Path | None], inputs
     for picture in filter(None, pictures):
         check_destination(picture, draw.PICTURE_SUFFIXES, inputs)
         draw.require_matplotlib()
+
+
+def _report(result: Any, as_json: bool) -> None:
+    if unused := result.stats["unused"]:
+        names = ", ".join(unused[:MOST_UNUSED]) + (
+            f" and {len(unused) - MOST_UNUSED} more" if unused[MOST_UNUSED:] else ""
+        )
+        display.say(f"not used: {names} (data in the file that {result.problem} does not read)")
+    for note in result.notes:
+        display.say(f"note: {note}")
+    if as_json:
+        print(json.dumps(result.to_dict()))
+    else:
+        display.print_result(result)
 
 
 def _report_all(found: Any, as_json: bool, output: Path | None) -> None:
@@ -117,20 +132,15 @@ def solve(
             "progress": progress,
         }
         result = chromip.solve(request.problem, graph, solver, formulation, **options, **extras, **request.parameters)
-    if unused := result.stats["unused"]:
-        display.say(f"not used: {', '.join(unused[:20])}" + f" and {len(unused) - 20} more" * (len(unused) > 20))
-    for note in result.notes:
-        display.say(f"note: {note}")
-    if output and (result.solution is not None or output.suffix.lower() == ".json"):
-        chromip.write(result, output)
-    if as_json:
-        print(json.dumps(result.to_dict()))
-    else:
-        display.print_result(result)
-    if plot and (result.solution is not None or result.witness):
-        result.draw(plot)
-    if plot_progress:
-        result.draw_progress(plot_progress)
+    try:  # the files come first, since printing fails if a pipe has closed
+        if output and (result.solution is not None or output.suffix.lower() == ".json"):
+            chromip.write(result, output)
+        if plot and (result.solution is not None or result.witness):
+            result.draw(plot)
+        if plot_progress:
+            result.draw_progress(plot_progress)
+    finally:
+        _report(result, as_json)
     answered = result.solution is not None or (result.stop == "relaxation solved" and result.status != "infeasible")
     raise typer.Exit(130 if result.stop == "interrupted" else 0 if answered else 1)
 
@@ -207,13 +217,24 @@ def compare(
 
     graph, chosen = request.graph(read), (arguments.names(formulations), arguments.names(solvers) or ["highs", "scip"])
     with display.status_line() as show:
-        options: dict[str, Any] = {"time_limit": time_limit, "threads": threads, "color": color, "progress": show}
+        options: dict[str, Any] = {
+            "time_limit": time_limit,
+            "threads": threads,
+            "color": color,
+            "progress": show or display.say,
+        }
         rows = study.compare(request.problem, graph, chosen[0], chosen[1], **options, **request.parameters)
     if as_json:
         print(json.dumps(rows))
         return
-    columns = [name for name in rows[0] if name != "note"]
-    display.print_table(columns, ([row[name] for name in columns] for row in rows))
+    models = {row["formulation"]: row for row in rows}.values()
+    for own, columns in (
+        (models, ["rows", "columns", "nonzeros", "lp"]),
+        (rows, ["solver", "status", "objective", "bound", "seconds"]),
+    ):
+        columns = ["formulation", *columns]
+        display.print_table(columns, ([display.rounded(row[name]) for name in columns] for row in own))
+        print()
     for row in rows:
         if row["note"]:
             display.say(f"{row['formulation']} on {row['solver']}: {row['note']}")

@@ -17,7 +17,6 @@ from chromip.dsl.syntax.expressions import as_number
 from chromip.dsl.syntax.functions import Sum
 from chromip.dsl.syntax.graph_constraints import Arborescence, Connected, Forest, NoDirectedCycle, Path, Structure
 from chromip.dsl.syntax.indexed import Alias, Variable
-from chromip.dsl.syntax.printing import Printer
 from chromip.dsl.syntax.sets import IndexSet, element_of
 from chromip.dsl.syntax.statement import Tour
 from chromip.search.cuts import crowded_sets, cycles_among, fences, starved_sets
@@ -88,8 +87,8 @@ class Constraint:
 
     def lower(self, meaning: str, separator: Callable[..., Any], compact: Callable[[], None]) -> None:
         """`separator` gets the values of what is chosen in one copy, and that copy's labels."""
-        model, shown = self.model, (Printer().row(item) for alias in self.uses for item in alias.items[:1])
-        model.statement.meanings.append((self.name, f"{meaning}: {'; '.join(shown)}"))
+        model = self.model
+        model.statement.meanings.append((self.name, meaning, [item for alias in self.uses for item in alias.items[:1]]))
         if self.form == "compact" or model.target.compact or (self.form == "auto" and model.target.flows):
             compact()
             return

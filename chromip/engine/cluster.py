@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+import pickle
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 from chromip.core.budget import Budget
@@ -15,6 +17,7 @@ from chromip.core.graph import Graph
 from chromip.engine.board import Board
 from chromip.engine.race import Race
 from chromip.engine.task import Task
+from chromip.engine.workers.sending import Unsendable, packed
 
 CONNECT_SECONDS = 10
 RETURN_SECONDS = 0.6  # a piece ends this much early, so that its answer is home in time
@@ -58,11 +61,30 @@ class StopSignal:
         if not self._given and time.time() >= self._next_look:
             self._next_look, worker = time.time() + LOOK_SECONDS, get_worker()
             try:
-                task = worker.state.tasks[worker.get_current_task()]
-                self._given = task.state == "cancelled" or Event(self.name).is_set()
+                self._given = _was_cancelled(worker) or Event(self.name).is_set()
             except (OSError, KeyError):
                 self._given = True
         return self._given
+
+
+def _was_cancelled(worker: Any) -> bool:
+    """Only Dask's internals tell. Without them, a task whose client has gone runs on to its time limit."""
+    try:
+        return bool(worker.state.tasks[worker.get_current_task()].state == "cancelled")
+    except AttributeError:
+        return False
+
+
+def submitted(client: Any, job: Callable[[], Any], **options: Any) -> Any:
+    """The job's future. The user's own modules go along by value, since the cluster's workers cannot import them."""
+    try:
+        return client.submit(_run_packed, packed(job), **options)
+    except Unsendable as cause:
+        raise UnsupportedError(f"{cause}. Keep files and locks out of it, or run without a scheduler.") from None
+
+
+def _run_packed(job: bytes) -> Any:
+    return pickle.loads(job)()
 
 
 def is_lost(future: Any) -> bool:
@@ -96,8 +118,8 @@ def settle_on_cluster(boards: Sequence[Board], budget: Budget, report: Callable[
         deadline = time.time() + budget.remaining - RETURN_SECONDS if budget.limited else math.inf
         pending, stop = {}, StopSignal()
         for batch in (boards[first::count] for first in range(count)):
-            pieces = _Opaque([(board.graph, _state(board)) for board in batch])
-            pending[client.submit(_settle, task, pieces, deadline, stop, pure=False)] = batch
+            pieces = [(board.graph, _state(board)) for board in batch]
+            pending[submitted(client, partial(_settle, task, pieces, deadline, stop), pure=False)] = batch
         _collect(pending, budget, report)
         if pending and budget.cancelled:
             stop.give(client)
@@ -128,7 +150,3 @@ def _collect(pending: dict[Any, Sequence[Board]], budget: Budget, report: Callab
                 board.take_asked(state["asked"])
                 board.take_answer(state["best"], state["cost"], state["sign"], state["answer_by"])
                 board.take_bound(state["floor"], state["sign"], state["bound_by"])
-
-
-class _Opaque(list[Any]):
-    """A list that Dask does not search for futures."""

@@ -17,6 +17,8 @@ from chromip.engine.workers import Unsendable, Worker, forks, start_worker
 from chromip.engine.workers.bulletin import Bulletin, PipeLink
 from chromip.search.compiling import on_compile
 
+EXACT = "cpsat"  # the last resort where floats leave a gap
+
 
 class Race:
     """One race on one board. With one core the contenders run in turn, so that the result can be repeated."""
@@ -77,6 +79,8 @@ class Race:
         self.failures.append(failure)
         self.a_model_ran |= isinstance(failure, Imprecise)
         self.a_model_failed |= bool(contender.solvers)
+        if isinstance(failure, Imprecise) and len(contender.solvers) > 1 and EXACT not in contender.solvers:
+            contender = replace(contender, solvers=(*contender.solvers, EXACT))
         if len(contender.solvers) > 1 and not isinstance(failure, TooLargeError):
             self.waiting.insert(0, replace(contender, solvers=contender.solvers[1:]))
 

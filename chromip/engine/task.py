@@ -57,6 +57,8 @@ class Settings:
             optional = value is None and name in ("time_limit", "threads")
             if not optional and not (isinstance(value, kind) and value >= least):
                 raise InputError(f"{name} must be {wording}, at least {least}; not {value!r}.")
+            if not optional:  # solvers refuse numpy's numbers
+                object.__setattr__(self, name, int(value) if isinstance(value, Integral) else float(value))
         if self.solver != "auto":
             ensure_available(self.solver)
         elif self.solver_options:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import csv
+import itertools
 import json
+import math
 import os
 import re
 import shutil
@@ -18,7 +20,8 @@ import networkx as nx
 
 from chromip.core.errors import InputError
 
-UNWRITABLE = "[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]"  # in XML
+UNWRITABLE = "[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"  # in XML
+SHEET_ROWS, CELL_LETTERS = 2**20, 32_767  # the most that Excel opens
 GRAPH_SUFFIXES = (".col", ".csv", ".graph", ".graphml", ".gexf", ".json")
 
 
@@ -72,25 +75,29 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]], 
 
 
 def write_workbook(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Labels are cells of text, so that a spreadsheet takes none for a number, a date or a formula."""
+    """Labels are cells of text, so that a spreadsheet takes none for a number, a date or a formula.
+
+    Rows that one sheet cannot hold go on in the next.
+    """
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
 
-    book = openpyxl.Workbook(write_only=True)
-    sheet, labels = (
-        book.create_sheet("answer"),
-        [name.startswith(("vertex", "source", "target", "index")) for name in header],
-    )
+    book, waiting = openpyxl.Workbook(write_only=True), iter(rows)
+    are_labels = [name.startswith(("vertex", "source", "target", "index")) for name in header]
 
-    def cell(value: Any, is_label: bool) -> Any:
-        if value is None or (isinstance(value, int | float) and not is_label):
+    def cell(sheet: Any, value: Any, is_label: bool) -> Any:
+        if value is None or (isinstance(value, int | float) and not is_label and abs(value) < math.inf):
             return value
+        if len(str(value)) > CELL_LETTERS:
+            raise InputError(f"A workbook's cell cannot hold a label of {len(str(value)):,} letters. Write .csv.")
         text = WriteOnlyCell(sheet, re.sub(UNWRITABLE, "\ufffd", str(value)))
         text.data_type, text.number_format = "s", "@"
         return text
 
-    for row in (header, *rows):
-        sheet.append([*map(cell, row, labels)])
+    while (own := list(itertools.islice(waiting, SHEET_ROWS - 1))) or not book.worksheets:
+        sheet = book.create_sheet(f"answer {len(book.worksheets) + 1}" if book.worksheets else "answer")
+        for row in (header, *own):
+            sheet.append([cell(sheet, value, is_label) for value, is_label in zip(row, are_labels)])
     book.save(path)
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import event
-from numba.core.dispatcher import Dispatcher
+from numba.extending import is_jitted
 
 from chromip.search import kernel
 
@@ -40,6 +40,6 @@ def interpret_kernels() -> None:
     np.seterr(over="ignore")  # hashes and random numbers wrap around
     for module in [module for name, module in sys.modules.items() if name.startswith("chromip.")]:
         for name, value in list(vars(module).items()):
-            if isinstance(value, Dispatcher) and not value.signatures:
+            if is_jitted(value) and not value.signatures:
                 setattr(module, name, value.py_func)
     vars(kernel)["trailing_zeros"] = lambda word: (int(word) & -int(word)).bit_length() - 1

@@ -31,19 +31,16 @@ def greedy_coloring(graph: Graph, order: Array | None = None) -> Array:
 
 
 @kernel
-def _saturation_search(adjacency: Adjacency, seen: Array, nodes: int, best: Array) -> int:
-    """DSATUR with backtracking, within as many colors as `seen` has columns. 1: found, 0: none exists, -1: gave up."""
+def _saturation_search(adjacency: Adjacency, seen: Array, trail: Array, nodes: int) -> int:
+    """Go on for so many nodes, within as many colors as `seen` has columns. Returns the depth that it stopped at."""
     n, limit = seen.shape
-    color, urgency = np.zeros(n, np.int64), np.zeros(n, np.int64)
-    chosen, used = np.zeros(n + 1, np.int64), np.zeros(n + 1, np.int64)
-    for v in range(n):
-        color[v], urgency[v] = -1, adjacency.start[v + 1] - adjacency.start[v]
-    depth, descending = 0, True
+    color, urgency, chosen, used = trail[0], trail[1], trail[2], trail[3]
+    depth, descending = color[n], True
     while 0 <= depth < n:
         if descending:
             nodes -= 1
             if nodes < 0:
-                return -1
+                break
             v = -1
             for u in range(n):
                 if color[u] < 0 and (v < 0 or urgency[u] > urgency[v]):
@@ -66,16 +63,26 @@ def _saturation_search(adjacency: Adjacency, seen: Array, nodes: int, best: Arra
         if descending:
             used[depth + 1] = max(used[depth], new + 1)
         depth += 1 if descending else -1
-    for v in range(n):
-        best[v] = color[v]
-    return 1 if depth == n else 0
+    color[n] = depth
+    return depth
+
+
+class Backtracking:
+    """DSATUR with backtracking, for a coloring with at most so many colors. It can be resumed."""
+
+    def __init__(self, graph: Graph, colors: int) -> None:
+        self.graph, self.seen = graph, np.zeros((graph.n, colors), np.int64)
+        self.trail = np.zeros((4, graph.n + 1), np.int64)  # the colors and then the depth; and three more such rows
+        self.trail[0, :-1], self.trail[1, :-1] = -1, graph.degree
+
+    def resumed(self, nodes: int) -> tuple[Array | None, bool]:
+        """A coloring if it finds one in so many more steps, and whether the search has ended."""
+        depth = _saturation_search(self.graph.adjacency, self.seen, self.trail, nodes)
+        return (self.trail[0, :-1].copy() if depth == self.graph.n else None), not 0 <= depth < self.graph.n
 
 
 def color_within(graph: Graph, colors: int, nodes: int) -> tuple[Array | None, bool]:
-    """A coloring with at most `colors` colors if DSATUR finds one in `nodes` steps, and whether the search ended."""
-    best = np.zeros(graph.n, np.int64)
-    ended = _saturation_search(graph.adjacency, np.zeros((graph.n, colors), np.int64), nodes, best)
-    return (best if ended == 1 else None), ended >= 0
+    return Backtracking(graph, colors).resumed(nodes)
 
 
 def dsatur(graph: Graph) -> Array | None:

@@ -2,23 +2,37 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from chromip.core.arrays import Array
+from chromip.search.caching import with_forgiving_cache
 
 F = TypeVar("F", bound=Callable[..., Any])
 INTERPRETED_SLOWDOWN = 300
 int64: Any = np.int64  # a kernel is compiled anew for each type of its arguments, and for each Python literal
 
 
-def kernel(function: F, **options: Any) -> F:
+def _private(module: str, name: str) -> Any:
+    """One of numba's undocumented names, or None if it is gone."""
     try:
-        return cast(F, numba.njit(cache=True, nogil=True, **options)(function))
+        return getattr(importlib.import_module(f"numba.{module}"), name, None)
+    except ImportError:
+        return None
+
+
+KNOWN_OPTIONS = {"inline", *dir(_private("core.cpu", "CPUTargetOptions"))}
+
+
+def kernel(function: F, **options: Any) -> F:
+    """The options only make it quicker, so one that this numba lacks is left out."""
+    options = {name: value for name, value in options.items() if name in KNOWN_OPTIONS}
+    try:
+        return cast(F, with_forgiving_cache(numba.njit(cache=True, nogil=True, **options)(function)))
     except RuntimeError:  # no folder can hold the cache: compile anew in each process
         return cast(F, numba.njit(nogil=True, **options)(function))
 
@@ -79,16 +93,24 @@ def bit(position: int) -> np.uint64:
 
 
 @kernel
-def lowest(word: np.uint64) -> int:
-    return int(np.int64(trailing_zeros(word)))
-
-
-@kernel
 def ones_in(word: np.uint64) -> int:
     word -= (word >> np.uint64(1)) & np.uint64(0x5555555555555555)
     word = (word & np.uint64(0x3333333333333333)) + ((word >> np.uint64(2)) & np.uint64(0x3333333333333333))
     word = (word + (word >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)
     return int(np.int64((word * np.uint64(0x0101010101010101)) >> np.uint64(56)))
+
+
+@kernel
+def counted_trailing_zeros(word: np.uint64) -> int:
+    return ones_in(~word & (word - np.uint64(1)))
+
+
+trailing_zeros = _private("cpython.unsafe.numbers", "trailing_zeros") or counted_trailing_zeros
+
+
+@kernel
+def lowest(word: np.uint64) -> int:
+    return int(np.int64(trailing_zeros(word)))
 
 
 def bitsets(matrix: Array) -> Array:

@@ -9,15 +9,17 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from chromip import api
+from chromip.api.lookup import entry_point
 from chromip.api.tasks import parted_options
 from chromip.core.budget import Budget
 from chromip.core.errors import ChromipError, ChromipWarning, InputError
 from chromip.engine import Problem
-from chromip.engine.cluster import StopSignal, connected, is_lost
+from chromip.engine.cluster import StopSignal, connected, is_lost, submitted
 from chromip.engine.pipeline import check_formulation
 from chromip.engine.task import Settings, available_cores
 from chromip.engine.workers import Unsendable, Worker, start_worker, with_news
@@ -121,9 +123,8 @@ def _run_on_cluster(jobs: list[Job], address: str, finish: Callable[[Row], None]
         while True:
             room = 3 * max(1, sum(client.nthreads().values())) - len(running)
             for job in itertools.islice(waiting, max(room, 0)):
-                running[
-                    client.submit(job.loaded().run, StopSignal().is_given, key=f"chromip-{job.key}-{client.id}")
-                ] = job
+                work = partial(job.loaded().run, StopSignal().is_given)
+                running[submitted(client, work, key=f"chromip-{job.key}-{client.id}")] = job
             if not running:
                 return
             time.sleep(0.05)
@@ -134,6 +135,7 @@ def _run_on_cluster(jobs: list[Job], address: str, finish: Callable[[Row], None]
                 finish(future.result() if future.status == "finished" else job.failed(future.exception()))
 
 
+@entry_point
 def solve_many(
     problem: api.ProblemLike,
     graphs: Any,

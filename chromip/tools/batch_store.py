@@ -7,6 +7,7 @@ import hashlib
 import json
 import os
 import re
+import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -21,6 +22,7 @@ from chromip.results.result import plain
 
 Row = dict[str, Any]
 OPENING = b'{"key": '
+LOCKED_BYTE = 2**31 - 2  # on Windows a lock bars readers too, so it lies far past the rows
 
 
 class Source(NamedTuple):
@@ -117,9 +119,15 @@ class Keys:
 def _lock(file: IO[bytes], path: Path) -> None:
     """Where the system or the file system has no locks, the batch goes on without."""
     try:
-        import fcntl
+        if sys.platform == "win32":
+            import msvcrt
 
-        fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            file.seek(LOCKED_BYTE)
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except ImportError:
         pass
     except OSError as error:

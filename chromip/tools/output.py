@@ -11,6 +11,7 @@ from typing import Any
 import networkx as nx
 
 from chromip import api
+from chromip.api.lookup import entry_point
 from chromip.core.errors import InputError, UnsupportedError
 from chromip.core.marks import marks_of
 from chromip.core.solution import Assignment, Values
@@ -125,6 +126,7 @@ def write(result: Result | nx.Graph, path: str | os.PathLike[str]) -> None:
             _write_graph(_annotated(result), temporary)
 
 
+@entry_point
 def export(
     problem: api.ProblemLike,
     graph: Any,

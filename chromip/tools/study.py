@@ -11,6 +11,7 @@ import networkx as nx
 
 from chromip import api
 from chromip.analysis.facts import Facts
+from chromip.api.lookup import entry_point
 from chromip.api.tasks import parted_options
 from chromip.backends.registry import ensure_available
 from chromip.core.errors import InputError, SolverError, UnsupportedError
@@ -25,6 +26,7 @@ NUMBER = re.compile(r"\b(\d+(?:\.\d+)?)\b")
 MOST_ATTRIBUTES = 20
 
 
+@entry_point
 def compare(
     problem: api.ProblemLike,
     graph: Any,
@@ -42,7 +44,7 @@ def compare(
         One dict for each pair: `formulation`, `solver`, `rows`, `columns`, `nonzeros` (before lazy rows; None for a
         column family), `lp`, `status`, `objective`, `bound`, `seconds`, and `note`, which says why a run was refused.
     """
-    chosen, solvers, rows = api.problem(problem), list(solvers), []
+    chosen, solvers, rows = api.problem(problem), list(solvers), list[dict[str, Any]]()
     names = [chosen.formulation(name)[0] for name in formulations or chosen.solved_as.formulations]
     for solver in solvers:
         ensure_available(solver)
@@ -52,7 +54,9 @@ def compare(
 
     def run(name: str, solver: str, relax: bool) -> Any:
         if progress:
-            progress(f"{name} on {solver}")
+            progress(
+                f"{len(rows) + 1} of {len(names) * len(solvers)}: {name}" + (", its LP" if relax else f" on {solver}")
+            )
         result = api.solve(chosen, graph, solver, name, time_limit, threads, 0, False, False, relax=relax, **parameters)
         if result.stop == Stop.INTERRUPTED:
             raise KeyboardInterrupt

@@ -11,6 +11,7 @@ from typing import Any
 import networkx as nx
 
 from chromip import api
+from chromip.api.lookup import entry_point
 from chromip.core.calling import name_of
 from chromip.core.errors import ChromipError, InputError, InvalidAnswer, ModelError, SolverError, UnsupportedError
 from chromip.engine import Problem
@@ -128,6 +129,7 @@ def _shrunk(ways: dict[str, Way], graph: nx.Graph, outcomes: dict[str, Any]) -> 
     return Disagreement(graph, outcomes)
 
 
+@entry_point
 def check_problem(
     problem: api.ProblemLike,
     graphs: int | Iterable[nx.Graph] = 20,

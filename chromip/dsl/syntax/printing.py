@@ -41,6 +41,7 @@ COMPARING, SUMMING, ATOMIC = 3, 5, 9
 GREEK = {"δ": r"\delta", "δ⁺": r"\delta^+", "δ⁻": r"\delta^-", "α": r"\alpha", "β": r"\beta", "γ": r"\gamma"}
 GREEK |= {"φ": r"\phi", "Δ": r"\Delta", "Γ": r"\Gamma"}
 ESCAPES = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+SET_OPERATORS = {"-": r"\setminus", "∖": r"\setminus", "&": r"\cap", "∩": r"\cap", "|": r"\cup", "∪": r"\cup"}
 SHOWN_ITEMS, SHOWN_TERMS = 4, 12
 
 
@@ -59,10 +60,23 @@ class Printer:
         escaped = re.sub(r"[\\~^#$%&_{}]", lambda found: ESCAPES.get(found[0], "\\" + found[0]), text)
         return GREEK.get(text, rf"\text{{{escaped}}}")
 
+    def name(self, text: str) -> str:
+        """Of a set, a variable or data. In LaTeX, what is Python in it becomes mathematics."""
+        if not self.latex:
+            return text
+        if found := re.fullmatch(r"(.+) ([-&|∖∩∪]) (.+)", text):
+            return f"{self.name(found[1])} {SET_OPERATORS[found[2]]} {self.name(found[3])}"
+        if found := re.fullmatch(r"(.+)\[([0-9]*):(-?[0-9]*)\]", text):
+            last = f"|{self.name(found[1])}|{found[3]}" if found[3].startswith("-") else found[3]
+            return rf"{{{self.name(found[1])}}}_{{{int(found[2] or 0) + 1} \ldots {last}}}"
+        if found := re.fullmatch(r"(.+)\.(classes|count|colored)", text):
+            return rf"\operatorname{{{found[2]}}}({self.name(found[1])})"
+        return self.word(text.replace("_", " "))
+
     def indexed(self, name: str, indices: list[str]) -> str:
         if not indices:
-            return self.word(name)
-        return f"{self.word(name)}_{{{','.join(indices)}}}" if self.latex else f"{name}[{', '.join(indices)}]"
+            return self.name(name)
+        return f"{self.name(name)}_{{{','.join(indices)}}}" if self.latex else f"{name}[{', '.join(indices)}]"
 
     def expression(self, node: Expression, context: int = 0) -> str:
         text, binding = self._expression(node)
@@ -87,7 +101,7 @@ class Printer:
                 return ", ".join(map(self.expression, node.operands)), ATOMIC
             case Member():
                 element, *key = map(self.expression, node.operands)
-                return f"{element} {self.symbol('in')} {self.word(node.name)}" + "".join(
+                return f"{element} {self.symbol('in')} {self.name(node.name)}" + "".join(
                     f"({one})" for one in key
                 ), COMPARING
             case Has():
@@ -163,9 +177,9 @@ class Printer:
             names, dependency = self._names(loop), loop.dependency
             index = names[0] if len(names) == 1 else f"({', '.join(names)})"
             over = (
-                f"{self.word(dependency.name)}({self.expression(dependency.key)})"
+                f"{self.name(dependency.name)}({self.expression(dependency.key)})"
                 if dependency
-                else self.word(loop.name)
+                else self.name(loop.name)
             )
             such_that = f" : {', '.join(map(self.expression, loop.conditions))}" if loop.conditions else ""
             printed.append(f"{index} {self.symbol('in')} {over}{such_that}")
@@ -174,11 +188,13 @@ class Printer:
     def _variable(self, variable: Variable) -> str:
         sets, gap = variable.sets, r"\ " * self.latex
         if isinstance(variable, Coloring):
-            sets, kind = sets[:1], f"{'at most ' * variable.partial}one of {variable.classes.name}"
+            sets, kind = sets[:1], "at most one of " if variable.partial else "one of "
+            kind = self.word(kind) + self.name(variable.classes.name)
         else:
             lower, upper = (f"{end:.15g}" if np.ndim(end) == 0 else "data" for end in variable.bounds)
             kind = variable.kind if variable.kind == "binary" else f"{variable.kind} in [{lower}, {upper}]"
-        return f"{self.indexed(variable.name, [self.word(one.name) for one in sets])} {gap}{self.word(kind)}"
+            kind = self.word(kind)
+        return f"{self.indexed(variable.name, [self.name(one.name) for one in sets])} {gap}{kind}"
 
     def row(self, item: Item) -> str:
         self.names = {}
@@ -194,9 +210,12 @@ class Printer:
             if not isinstance(statement.variables.get(rule.name), Coloring):
                 rows = _shortened([*map(self.row, rule.items[: SHOWN_ITEMS + 1])], SHOWN_ITEMS, "...")
                 lines += [("" if i else rule.name, row) for i, row in enumerate(rows)]
-        said = dict(statement.meanings)
-        said |= {one.name: "lazy rows" if one.at_integers else "cuts" for one in statement.lazy if one.name not in said}
-        lines += [(name, self.word(text)) for name, text in (*said.items(), *closing)]
+        said = {
+            name: self.word(f"{text}: ") + "; ".join(map(self.row, reads)) for name, text, reads in statement.meanings
+        }
+        for lazy in statement.lazy:
+            said.setdefault(lazy.name, self.word("lazy rows" if lazy.at_integers else "cuts"))
+        lines += [*said.items(), *((name, self.word(text)) for name, text in closing)]
         own = [one for one in statement.variables.values() if one.name != "one" and not closing]
         lines += [("" if i else "where", self._variable(variable)) for i, variable in enumerate(own)]
         if self.latex:

@@ -61,7 +61,7 @@ class Statement:
     aliases: list[Alias] = field(default_factory=list)
     products: list[Expression] = field(default_factory=list)
     priorities: list[tuple[Variable, Array]] = field(default_factory=list)
-    meanings: list[tuple[str, str]] = field(default_factory=list)  # the graph constraints, in words
+    meanings: list[tuple[str, str, list[Item]]] = field(default_factory=list)  # graph constraints, and what they read
     notes: dict[str, None] = field(default_factory=dict)
 
     @property

@@ -97,6 +97,10 @@ def interrupt_group(pid: int) -> None:
 
 def silence_output() -> None:
     """Standard output is for results alone."""
+    try:
+        os.fstat(2)
+    except OSError:  # the caller has closed its standard error
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
     os.dup2(2, 1)
     sys.stdout = sys.stderr = open(2, "w", buffering=1, closefd=False)  # noqa: SIM115
 

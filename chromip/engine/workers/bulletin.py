@@ -11,33 +11,46 @@ from contextlib import suppress
 from typing import Any
 
 from chromip.engine.board import Board, Link
+from chromip.engine.workers import Unsendable, forks
 from chromip.engine.workers.base import pickled
 from chromip.engine.workers.folders import FOLDERS
 
 HEADER, FIELD = struct.Struct("QQ"), struct.Struct("Q")
+LARGEST_FILE = 2**26
+
+
+def _mapped_file(path: str, size: int) -> mmap.mmap:
+    """All its bytes are written first: on a full disk, touching a mapped byte that never was kills the process."""
+    with open(path, "w+b") as file:
+        file.write(bytes(size))
+        file.flush()
+        return mmap.mmap(file.fileno(), 0)
 
 
 class Bulletin:
-    """A mapped file on which the caller posts a board for its workers. An odd version means a post in progress."""
+    """Memory on which the caller posts a board for its workers. An odd version means a post in progress."""
 
     def __init__(self, board: Board) -> None:
-        self.folder, self.version = FOLDERS.make(), 0
-        with open(os.path.join(self.folder, "board"), "w+b") as file:
-            file.write(bytes(HEADER.size))
-            file.truncate(2**22 + 128 * (board.graph.n + board.graph.m))
-            self.memory = mmap.mmap(file.fileno(), 0)
+        size, self.version = 2**22 + 128 * (board.graph.n + board.graph.m), 0
+        self.folder: str | None = None
+        self.memory = mmap.mmap(-1, size)  # forks share this
+        with suppress(OSError, Unsendable):  # without room, fresh Pythons race without hearing of each other
+            if not forks():
+                self.folder = FOLDERS.make()
+                self.memory = _mapped_file(os.path.join(self.folder, "board"), min(size, LARGEST_FILE))
 
     def __getstate__(self) -> str:
-        return self.folder
+        return self.folder or os.devnull
 
     def __setstate__(self, folder: str) -> None:
         self.folder, self.version, self.memory = folder, 0, mmap.mmap(-1, HEADER.size)
-        with suppress(FileNotFoundError), open(os.path.join(folder, "board"), "rb") as file:  # the race may be over
+        with suppress(OSError, ValueError), open(os.path.join(folder, "board"), "rb") as file:  # the race may be over
             self.memory = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
 
     def close(self) -> None:
         self.memory.close()
-        FOLDERS.clear(self.folder)
+        if self.folder:
+            FOLDERS.clear(self.folder)
 
     def post(self, board: Board, patient: bool) -> None:
         for best, cost in ((board.best, board.cost), (None, None)):  # an answer too large to post is left out

@@ -12,6 +12,7 @@ from multiprocessing.spawn import get_executable
 from typing import Any
 
 from chromip.engine.workers import janitor
+from chromip.engine.workers.sending import Unsendable
 
 # A process of its own group gets no Ctrl-C from the terminal.
 APART: dict[str, Any] = {"start_new_session": True, "creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)}
@@ -23,7 +24,10 @@ class Folders:
         self._lock, self._in_worker = threading.Lock(), False
 
     def make(self) -> str:
-        folder = tempfile.mkdtemp(prefix=janitor.PREFIX)
+        try:
+            folder = tempfile.mkdtemp(prefix=janitor.PREFIX)
+        except OSError as error:
+            raise Unsendable(f"No temporary folder can be made ({error.strerror})") from None
         self._tell(folder)
         return folder
 

@@ -15,6 +15,15 @@ from chromip.engine.workers.folders import FOLDERS
 from chromip.engine.workers.janitor import claim, command_family
 
 
+def _past_the_standard_streams(descriptor: int) -> int:
+    """A socket gets the number of one that the caller has closed, which the worker is about to redirect."""
+    if descriptor > 2:
+        return descriptor
+    moved = _past_the_standard_streams(os.dup(descriptor))
+    os.close(descriptor)
+    return moved
+
+
 class Forked(Worker):
     def __init__(self, name: str, job: Job, on_interrupt: Callable[[], None]) -> None:
         self.folder = FOLDERS.make()
@@ -33,6 +42,7 @@ class Forked(Worker):
         try:
             os.setpgid(0, 0)  # so that a solver's own child processes are stopped and killed with it
             claim(self.folder, os.getpid())  # fails if the caller is gone already
+            outbox = _past_the_standard_streams(self.outbox.detach())
             signal.signal(signal.SIGINT, lambda *_: on_interrupt())
             signal.signal(signal.SIGTERM, signal.SIG_DFL)
             signal.signal(signal.SIGTTOU, signal.SIG_IGN)
@@ -40,7 +50,7 @@ class Forked(Worker):
             self._inbox.close()
             silence_output()
             FOLDERS.move_into(self.folder)
-            run_job(job, self.outbox.makefile("wb"))
+            run_job(job, os.fdopen(outbox, "wb"))
         finally:
             os._exit(0)
 

@@ -6,6 +6,7 @@ also runs as a small process that is told of the folders, and clears those that 
 
 from __future__ import annotations
 
+import errno
 import json
 import os
 import shutil
@@ -17,8 +18,13 @@ PID, PREFIX = "pid", "chromip-"
 
 
 def claim(folder: str, pid: int) -> None:
-    with open(os.path.join(folder, PID), "w") as file:
-        file.write(str(pid))
+    """On a full disk the worker goes unclaimed, and only outlives a caller that is killed."""
+    try:
+        with open(os.path.join(folder, PID), "w") as file:
+            file.write(str(pid))
+    except OSError as error:
+        if error.errno == errno.ENOENT:
+            raise
 
 
 def command_family(pid: int, action: str) -> None:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import io
 import marshal
+import re
 import site
 import sys
 import sysconfig
 import threading
 from functools import cache
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -32,6 +34,23 @@ def _is_own_file(file: str) -> bool:
     return path.suffix == ".py" and "site-packages" not in path.parts and not any(map(path.is_relative_to, homes))
 
 
+@cache
+def _is_library(package: str) -> bool:
+    """Whether it has compiled parts or pip's record beside it, as after `pip install --target`."""
+    own = [module for name, module in list(sys.modules.items()) if name.partition(".")[0] == package]
+    files = [Path(file) for module in own if isinstance(file := vars(module).get("__file__"), str)]
+    if any(file.name.endswith(tuple(EXTENSION_SUFFIXES)) for file in files):
+        return True
+    first = files[0] if files else Path()
+    return package in _recorded_in(first.parents[1] if first.name == "__init__.py" else first.parent)
+
+
+@cache
+def _recorded_in(folder: Path) -> set[str]:
+    records = (record.read_text("utf-8", "replace") for record in folder.glob("*.dist-info/RECORD"))
+    return {name for text in records for name in re.findall(r"^\w+(?=/|\.py,)", text, re.MULTILINE)}
+
+
 class _Pickler(cloudpickle.Pickler):
     """Sends the user's own modules by value: a worker that imported them could see other code, or other globals."""
 
@@ -46,6 +65,7 @@ class _Pickler(cloudpickle.Pickler):
             and sys.modules.get(module.__name__) is module
             and _is_own_file(getattr(module, "__file__", None) or "")
             and module.__name__ not in cloudpickle.list_registry_pickle_by_value()
+            and not _is_library(module.__name__.partition(".")[0])
         ):
             cloudpickle.register_pickle_by_value(module)
             self.whole.append(module)

@@ -136,8 +136,14 @@ class Spawned(Worker):
         super().__init__(name)
         self.done, self.was_paused = threading.Event(), False
         self.process = _pool.lend(self)
-        with suppress(FileNotFoundError):  # the process has just died, which `messages` will tell
-            Path(self.process.folder, JOB_FILE).write_bytes(contents)
+        try:
+            with suppress(FileNotFoundError):  # the process has just died, which `messages` will tell
+                Path(self.process.folder, JOB_FILE).write_bytes(contents)
+        except OSError as error:
+            _pool.take_back(self.process)
+            self.outbox.close()
+            self.kill()
+            raise Unsendable(f"The temporary folder cannot hold a worker's job ({error.strerror})") from None
         self.process.order(RUN)
 
     def interrupt(self) -> None:
@@ -185,8 +191,10 @@ def _run_stored(folder: str, stopped: threading.Event, send: Callable[..., None]
 
 def serve(folder: str) -> None:
     """The life of a worker's process: one job after another, until its caller's pipe closes."""
+    while (spare := os.open(os.devnull, os.O_RDWR)) <= 2:  # it fills a standard stream that the caller has closed
+        pass
     orders, stream, jobs = os.dup(0), os.fdopen(os.dup(1), "wb"), queue.SimpleQueue[threading.Event]()
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(spare, 0)
     silence_output()
     signal.signal(signal.SIGINT, lambda *_: None)
     FOLDERS.move_into(folder)
@@ -202,10 +210,12 @@ def serve(folder: str) -> None:
         os._exit(0)
 
     Attendant(listen)
-    stream.write(b"\0")
-    stream.flush()
-    while True:
-        run_job(partial(_run_stored, folder, jobs.get()), stream)
+    with suppress(OSError):  # the caller has left
+        stream.write(b"\0")
+        stream.flush()
+        while True:
+            run_job(partial(_run_stored, folder, jobs.get()), stream)
+    os._exit(0)
 
 
 _pool = _Pool()

@@ -50,18 +50,26 @@ def _race(graph: Graph, objective: Objective) -> list[Route | Search]:
 def _problem(name: str, summary: str, objective: Objective) -> Problem:
     removing = objective == REMOVED_EDGES
     options = [
-        Parameter("connectivity", str, "none" if removing else "aggregated", "assignment: rows (1c) or (3).",
+        Parameter("connectivity", str, "none" if removing else "aggregated",
+                  "In assignment: how rows keep a component connected.",
                   choices=("aggregated", "disaggregated", *["none"] * removing)),
-        Parameter("linking", str, "edges", "assignment: rows (1d) or (5).", choices=("edges", "paths")),
-        Parameter("symmetry", str, "none" if removing else "indices", "assignment: rows (14a) or (14b).",
+        Parameter("linking", str, "edges", "In assignment: whether edges or paths tie vertices to a component.",
+                  choices=("edges", "paths")),
+        Parameter("symmetry", str, "none" if removing else "indices", "In assignment: what orders the components.",
                   choices=("none", "sizes", "indices")),
-        Parameter("inner_edges_stay", bool, False, "assignment: rows (15)."),
-        Parameter("edge_count", bool, False, "assignment: row (16) or (17)."),
+        Parameter("inner_edges_stay", bool, False, "In assignment: keep each edge inside a component."),
+        Parameter("edge_count", bool, False, "In assignment: add a row on the number of edges."),
         LISTING,
     ]  # fmt: skip
     own = [
         Parameter("weight", str, None, "The edge attribute that says what removing an edge costs."),
-        Parameter("cut_rule", str, "search", "How to find the cuts of Lemma 2.", choices=("search", "model", "none")),
+        Parameter(
+            "cut_rule",
+            str,
+            "search",
+            "How to find cuts that some best answer makes.",
+            choices=("search", "model", "none"),
+        ),
     ]
     return Problem(
         name,

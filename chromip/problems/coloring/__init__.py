@@ -35,7 +35,10 @@ def race(graph: Graph) -> list[Route | Search]:
     routes = [Route("poph2", share=claim * (0.6 if dense else 2)), Route("cover", share=claim * (2 if dense else 0.5))]
     if graph.density < 0.1 or graph.n > 1000:
         del routes[1]
-    return [Search(searches.slow_bounds, 0.7), Search(searches.evolution, 1.5), *routes[:: -1 if dense else 1]]
+    found = [Search(searches.slow_bounds, 0.7), Search(searches.evolution, 1.5)]
+    if graph.n <= searches.BACKTRACKED:
+        found.append(Search(searches.long_backtracking, 6 if graph.n <= searches.SMALL else 2))
+    return [*found, *routes[:: -1 if dense else 1]]
 
 
 COLORING = Problem(
@@ -59,6 +62,7 @@ COLORING = Problem(
     ],
     other_searches=[
         searches.evolution,
+        searches.long_backtracking,
         searches.deep_clique,
         searches.exact_cover,
         searches.extraction,

@@ -16,11 +16,12 @@ from chromip.problems.coloring.mycielski import mycielski_tower
 from chromip.search import greedy_coloring
 from chromip.search.cliques import DENSE_LIMIT, large_clique
 from chromip.search.connectivity import two_sides
-from chromip.search.kernel import random_state
+from chromip.search.kernel import random_state, slice_of_work
 from chromip.search.stable_sets import heavy_stable_sets
 from chromip.search.tight_coloring import partitions, possible_classes
 
 SMALL = 80  # vertices; up to here, backtracking often ends sooner than a model is built
+BACKTRACKED, BACKTRACKING_WORK, BACKTRACKING_ROUNDS = 95, 10**7, 300  # vertices; nodes times vertices a round
 DENSE = 0.25
 REMAINDER = 350  # vertices
 TABLE_LIMIT = 30_000_000  # entries of a table with a row for each vertex and a column for each color
@@ -50,6 +51,19 @@ def backtracking(graph: Graph, board: Board) -> None:
             board.prove(board.cutoff if ended else 0)
             return
         board.offer(coloring)
+
+
+def long_backtracking(graph: Graph, board: Board) -> None:
+    """It starts anew whenever the best answer has lost a color."""
+    search, colors = None, 0
+    for _ in board.rounds(alone=BACKTRACKING_ROUNDS) if board.cutoff < np.inf else ():
+        if search is None or colors >= board.cutoff:
+            search = greedy_coloring.Backtracking(graph, colors := int(board.cutoff) - 1)
+        coloring, has_ended = search.resumed(slice_of_work(BACKTRACKING_WORK) // graph.n + 1)
+        if coloring is not None:
+            board.offer(coloring)
+        elif has_ended:
+            board.prove(colors + 1)
 
 
 def mycielski(graph: Graph, board: Board) -> None:

@@ -15,6 +15,7 @@ import runpy
 import warnings
 from pathlib import Path
 
+from plain_cpsat import solved_by_hand
 from run import contradicts, instances, shuffled
 
 import chromip
@@ -40,19 +41,23 @@ def cases(data: Path, suite: str) -> list[dict]:
 def measured(case: dict, models: dict, arguments: argparse.Namespace) -> dict:
     graph = shuffled(chromip.read(arguments.data / case["file"]), arguments.seed)
     parameters = {name: int(value) for name, value in re.findall(r"(\w+)=(\d+)", case["parameters"])}
+    row = {key: case[key] for key in ("problem", "file", "sense", "lower", "upper")}
+    if arguments.by_hand:
+        return row | solved_by_hand(case["problem"], graph, parameters, arguments.time_limit)
     options = {"formulation": arguments.formulation, "time_limit": arguments.time_limit, "threads": 2}
     result = chromip.solve(models[case["problem"].replace("-", "_")], graph, **options, **parameters)
     first = next((seconds for seconds, objective, _ in result.stats["history"] if objective is not None), None)
-    row = {key: case[key] for key in ("problem", "file", "sense", "lower", "upper")}
     row |= {key: getattr(result, key) for key in ("status", "objective", "bound", "seconds")}
     return row | {"first": first} | {key: result.stats[key] for key in ("answer_by", "bound_by")}
 
 
-def is_close(row: dict) -> bool:
+def gap_of(row: dict) -> float | None:
     best, sign = (row["upper"], 1) if row["sense"] == "min" else (row["lower"], -1)
-    return (
-        bool(best) and row["objective"] is not None and sign * (row["objective"] - float(best)) <= CLOSE * float(best)
-    )
+    return max(sign * (row["objective"] / float(best) - 1), 0) if best and row["objective"] is not None else None
+
+
+def is_close(row: dict) -> bool:
+    return row["status"] == "optimal" or (gap_of(row) is not None and gap_of(row) <= CLOSE)
 
 
 def summarize(rows: list[dict]) -> None:
@@ -60,7 +65,9 @@ def summarize(rows: list[dict]) -> None:
         own = [row for row in rows if row["problem"] == problem]
         first = [row["first"] for row in own if row["first"] is not None]
         proved = sum(row["status"] == "optimal" for row in own)
+        gaps = [gap for row in own if (gap := gap_of(row)) is not None]
         answers = f"{len(first)} answers, the last after {max(first, default=0):.1f} s"
+        answers += f"; the worst is {max(gaps):.1%} from the best known" if gaps else ""
         print(f"{problem}: of {len(own)}, {proved} proved, {sum(map(is_close, own))} within 2%, {answers}")
     if wrong := [row["file"] for row in rows if contradicts(row, row["sense"])]:
         raise SystemExit(f"CONTRADICTS known.csv: {', '.join(wrong)}")
@@ -75,6 +82,7 @@ def main() -> None:
     parser.add_argument("--match", default="", help="only cases whose problem and file match this regular expression")
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--formulation", default="auto")
+    parser.add_argument("--by-hand", action="store_true", help="run the CP-SAT models of plain_cpsat.py instead")
     parser.add_argument("--seed", type=int, default=0, help="for the shuffle")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", chromip.ChromipWarning)

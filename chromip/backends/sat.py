@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +13,8 @@ from pysat.solvers import Cadical195
 
 from chromip.backends.base import Backend, Outcome, Run, known_entries
 from chromip.backends.clauses import Encoder
-from chromip.core.arrays import Array
+from chromip.core.arrays import Array, sparse
+from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.lowering.ordering import as_binaries
 from chromip.dsl.lowering.program import Program
 
@@ -46,6 +48,23 @@ class _Objective:
             self.solver.append_formula(capped)
 
 
+def _load(solver: Any, program: Program, top: int) -> int:
+    """Add the rows as clauses, with new variables from past `top`. Returns the last; 0 if a row cannot hold."""
+    encoder = Encoder(program)
+    encoder.top = top
+    for batch in encoder.clauses():
+        if batch and not batch[-1]:
+            return 0
+        solver.append_formula(batch)
+    return encoder.top
+
+
+def _point_of(solver: Any, program: Program) -> Array:
+    truth, point = np.array(solver.get_model()[: program.width], np.int64), np.zeros(program.width)
+    point[truth[truth > 0] - 1] = 1
+    return np.clip(point, program.lower, program.upper)
+
+
 class Sat(Backend):
     name = "sat"
     follows_cutoff = conditions = exact = True
@@ -59,6 +78,28 @@ class Sat(Backend):
         )
         outcome = self._solve(binary.program, inner)
         return outcome if outcome.point is None else outcome._replace(point=binary.back @ outcome.point)
+
+    def every_point(self, program: Program, columns: Array, run: Run) -> Iterator[Array | None]:
+        """The points that differ on these columns, whatever they cost; and then None, if no other is left."""
+        binary = as_binaries(program, math.inf)
+        telling = np.unique(binary.back[columns].indices)
+        with Cadical195() as solver:
+            self._configure(solver, run)
+            top = _load(solver, binary.program, binary.program.width)
+            while top and not run.stopped:
+                solver.conf_budget(CONFLICTS)
+                if (satisfiable := solver.solve_limited()) is False:
+                    top = 0
+                elif satisfiable:
+                    point = _point_of(solver, binary.program)
+                    broken = program.lazy_rows(binary.back @ point)
+                    if broken.size:
+                        rows = Rows(sparse(broken.matrix @ binary.back), broken.lower, broken.upper)
+                        top = _load(solver, replace(binary.program, rows=rows.decided()[0]), top)
+                        continue
+                    yield binary.back @ point
+                    solver.add_clause(np.where(point[telling] > 0.5, -telling - 1, telling + 1).tolist())
+        yield from [] if top else [None]
 
     def _solve(self, program: Program, run: Run) -> Outcome:
         encoder = Encoder(program)
@@ -109,10 +150,7 @@ class Sat(Backend):
                 run.budget.cancel()
                 break
             if satisfiable:
-                truth = np.array(solver.get_model()[: program.width])
-                best = np.zeros(program.width)
-                best[truth[truth > 0] - 1] = 1
-                best = np.clip(best, program.lower, program.upper)
+                best = _point_of(solver, program)
                 run.on_point(best)
             elif satisfiable is None:
                 turn += 1

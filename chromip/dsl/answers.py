@@ -111,16 +111,22 @@ class Reading:
     def solution(self, point: Point, classes: bool = True) -> Solution:
         solution: Solution = {}
         for place, x in self.classes.items() if classes else ():
-            (_, items, _), (_, names, _) = self.axes[x.name]
-            groups = grouped(
-                chosen := chosen_classes(point.own(x)),
-                len(names) if getattr(x, "sized", True) else chosen.max(initial=-1) + 1,
-            )
-            kept = [i for i, group in enumerate(groups) if len(group) or getattr(x, "sized", True)]
-            solution |= zip(
-                FIELDS[place], ([[items[j] for j in groups[i].tolist()] for i in kept], [names[i] for i in kept])
-            )
+            solution |= self._as_classes(place, x, chosen_classes(point.own(x)))
         return solution | {name: self._values(x, point) for name, x in self.variables.items()}
+
+    def of_coloring(self, x: Variable, chosen: Array) -> Solution:
+        """The solution of a model whose only variable is this coloring."""
+        (items, (_, names, _)), on = self.axes[x.name], self.places.get(x.sets[0].domain)
+        solution = self._as_classes(on, x, chosen) if on else {}
+        return solution | {x.name: Assignment(x.name, chosen, items, names, on)}
+
+    def _as_classes(self, place: Place, x: Variable, chosen: Array) -> Solution:
+        (_, items, _), (_, names, _) = self.axes[x.name]
+        is_sized = getattr(x, "sized", True)
+        groups = grouped(chosen, len(names) if is_sized else chosen.max(initial=-1) + 1)
+        kept = [i for i, group in enumerate(groups) if len(group) or is_sized]
+        members = [[items[j] for j in groups[i].tolist()] for i in kept]
+        return dict(zip(FIELDS[place], (members, [names[i] for i in kept])))
 
     def own_values(self, solution: Solution) -> dict[Variable, Any]:
         """The values in a solution that a declaration of this same model gave."""

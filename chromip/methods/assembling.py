@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from chromip.analysis.obstacle import known
 from chromip.core.arrays import Array, mask
 from chromip.dsl.expansion.exact import Judge
 from chromip.dsl.expansion.rows import ONE
+from chromip.engine.board import Witness
 from chromip.engine.exchange import Exchange
+from chromip.methods.class_by_class import ClassByClass, can_check
 from chromip.methods.context import Context
 
 LARGE_FAMILY = 5000  # rows in the probe
@@ -31,6 +35,8 @@ class Assembler:
         self.judge = Judge(probe.rows.take(np.concatenate(of_one_class)), probe.integer)
         self.exchange: Exchange | None = None
         self.filled = 0
+        is_plain = not (context.board.task.problem.check or context.model.read)
+        self.by_class = ClassByClass(self.classes) if is_plain and can_check(self.classes) else None
 
     def settled(self, chosen: Array) -> Array:
         """For each class the values of its variables: its items, and the others as low as those let them be."""
@@ -66,9 +72,26 @@ class Assembler:
                 return None
         return self.exchange, point
 
+    def answer(self, chosen: Array) -> Any:
+        """The answer in which the items have these classes, or -1 for none; None if that is no answer."""
+        if self.by_class is None:
+            found = self.checked(self.settled(chosen))
+            return found and found[0].answer_at(found[1])
+        cost, objective = self.by_class.cost(chosen), self.classes.probe.objective
+        if cost is None:
+            return None
+        without_gaps = np.unique(np.append(chosen, -1), return_inverse=True)[1][:-1] - 1
+        solution = self.context.model.reading.of_coloring(self.classes.choice.variable, without_gaps)
+        return Witness(objective.declared(cost), objective.sign, solution)
+
     def offer(self, chosen: Array) -> bool:
-        """Offer the answer in which the items have these classes, or -1 for none. False if it is none."""
-        found = self.checked(self.settled(chosen))
-        if found:
-            found[0].offer(found[1])
-        return found is not None
+        """Offer that answer. False if it is none."""
+        if self.by_class is None:
+            found = self.checked(self.settled(chosen))
+            if found:
+                found[0].offer(found[1])
+            return found is not None
+        answer = self.answer(chosen)
+        if answer is not None:
+            self.context.board.offer(answer)
+        return answer is not None

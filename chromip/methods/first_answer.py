@@ -13,6 +13,7 @@ from chromip.analysis.obstacle import Obstacle, held
 from chromip.analysis.subgraphs import plain_columns
 from chromip.core.arrays import Array, distinct, mask, sparse
 from chromip.core.errors import TooLargeError
+from chromip.core.graph import Graph
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.syntax.graph_constraints import Path, Structure
 from chromip.methods.assembling import Assembler
@@ -24,7 +25,7 @@ MOST_CELLS = 4_000_000  # items times classes
 
 
 def applies(facts: Facts) -> Share | Obstacle:
-    return Share(first=True, how="greedy choices, a spanning forest, or each item alone")
+    return Share(first=True, how="greedy choices, a spanning forest, stars, or each item alone")
 
 
 def run(context: Context, seat: Seat) -> None:
@@ -35,7 +36,11 @@ def run(context: Context, seat: Seat) -> None:
     with suppress(TooLargeError):
         if classes:
             assembler = Assembler(context)
-            any(assembler.offer(chosen) for chosen in _partitions(classes) if not board.budget.cancelled)
+            any(
+                assembler.offer(chosen)
+                for chosen in _partitions(classes, assembler.by_class is not None)
+                if not board.budget.cancelled
+            )
             return
         flat, followers = context.facts.probe, context.facts.decisions.followers
         for vector in _vectors(context.facts):
@@ -44,16 +49,38 @@ def run(context: Context, seat: Seat) -> None:
                 return
 
 
-def _partitions(classes: Classes) -> Iterator[Array]:
+def _partitions(classes: Classes, any_size: bool) -> Iterator[Array]:
     n = classes.n
     if n <= MOST_GREEDY_STEPS and (chosen := _first_fit(classes)) is not None:
         yield chosen
-    if n <= classes.count and n * n <= MOST_CELLS:
+    are_vertices = classes.choice.items.domain is classes.model.vertices.domain and n == classes.model.graph.n
+    if are_vertices and classes.each_class_costs and any_size and n <= MOST_GREEDY_STEPS:
+        yield _stars(classes.model.graph)
+    if n <= classes.count and (n * n <= MOST_CELLS or (any_size and n <= MOST_GREEDY_STEPS)):
         yield np.arange(n)
     if n * classes.count <= MOST_CELLS:
         yield np.arange(n) % classes.count
     if not classes.placement.placed.any():
         yield np.full(n, -1)
+
+
+def _stars(graph: Graph) -> Array:
+    """Few vertices, each with its neighbors: the one of least degree that is left joins the center that takes most."""
+    near = [np.append(graph.neighbors(v), v) for v in range(graph.n)]
+    rarity = 1 / (graph.degree + 1)
+    chosen, cover, centers = np.full(graph.n, -1), np.zeros(graph.n, np.int64), []
+    for v in np.argsort(graph.degree, kind="stable").tolist():
+        if not cover[v]:
+            centers.append(max(near[v].tolist(), key=lambda u: rarity[near[u]] @ (cover[near[u]] == 0)))
+            cover[near[centers[-1]]] += 1
+    for center in list(centers):
+        if cover[near[center]].min() > 1:  # the others have taken all that it has
+            cover[near[center]] -= 1
+            centers.remove(center)
+    for place, center in enumerate(centers):
+        chosen[near[center]] = place
+    chosen[centers] = np.arange(len(centers))
+    return chosen
 
 
 def _first_fit(classes: Classes) -> Array | None:

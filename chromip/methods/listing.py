@@ -10,6 +10,7 @@ import numpy as np
 
 from chromip.analysis.choice import candidates
 from chromip.analysis.classes import Classes, classes
+from chromip.analysis.forms import opaque_family
 from chromip.analysis.obstacle import held
 from chromip.analysis.ordering import Unsorted
 from chromip.backends import Backend, Run, driver
@@ -24,6 +25,8 @@ from chromip.engine.board import Board
 from chromip.methods.context import Context
 from chromip.methods.solver_choice import is_on_bounded_integers, suited_solver
 
+SMALL_NUMBER = 100
+
 
 def enumerate_solutions(board: Board, limit: int | None, tell: Callable[[Any], None]) -> None:
     """Tell each solution as a `Witness`, best first, and then None if there is no other.
@@ -34,7 +37,8 @@ def enumerate_solutions(board: Board, limit: int | None, tell: Callable[[Any], N
     context, seen = Context(board), set[bytes]()
     if context.model.column_family:
         raise UnsupportedError("A column family cannot list its solutions. Choose another formulation.")
-    if context.model.statement.lazy_structures and is_on_bounded_integers(context.facts.probe):
+    is_discrete = is_on_bounded_integers(context.facts.probe)
+    if context.model.statement.lazy_structures and is_discrete and not _suits_clauses(context):
         context = Context(board, flows=True)  # many small solves are quicker without lazy rows
     renamings = [own for one in candidates(context.model) if (own := held(classes(context.model, True, [one])))]
     groups = {own.choice.variable.name: (own.choice.axis, own.groups) for own in reversed(renamings)}
@@ -48,6 +52,7 @@ def _list(
     context: Context, groups: dict[str, tuple[int, list[Array]]], seen: set[bytes], limit: int | None,
     tell: Callable[[Any], None],
 ) -> None:  # fmt: skip
+    from chromip.backends.sat import Sat
     from chromip.dsl.lowering.compiler import to_program
 
     facts, settings, flat = context.facts, context.settings, context.facts.flat()
@@ -57,7 +62,12 @@ def _list(
     columns, exchange = _telling_columns(context, flat), context.exchange(flat)
     rows = Rows.stack([flat.rows, *_in_order(held(facts.classes), flat)], flat.width)
     run = Run(context.board.budget, settings.cores if solver != "cpsat" else 1, settings.seed % 2**30)
-    for point in _points(backend_named(solver), to_program(flat, rows=rows.decided()[0]), columns, run):
+    program = to_program(flat, rows=rows.decided()[0])
+    if _suits_clauses(context):
+        points = Sat().every_point(program, columns, run)
+    else:
+        points = _points(backend_named(solver), program, columns, run)
+    for point in points:
         if point is None:
             tell(None)
         elif (key := _key(context, flat, point, columns, groups)) not in seen:
@@ -65,6 +75,14 @@ def _list(
             seen.add(key)
         if len(seen) == limit:
             return
+
+
+def _suits_clauses(context: Context) -> bool:
+    """Whether all points cost the same, and the numbers are small. One formula then gives them all, at little each."""
+    flat = context.facts.probe
+    largest = max(np.abs(flat.judge.rows.matrix.data).max(initial=0), (flat.upper - flat.lower).max())
+    is_small = largest <= SMALL_NUMBER and is_on_bounded_integers(flat) and not opaque_family(flat.statement)
+    return bool(is_small and not flat.goals and context.settings.solver in ("auto", "sat"))
 
 
 def _points(backend: Backend, program: Program, columns: Array, run: Run) -> Iterator[Array | None]:

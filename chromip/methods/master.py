@@ -38,13 +38,16 @@ class Master:
         chosen = np.full(self.classes.n, -1)
         for place, group in zip(places or range(len(groups)), groups):
             chosen[group.vertices] = place
-        values = np.array([*map(values_of, groups)]) if values_of and groups else self.assembler.settled(chosen)
-        found = self.assembler.checked(values)
-        if not found:
+        if values_of and groups:
+            found = self.assembler.checked(np.array([*map(values_of, groups)]))
+            answer = found and found[0].answer_at(found[1])
+        else:
+            answer = self.assembler.answer(chosen)
+        if answer is None:
             raise UnsupportedError(
                 f"{self.context.board.method} gave up: the model asks more of a class than it knows."
             )
-        return found[0].answer_at(found[1])
+        return answer
 
     def classes_in(self, answer: Any) -> Array:
         """Each item's class in an answer, or -1."""

@@ -21,6 +21,7 @@ from chromip.methods.first_answer import FIRST_ANSWER
 from chromip.methods.method import NAMED_BY_FORMULATION, Kind, Method, Seat, Share
 
 TINY, TINY_SECONDS = 120, 2.0  # so few variables are solved as written before anything else is loaded
+TINY_WITH_LAZY_ROWS = 25
 INTEGER_SIZE = 6  # in binaries
 
 
@@ -60,7 +61,8 @@ def _run(context: Context) -> None:
 
 
 def _is_tiny(model: Model) -> bool:
-    return sum(x.size * (INTEGER_SIZE if x.kind == "integer" else 1) for x in model.variables.values()) <= TINY
+    size = sum(x.size * (INTEGER_SIZE if x.kind == "integer" else 1) for x in model.variables.values())
+    return size <= (TINY_WITH_LAZY_ROWS if model.statement.lazy_structures else TINY)
 
 
 def _is_wanted(method: Method, context: Context) -> bool:

@@ -25,6 +25,7 @@ from chromip.engine.route import run_route
 from chromip.engine.task import Settings
 from chromip.methods import dense_parts, pair_search, permutations
 from chromip.methods.catalog import METHODS
+from chromip.methods.class_by_class import ClassByClass, can_check
 from chromip.methods.context import Context
 from chromip.methods.local import search
 from chromip.methods.local.moves import MOVES
@@ -185,6 +186,25 @@ def test_every_kind_of_move_leaves_the_state_that_a_recomputation_gives():
             assert (broken == (own.state.place >= 0)).all(), (move.name, seed)
             tally[move.name] += 1
     assert set(tally) == {kind.name for kind in MOVES}
+
+
+def test_checking_class_by_class_agrees_with_the_whole_model():
+    outcomes = Counter()
+    for seed in range(150):
+        classes = held(Context(board_for(*(local_case if seed % 3 == 0 else case)(seed))).facts.classes)
+        if not classes or not can_check(classes):
+            continue
+        flat, rng = classes.model.flat, np.random.default_rng(seed)
+        for chosen in rng.integers(-(seed % 5 == 0), rng.integers(1, classes.count + 1, (40, 1)), (40, classes.n)):
+            vector = np.clip(0, flat.lower, flat.upper)
+            vector[classes.choice.columns(flat)[chosen >= 0, chosen[chosen >= 0]]] = 1
+            point, cost = flat.completed(vector), ClassByClass(classes).cost(chosen)
+            assert (cost is None) == bool(flat.fault(point)), (seed, chosen)
+            if cost is not None:
+                whole = flat.objective.declared(flat.objective.at(point))
+                assert classes.probe.objective.declared(cost) == pytest.approx(whole), (seed, chosen)
+            outcomes[cost is None] += 1
+    assert min(outcomes[True], outcomes[False]) > 100
 
 
 @pytest.mark.parametrize("seed", range(0, 36, 3))

@@ -14,7 +14,11 @@ from chromip.dsl import Model, Sum
 from chromip.engine import Board, Parameter, Problem
 from chromip.problems.checks import ensure_proper
 from chromip.search.balancing import evened
+from chromip.search.cliques import DENSE_LIMIT
 from chromip.search.greedy_coloring import dsatur, greedy_coloring
+from chromip.search.stable_sets import heaviest_stable_sets
+
+FEW_VERTICES, FEW_NODES = 3, 2000
 
 
 def declared(m: Model, k: int | None) -> None:
@@ -80,6 +84,17 @@ def balancing(graph: Graph, board: Board, k: int | None) -> None:
                 board.offer(color)
 
 
+def smallest_class(graph: Graph, board: Board) -> None:
+    """If the class of some vertex has at most a members, the others have at most a + 1 (Méndez-Díaz et al.)."""
+    if graph.n > DENSE_LIMIT:
+        return
+    matrix = graph.matrix()
+    for v in np.argsort(-graph.degree, kind="stable")[:FEW_VERTICES]:
+        others = ~matrix[v] & (np.arange(graph.n) != v)
+        most = 1 + int(heaviest_stable_sets(matrix, others * 1.0, 0, FEW_NODES).ceiling + 1e-6)
+        board.prove(-(-(graph.n + 1) // (most + 1)))
+
+
 EQUITABLE_COLORING = Problem(
     "equitable-coloring",
     {"assignment": assignment, "declared": declared},
@@ -88,7 +103,7 @@ EQUITABLE_COLORING = Problem(
     check=check,
     parameters=[Parameter("k", int, None, "Use exactly k colors.", minimum=0)],
     preferred="declared",
-    searches=[balancing],  # the derived searches need a first answer, to know how large classes may be
+    searches=[smallest_class, balancing],  # the derived searches need a first answer, to size the classes
     former_searches=["clique"],
     solvers={"assignment": "cpsat"},
 )

@@ -8,7 +8,7 @@ import numpy as np
 
 from chromip.analysis.choice import Choice
 from chromip.analysis.forms import opaque_family, unreadable_definition
-from chromip.analysis.tags import SEVERAL, column_tags, row_tags
+from chromip.analysis.tags import NO_CLASS, SEVERAL, column_tags, row_tags
 from chromip.analysis.usage import Usage
 from chromip.core.arrays import Array
 from chromip.core.errors import ChromipError, TooLargeError
@@ -39,7 +39,9 @@ class Ordering:
         if not len(side) or side.any():
             return False
         rises, falls = (in_each_row(np.logical_or, matrix, sign * matrix.data > 0, False) for sign in (1, -1))
-        comparing = (row_tags(matrix, column_tags(self.choice, self.flat)) == SEVERAL) & rises & falls
+        tags = column_tags(self.choice, self.flat)
+        only_classes = in_each_row(np.logical_and, matrix, tags[matrix.indices] != NO_CLASS, True)
+        comparing = (row_tags(matrix, tags) == SEVERAL) & rises & falls & only_classes
         is_choice = self.choice.item_of_columns(self.flat) >= 0
         barring = (np.diff(matrix.indptr) == 1) & is_choice[matrix.indices[matrix.indptr[:-1]]]
         return bool((comparing | barring).all() and (comparing.any() or self._is_a_staircase(matrix)))

@@ -10,7 +10,7 @@ import numpy as np
 from chromip.backends.base import Backend, Outcome, Relaxation, Run
 from chromip.backends.conditioning import Conditioned, is_ordinary
 from chromip.backends.registry import linear_backend
-from chromip.backends.trust import has_wide_integers, narrowed
+from chromip.backends.trust import has_wide_integers, least_cost, narrowed
 from chromip.core.arrays import Array
 from chromip.core.errors import SolverError
 from chromip.dsl.expansion.rows import Rows
@@ -74,7 +74,7 @@ def solve(backend: Backend, program: Program, run: Run) -> Outcome:
             return _unbounded_or_infeasible(backend, program, run)
         ledger.believes = not has_wide_integers(program, min(run.cutoff(), ledger.cost))
         if not ledger.believes:
-            return Outcome("stopped", ledger.point, imprecise=not run.stopped)
+            return Outcome("stopped", ledger.point, min(least_cost(program), ledger.cost), imprecise=not run.stopped)
     ordinary = backend.exact or is_ordinary(program)
     looping = bool(program.separators) and not (backend.callbacks and ordinary)
     if looping and is_ordinary(program):
@@ -82,7 +82,7 @@ def solve(backend: Backend, program: Program, run: Run) -> Outcome:
         program = program.with_rows(cuts)
         if isinstance(relaxation, Outcome) and relaxation.status == "infeasible":
             return Outcome("infeasible", None, math.inf)
-        if isinstance(relaxation, Relaxation):
+        if isinstance(relaxation, Relaxation) and not program.circuits:  # which only the solver itself checks
             ledger.take(relaxation.point)
     program, steps = replace(program, separators=()) if looping else program, 0
     while ledger.outcome().status == "stopped" and not run.stopped:

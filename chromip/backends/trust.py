@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from chromip.core.arrays import Array
-from chromip.dsl.expansion.rows import ONE, Rows, in_each_row, row_of_entries, terms_of
+from chromip.core.arrays import Array, sparse
+from chromip.dsl.expansion.rows import ONE, Rows, extent, in_each_row, row_of_entries, terms_of
 from chromip.dsl.lowering.bounds import cutoff_row, tightened
 from chromip.dsl.lowering.program import Program
 
@@ -22,6 +22,12 @@ def _may_be_wide(program: Program) -> Array:
 def _bounds_under(program: Program, cap: float) -> tuple[Array, Array] | None:
     capped = Rows.stack([program.rows, cutoff_row(program.cost, cap, program.whole_cost)], program.width)
     return tightened(capped, program.lower, program.upper, program.integer)
+
+
+def least_cost(program: Program) -> float:
+    """A bound that rests on no solver."""
+    bounds = _bounds_under(program, math.inf)
+    return -math.inf if bounds is None else float(extent(sparse(program.cost[None]), *bounds)[0][0])
 
 
 def narrowed(program: Program, cap: float) -> Program:

@@ -22,6 +22,7 @@ from chromip.methods.solver_choice import solver_for_parts
 
 SHARE, AFTER = 0.7, 0.5
 FIRST_SIZE, GROWTH = 10, 1.3  # items in a part, from round to round
+ROUNDS_ALONE = 2
 LARGEST = 0.6  # of all items
 SECONDS_AN_ITEM = 0.05
 PATIENCE = 4  # parts in a row that gain nothing
@@ -86,7 +87,7 @@ def run(context: Context, seat: Seat) -> None:
     if not found:
         return
     climb = Climb(*found, from_below=True)
-    while board.running:
+    for _ in board.rounds(alone=ROUNDS_ALONE):
         climb.run(lambda factors, budget: bounds(factors, budget, solver, round(size)))
         size *= GROWTH
         if size > LARGEST * climb.factoring.item_count:

@@ -109,23 +109,20 @@ ROUTES += [{"formulation": "partition", "listing": listing, **ALONE} for listing
 @pytest.mark.parametrize("scaling", SCALINGS)
 def test_colorful_components(scaling):
     for seed in range(2):
-        rng, graph = random.Random(seed), nx.gnm_random_graph(7, 9, seed)
-        nx.set_node_attributes(graph, {v: v % 3 for v in graph}, "color")
-        weights = dict(zip(graph.edges, SCALINGS[scaling](rng, rng.choices(range(1, 9), k=9))))
-        nx.set_edge_attributes(graph, {edge: float(weight) for edge, weight in weights.items()}, "weight")
-        best = float(
-            min(
-                sum(weights[edge] for edge in weights.keys() - kept)
-                for count in range(7)
-                for kept in map(set, itertools.combinations(weights, count))
-                if all(
-                    len({v % 3 for v in part}) == len(part) for part in nx.connected_components(nx.Graph(list(kept)))
-                )
-            )
+        problem, cheapest = covering_program(seed, scale)
+        result = chromip.solve(
+            problem, nx.path_graph(3), solver, threads=1, time_limit=3, heuristics=False, reduce=False
         )
-        for route in ROUTES:
-            result = chromip.solve("orthogonal-partition", graph, weight="weight", **route)
-            if result.status == "optimal":
-                assert result.objective == pytest.approx(best, rel=1e-14, abs=0), route
-            else:  # prices in floats cannot tell such weights apart
-                assert route["listing"] is False and "not exact" in result.notes[0] and result.bound <= best
+        assert result.status != "infeasible" and (result.bound is None or result.bound <= cheapest)
+        assert (result.status == "optimal") == (scale < 10**7)
+
+
+def test_a_generous_upper_bound_costs_no_proof():
+    def makespan(m):
+        start, end = m.integer("start", m.vertices, upper=10**12), m.integer("end", upper=10**12)
+        m.require("in turn", (start[v] >= start[u] + 3 for u, v in m.edges))
+        m.require("done", (end >= start[v] + 3 for v in m.vertices))
+        m.minimize(end)
+
+    result = chromip.solve(makespan, nx.path_graph(4), "highs", threads=1, heuristics=False, reduce=False)
+    assert (result.status, result.objective) == ("optimal", 12)

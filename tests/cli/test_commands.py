@@ -1,10 +1,16 @@
+import io
 import json
+import re
 import subprocess
 import sys
 
+import networkx as nx
 import pytest
 
+import chromip
+import chromip.problems
 from chromip import problems
+from chromip.cli import _usable
 from chromip.tools import study
 
 C5 = "p edge 5 5\ne 1 2\ne 2 3\ne 3 4\ne 4 5\ne 5 1\n"
@@ -92,7 +98,8 @@ def test_generate_info_export_compare(command, tmp_path):
     command("export", "ordered-path", "g.csv", "--transitions", "1:2,3;2:1", "-o", "model.lp")
     assert "phases_follow_in_order(1,0)" in (tmp_path / "model.lp").read_text()
     table = command("compare", "coloring", "c5.col", "--formulation", "cover", "--solver", "highs").stdout
-    assert table.splitlines()[1].split()[5:9] == ["2.5", "optimal", "3", "3"]
+    sizes, runs = (part.splitlines()[1].split() for part in table.split("\n\n")[:2])
+    assert [sizes[4], *runs[2:5]] == ["2.5", "optimal", "3", "3"] and max(map(len, table.splitlines())) <= 80
 
 
 def test_listings(command):
@@ -116,3 +123,46 @@ def test_heavy_modules_load_only_when_needed(words, unwanted, tmp_path):
     line = [sys.executable, "-X", "importtime", "-m", "chromip", *words]
     done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0 and not [name for name in unwanted if f" {name}\n" in done.stderr]
+
+
+def test_problems_takes_a_line_each_and_describes_one(command):
+    assert len(command("problems").stdout.splitlines()) == 1 + len(chromip.problems.MODULES)
+    assert "--cut-rule search|model|none" in command("problems", "mop").stdout
+
+
+def test_help_comes_in_groups(command):
+    assert "Commands:" in command("-h").stdout
+    text = command("solve", "-h").stdout
+    assert text.index("How to solve:") < text.index("--time-limit") < text.index("How to read") < text.index("--side")
+
+
+def test_a_forest_reads_as_its_trees(command):
+    shown = command(
+        "solve", "rainbow-forest", "-", "--threads", 1, stdin="a b red\nb c blue\nc d red\nd e red\n"
+    ).stdout
+    assert "tree 1 (3): " in shown and "tree 2 (2): " in shown
+
+
+def test_latex_has_no_python_in_it():
+    def declaration(m):
+        the_color = m.coloring("the_color", m.vertices, 5)
+        m.require("ordered", (the_color[0] != k for k in the_color.classes[1:]))
+        m.connected("whole", vertices=lambda v, k: the_color[v] == k, each=the_color.classes)
+        m.minimize(the_color.count)
+
+    text = chromip.build(declaration, nx.path_graph(9), compact=False).to_latex()
+    assert not re.search(r"\[|\\_|\.classes|\.count|∀", text), text
+
+
+def test_files_are_written_though_no_one_reads_the_output(tmp_path):
+    (tmp_path / "graph.txt").write_text("a b 1\nb c 2\n")
+    line = [sys.executable, "-m", "chromip", "solve", "coloring", "graph.txt", "-o", "a.csv", "--plot", "a.png"]
+    with subprocess.Popen(line, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as run:
+        run.stdout.close()
+    assert (tmp_path / "a.csv").stat().st_size and (tmp_path / "a.png").stat().st_size
+
+
+def test_redirected_output_is_utf_8_where_the_system_has_a_code_page():
+    stream = io.TextIOWrapper(io.BytesIO(), "cp1252")
+    print("Σ", file=_usable(stream), end="", flush=True)
+    assert stream.buffer.getvalue().decode() == "Σ"

@@ -17,12 +17,8 @@ from chromip.analysis.obstacle import Obstacle, held
 from chromip.analysis.ordering import Unsorted
 from chromip.analysis.spanning import spanning_forests
 from chromip.analysis.trees import tree
-from chromip.api.tasks import task_for
-from chromip.core.budget import Budget
 from chromip.dsl.syntax.graph_constraints import Connected
-from chromip.engine import Board
 from chromip.engine.route import run_route
-from chromip.engine.task import Settings
 from chromip.methods import dense_parts, pair_search, permutations
 from chromip.methods.catalog import METHODS
 from chromip.methods.class_by_class import ClassByClass, can_check
@@ -34,17 +30,13 @@ from chromip.methods.method import Kind, Seat
 from chromip.methods.reducing import reduced
 from tests import oracle
 from tests.derive.grammar import case, local_case
+from tests.facts import board_for
 
 SHORT_SLICE = 3000
 FACTS = ["small probe", "interchangeable", "ordering", "conflicts", "costs", "idle", "links", "packing", "followers"]
 FACTS += ["tree", "pruned", "spanning", "one hub", "count", "graph blocks", "low-degree", "dominated"]
 FACTS += ["small-separators", "components", "articulation-points"]
 COMPLETE = ("the model", "second-solver", "oriented", "compact", "native", "cost-network", "pairs", "windows")
-
-
-def board_for(source, graph):
-    task, instance, _ = task_for(oracle.declaration(source), graph, "color", {}, Settings(threads=1, in_process=True))
-    return Board(task, instance, Budget(120))
 
 
 def outcome(board):

@@ -189,3 +189,15 @@ def test_weights_by_name_and_at_any_scale(problem, parameters, value):
         assert optimum(problem, graph, weight="cost", **parameters) == pytest.approx(value * scale, rel=1e-14, abs=0)
     with pytest.raises(chromip.InputError, match="--weight: cost"):
         chromip.solve(problem, graph, weight="price", **parameters)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_edge_coloring_at_a_distance(seed):
+    graph, distance = nx.gnm_random_graph(8, 9, seed), 1 + seed % 3
+    expected = chromip.solve("coloring", nx.power(nx.line_graph(graph), distance), threads=1).objective
+    assert chromip.solve("edge-coloring", graph, distance=distance, threads=1).objective == expected
+
+
+def test_a_vertex_that_sees_all_others_keeps_equitable_classes_small():
+    result = chromip.solve("equitable-coloring", nx.star_graph(40), formulation="none", searches=["smallest-class"])
+    assert result.bound == 21

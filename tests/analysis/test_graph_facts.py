@@ -1,0 +1,170 @@
+"""Each fact about graph constraints, and its near misses."""
+
+import networkx as nx
+import pytest
+
+from chromip.analysis.connected_sets import connected_sets
+from chromip.analysis.even_degrees import has_two_or_none
+from chromip.analysis.graph_blocks import graph_blocks
+from chromip.analysis.joining_costs import joining, joining_bound
+from chromip.analysis.obstacle import held
+from chromip.analysis.spanning import spanning_forests
+from chromip.analysis.subgraphs import subgraphs
+from chromip.analysis.tied_edges import tied_edges
+from chromip.analysis.trees import tree
+from tests.facts import facts_of, rule
+
+CHOICES = 'y, z = m.binary("y", E), m.binary("z", V); degree = lambda v: Sum(y[e] for e in m.incident(v))'
+NET, ENDS = 'm.connected("net", y, z)', rule("(z[v] == 1 for v in V[1:4])")
+CHEAPEST = "m.minimize(Sum(length[e] * y[e] for e in E))"
+
+
+def first_structure(*lines, graph=None):
+    flat = facts_of(CHOICES, *lines, graph=graph).probe
+    return flat, flat.statement.structures[0]
+
+
+@pytest.mark.parametrize(
+    ("lines", "shape"),
+    [
+        ([ENDS, CHEAPEST], "pruned"),
+        ([CHEAPEST], "tree"),
+        ([ENDS, "m.minimize(Sum(y[e] for e in E) - Sum(z[v] for v in V))"], "tree"),
+        ([ENDS, "m.minimize(Sum((length[e] - 2) * y[e] for e in E))"], None),
+        ([ENDS, CHEAPEST, rule("degree(0) >= 2")], None),
+        ([ENDS, CHEAPEST, rule("degree(0) != 1")], None),
+        ([ENDS, CHEAPEST, rule("degree(0) >= 2"), 'm.acyclic("tree", y)'], "tree"),
+    ],
+)
+def test_a_tree(lines, shape):
+    found = held(tree(*first_structure(NET, *lines)))
+    assert (found and ("pruned" if found.pruned else "tree")) == shape
+
+
+@pytest.mark.parametrize(
+    ("lines", "holds"),
+    [
+        (['m.connected("net", y)', 'm.acyclic("tree", y)'], True),
+        (['m.acyclic("tree", y)', rule("Sum(y[e] for e in E) >= 6")], True),
+        (['m.acyclic("tree", y)', rule("Sum(y[e] for e in E) >= 5")], False),
+        (['m.connected("net", y)', "m.maximize(Sum(y[e] for e in E))"], False),
+        ([NET, ENDS, CHEAPEST], False),
+    ],
+)
+def test_a_spanning_tree(lines, holds):
+    assert (held(spanning_forests(first_structure(*lines)[0])) is not None) == holds
+
+
+@pytest.mark.parametrize(
+    ("edges", "holds"),
+    [("y", True), ("lambda e: 1 - y[e]", False), ("lambda e: z[e[0]]", False), ("lambda e: 1", False)],
+)
+def test_plain_subgraphs(edges, holds):
+    assert (held(subgraphs(*first_structure(f'm.connected("net", {edges}, z)'))) is not None) == holds
+
+
+def test_joining_costs():
+    own = joining(*first_structure(NET, rule("(z[v] == 1 for v in [0, 3])"), CHEAPEST, graph=nx.path_graph(5)))
+    assert joining_bound(own).bound == pytest.approx(2 + 4 + 2)
+    assert held(joining(*first_structure(NET, rule("z[0] == 1"), CHEAPEST))) is None
+    assert held(joining(*first_structure(NET, ENDS, "m.maximize(Sum(y[e] for e in E))"))) is None
+
+
+@pytest.mark.parametrize(
+    ("constraint", "graph", "blocks"),
+    [
+        ('m.acyclic("own", y)', nx.barbell_graph(3, 0), 3),
+        ('m.acyclic("own", vertices=z)', nx.barbell_graph(3, 0), 3),
+        ('m.connected("own", y)', nx.barbell_graph(3, 0), 3),
+        ('m.connected("own", y)', nx.disjoint_union(nx.cycle_graph(3), nx.cycle_graph(3)), None),
+        ('m.connected("own", y, z)', nx.barbell_graph(3, 0), None),
+        ('m.connected("own", vertices=z)', nx.barbell_graph(3, 0), None),
+        ('m.acyclic("own", lambda e: 1 - y[e])', nx.barbell_graph(3, 0), None),
+    ],
+)
+def test_a_constraint_by_blocks(constraint, graph, blocks):
+    found = held(graph_blocks(*first_structure(constraint, graph=graph)))
+    assert (found and len(found.members)) == blocks
+
+
+@pytest.mark.parametrize(
+    ("row", "holds"),
+    [
+        ("degree(v) == 2 * z[v]", True),
+        ("(degree(v) == 0) | (degree(v) == 2)", True),
+        ("degree(v) <= 2 * z[v]", False),
+        ("degree(v) == 2 + z[v]", False),
+        ("(degree(v) == 0) | (degree(v) >= 2)", False),
+        ("Sum(length[e] * y[e] for e in m.incident(v)) == 2 * z[v]", False),
+    ],
+)
+def test_two_edges_or_none(row, holds):
+    facts = facts_of(CHOICES, rule(f"({row} for v in V)"))
+    assert has_two_or_none(facts.probe, facts.model.graph, facts.probe.layout.columns(facts.model["y"])) == holds
+
+
+PARTS = 'c = m.coloring("c", V); K = c.classes; has = lambda v, k: c[v] == k'
+WITHIN, FOREST = rule("(y[u, v] <= (c[u] == c[v]) for u, v in E)"), 'm.acyclic("trees", y)'
+ROOM, MOST_EDGES = "(Sum(y[e] * has(e[0], k) for e in E) <= 2 for k in K)", "m.maximize(Sum(y[e] for e in E))"
+
+
+@pytest.mark.parametrize(("edges", "holds"), [("E", True), ("E[1:]", False)])
+def test_edges_that_keep_within_a_class(edges, holds):
+    facts = facts_of(PARTS, CHOICES, rule(f"(y[u, v] <= (c[u] == c[v]) for u, v in {edges})"))
+    assert (held(tied_edges(facts.model, facts.classes.choice, facts.probe)) is not None) == holds
+
+
+@pytest.mark.parametrize(
+    ("lines", "fewest"),
+    [
+        ([WITHIN, FOREST, rule(ROOM), MOST_EDGES], 3),
+        ([FOREST, rule(ROOM), MOST_EDGES], None),
+        ([WITHIN, FOREST, MOST_EDGES], None),
+        ([WITHIN, 'm.connected("net", y)', rule(ROOM), MOST_EDGES], None),
+        ([WITHIN, FOREST, rule(ROOM.replace("e[0]", "1")), MOST_EDGES], 1),
+        ([WITHIN, FOREST, rule(ROOM.replace("in K", "in K[1:]")), MOST_EDGES], None),
+        (
+            [
+                WITHIN,
+                'm.connected("own", lambda e, k: y[e] * has(e[0], k), has, each=K)',
+                rule(ROOM),
+                "m.minimize(c.count)",
+            ],
+            3,
+        ),
+    ],
+)
+def test_pieces_of_limited_room(lines, fewest):
+    found = held(facts_of(PARTS, CHOICES, *lines).pieces)
+    assert (found and found.fewest) == fewest
+
+
+@pytest.mark.parametrize(
+    ("more", "holds"),
+    [
+        ('m.connected("own", vertices=has, each=K)', True),
+        ('m.connected("own", vertices=has, each=K[1:])', False),
+        ('m.connected("own", vertices=lambda v, k: ~has(v, k), each=K)', False),
+        ('m.connected("own", vertices=has, each=K); m.require("many", c.count >= 3)', False),
+    ],
+)
+def test_connected_sets(more, holds):
+    assert (held(connected_sets(facts_of(PARTS, more, "m.minimize(c.count)").classes)) is not None) == holds
+
+
+PATH, LONGEST = 'a = m.binary("a", m.arcs); m.path("way", a)', "m.maximize(Sum(a[b] for b in m.arcs))"
+
+
+@pytest.mark.parametrize(
+    ("lines", "turns"),
+    [
+        ([LONGEST], 6),
+        ([LONGEST, rule("a[0, 1] + a[1, 2] <= 1")], 5),
+        ([LONGEST, rule("a[0, 1] + a[1, 2] <= 1 + a[2, 1]")], 6),
+        (["m.maximize(Sum(length[b[2]] * a[b] for b in m.arcs))"], None),
+        (["m.minimize(Sum(a[b] for b in m.arcs))"], None),
+    ],
+)
+def test_the_turns_of_a_path(lines, turns):
+    found = held(facts_of(PATH, *lines, graph=nx.path_graph(3)).turns)
+    assert (found and found.follows.sum()) == turns

@@ -11,7 +11,7 @@ from chromip.dsl.syntax.statement import Statement
 def unreadable_definition(flat: Flat) -> Obstacle | None:
     """The first kind of defined column that does not say what it reads. Every fact about classes needs that."""
     for definition in flat.definitions:
-        if not isinstance(definition, Readable):
+        if not isinstance(type(definition), Readable):  # asking the instance would calculate its properties
             return Obstacle(f"a kind of expression that the analysis does not know ({type(definition).__name__})")
     return None
 

@@ -19,6 +19,7 @@ from chromip.methods import DERIVED
 
 __all__ = ["Disagreement", "check_problem"]
 SECONDS = 60
+QUICK_SEARCHES = ("first-answer", "local-search")
 Way = Callable[[nx.Graph], Any]
 
 
@@ -82,7 +83,7 @@ def _ways(problem: Problem, solvers: list[str], parameters: dict[str, Any]) -> d
     if not problem.solved_as.race:  # naming the searches keeps a small model from being solved as written
         ways["with the derived searches"] = way(problem, searches=DERIVED.searches)
         ways["with the derived rows"] = way(problem, searches=(), heuristics=False)
-        ways["with the derived rows, from the searches' answer"] = way(problem, searches=DERIVED.searches[:2])
+        ways["with the derived rows, from the searches' answer"] = way(problem, searches=QUICK_SEARCHES)
         for name in DERIVED.routes:
             ways[f"with the derived {name}"] = way(problem, formulation=name, **alone)
     ways["with searches, without reductions"] = way(problem, reduce=False)

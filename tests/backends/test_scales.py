@@ -109,12 +109,58 @@ ROUTES += [{"formulation": "partition", "listing": listing, **ALONE} for listing
 @pytest.mark.parametrize("scaling", SCALINGS)
 def test_colorful_components(scaling):
     for seed in range(2):
+        rng, graph = random.Random(seed), nx.gnm_random_graph(7, 9, seed)
+        nx.set_node_attributes(graph, {v: v % 3 for v in graph}, "color")
+        weights = dict(zip(graph.edges, SCALINGS[scaling](rng, rng.choices(range(1, 9), k=9))))
+        nx.set_edge_attributes(graph, {edge: float(weight) for edge, weight in weights.items()}, "weight")
+        best = float(
+            min(
+                sum(weights[edge] for edge in weights.keys() - kept)
+                for count in range(7)
+                for kept in map(set, itertools.combinations(weights, count))
+                if all(
+                    len({v % 3 for v in part}) == len(part) for part in nx.connected_components(nx.Graph(list(kept)))
+                )
+            )
+        )
+        for route in ROUTES:
+            result = chromip.solve("orthogonal-partition", graph, weight="weight", **route)
+            if result.status == "optimal":
+                assert result.objective == pytest.approx(best, rel=1e-14, abs=0), route
+            else:  # prices in floats cannot tell such weights apart
+                assert route["listing"] is False and "not exact" in result.notes[0] and result.bound <= best
+
+
+def covering_program(seed, scale):
+    """Three wide integers under three covering rows, and the cost of a point that meets them."""
+    rng = random.Random(seed)
+    point = [rng.randrange(scale // 2, scale) for _ in range(3)]
+    rows = [rng.choices(range(1, 9), k=3) for _ in range(3)]
+    costs = [sum(column) for column in zip(*rows)]  # every row is tight at the point, so it is optimal
+
+    def at_point(factors):
+        return sum(factor * value for factor, value in zip(factors, point))
+
+    def covering(m):
+        x = m.integer("x", m.vertices, upper=2 * scale)
+        for number, row in enumerate(rows):
+            m.require(f"row {number}", Sum(row[v] * x[v] for v in range(3)) >= at_point(row))
+        m.minimize(Sum(costs[v] * x[v] for v in range(3)))
+
+    return covering, at_point(costs)
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip", "gurobi", "cplex", "cbc"], indirect=True)
+@pytest.mark.parametrize("scale", [10**5, 10**10])
+def test_wide_integers_get_no_false_proof(solver, scale):
+    for seed in range(2):
         problem, cheapest = covering_program(seed, scale)
         result = chromip.solve(
             problem, nx.path_graph(3), solver, threads=1, time_limit=3, heuristics=False, reduce=False
         )
         assert result.status != "infeasible" and (result.bound is None or result.bound <= cheapest)
-        assert (result.status == "optimal") == (scale < 10**7)
+        assert result.objective == cheapest or result.status != "optimal"
+        assert result.status == "optimal" or scale > 10**7
 
 
 def test_a_generous_upper_bound_costs_no_proof():

@@ -17,6 +17,7 @@ plugins:
 nav:
   - index.md
   - tutorial.md
+  - gallery.md
   - How to:
       - how-to/variants.md
       - how-to/lazy-rows.md
@@ -40,6 +41,8 @@ nav:
       - derivation.md
       - solvers.md
       - api.md
+      - glossary.md
       - architecture.md
+      - contributing.md
       - benchmarks.md
       - limits.md

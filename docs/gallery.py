@@ -1,8 +1,10 @@
 """Draws the manual's pictures into a folder: python docs/gallery.py docs/images"""
 
+import re
 import sys
 from pathlib import Path
 
+import networkx as nx
 from matplotlib.figure import Figure
 
 import chromip
@@ -23,3 +25,19 @@ for name, shown, rows in (("gallery", results, 3), ("overview", results[:2], 1))
         result.draw(ax=ax)
     figure.savefig(images / f"{name}.png")
 chromip.solve("coloring", generate.gnp(110, 0.9), time_limit=10).draw_progress(images / "progress.png")
+
+# The gallery's own declarations, each drawn on the grid.
+page, names = (Path(__file__).parent / "gallery.md").read_text(), {}
+exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
+town = names["town"]
+place = {v: (column, -row) for v, (row, column) in town.nodes(data="place")}
+figure = Figure(figsize=(12, 6.4), dpi=80, layout="constrained")
+for name, ax in zip(re.findall(r"^def (\w+)", page, re.MULTILINE), figure.subplots(2, 3).flat):
+    result = chromip.solve(names[name], town)
+    values = list(result.solution.values())[-1]
+    chosen = list(values.nonzero()) if "classes" not in result.solution else []
+    fill = [f"C{values[v]}" if "classes" in result.solution else "C1" if v in chosen else "white" for v in town]
+    nx.draw_networkx(town, place, ax=ax, node_color=fill, edgecolors="gray", edge_color="lightgray", font_size=9)
+    nx.draw_networkx_edges(town, place, [one for one in chosen if one not in town], width=3, edge_color="C0", ax=ax)
+    ax.set(title=f"{name}: {result.objective}", frame_on=False)
+figure.savefig(images / "kinds.png")

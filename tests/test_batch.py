@@ -134,6 +134,22 @@ def cluster():
         yield cluster
 
 
+def test_the_parts_of_a_declaration_go_to_the_cluster(cluster):
+    from distributed import Client
+
+    def numbered(m):
+        color = m.coloring("color", m.vertices, range(1, 13))
+        m.require("proper", (color[u] != color[v] for u, v in m.edges))
+        m.minimize(chromip.Sum(color[v] for v in m.vertices))
+
+    graph = nx.disjoint_union_all(map(nx.complete_graph, (8, 9, 10)))
+    result = chromip.solve(numbered, graph, formulation="parts", scheduler=cluster.scheduler_address)
+    assert (result.status, result.objective) == ("optimal", 36 + 45 + 55)
+    with Client(cluster.scheduler_address, set_as_default=False) as client:
+        tasks = client.run_on_scheduler(lambda dask_scheduler: {one[0] for one in dask_scheduler.transition_log})
+    assert any(name.startswith("_answer_elsewhere") for name in tasks)
+
+
 def test_a_cluster_finishes_a_batch_though_a_worker_is_killed(cluster):
     def kill_one(done, total):
         if done == 3:

@@ -129,6 +129,7 @@ class Backend:
         tables: it takes only tables of costs, through `solve_tables`.
         duals: it has `linear_program`.
         follows_cutoff: it reads `Run.cutoff` throughout, so a better answer from elsewhere needs no restart.
+        runs_in_threads: several threads can solve at once, each on its own core.
     """
 
     name: str
@@ -139,6 +140,7 @@ class Backend:
     tables: ClassVar[bool] = False
     duals: ClassVar[bool] = False
     follows_cutoff: ClassVar[bool] = False
+    runs_in_threads: ClassVar[bool] = False
 
     def solve(self, program: Program, run: Run) -> Outcome:
         """Minimize. Raises `UnsupportedError` for a program that this solver cannot take."""

@@ -37,7 +37,7 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
 
 class CpSat(Backend):
     name = "cpsat"
-    circuits = conditions = exact = True
+    circuits = conditions = exact = runs_in_threads = True
 
     def solve(self, program: Program, run: Run) -> Outcome:
         start = run.start()

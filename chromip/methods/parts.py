@@ -19,6 +19,7 @@ from chromip.engine.exchange import Exchange
 from chromip.methods.context import Context
 from chromip.methods.method import Kind, Method, Seat, Share
 from chromip.methods.reducing.forest import Forest
+from chromip.methods.reducing.helpers import helpers_for
 from chromip.methods.reducing.part_solver import PartSolver
 from chromip.methods.reducing.reduced import Reduced
 from chromip.methods.solver_choice import solver_for_parts
@@ -110,10 +111,12 @@ def run_tables(context: Context, seat: Seat) -> None:
 
 
 def run(context: Context, seat: Seat) -> None:
-    if backend_named(seat.solver).tables:  # such a solver splits the model itself
+    backend = backend_named(seat.solver)
+    if backend.tables:  # such a solver splits the model itself
         return
     context.board.method = f"{PARTS.name} on {seat.solver}"
-    _climb(context, PartSolver(context, seat))
+    with helpers_for(context.settings, backend) as helpers:
+        _climb(context, PartSolver(context, seat, helpers))
 
 
 TABLES = Method("tables", Kind.REDUCTION, applies_tables, run_tables)

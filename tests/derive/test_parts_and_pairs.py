@@ -1,11 +1,16 @@
 """The derived reductions and the methods for pairs, as a user meets them."""
 
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
 import networkx as nx
 import pytest
 
 import chromip
 from chromip import AllDifferent, Min, Sum
 from chromip.backends.base import is_installed
+from chromip.methods.reducing.helpers import shared_out
 
 needs_toulbar2 = pytest.mark.skipif(not is_installed("pytoulbar2"), reason="pytoulbar2 is not installed")
 
@@ -33,12 +38,36 @@ def test_tables_solve_a_graph_in_parts_and_say_so():
     )
 
 
-def test_equal_parts_are_solved_once():
-    def numbered(m):
-        color = m.coloring("color", m.vertices, range(1, 13))
-        m.require("proper", (color[u] != color[v] for u, v in m.edges))
-        m.minimize(Sum(color[v] for v in m.vertices))
+def numbered(m):
+    color = m.coloring("color", m.vertices, range(1, 13))
+    m.require("proper", (color[u] != color[v] for u, v in m.edges))
+    m.minimize(Sum(color[v] for v in m.vertices))
 
+
+def test_parts_share_the_cores():
+    sizes = 7, 8, 9, 9, 10
+    graph = nx.disjoint_union_all(map(nx.complete_graph, sizes))
+    result = chromip.solve(numbered, graph, formulation="parts", threads=2)
+    assert (result.status, result.objective) == ("optimal", sum(size * (size + 1) // 2 for size in sizes))
+
+
+def test_helpers_work_from_the_front_and_the_caller_from_the_back():
+    caller, helper_began, caller_is_done = threading.get_ident(), threading.Event(), threading.Event()
+
+    def job(position):
+        if position == 0:
+            helper_began.set()
+            caller_is_done.wait(60)
+        elif helper_began.wait(60) and position == 1:
+            caller_is_done.set()
+        return threading.get_ident() == caller
+
+    with ThreadPoolExecutor(1) as helpers:
+        by_caller = shared_out(helpers, [partial(job, position) for position in range(4)], lambda: False)
+    assert by_caller == {0: False, 1: True, 2: True, 3: True}
+
+
+def test_equal_parts_are_solved_once():
     result = chromip.solve(numbered, nx.disjoint_union_all([nx.complete_graph(9)] * 12), formulation="parts", threads=1)
     assert (result.status, result.objective, result.stats["models"]) == ("optimal", 12 * 45, 1)
     assert result.stats["reductions"]["components"]["splits"] == 11

@@ -18,7 +18,7 @@ from chromip.core.arrays import Array, grouped
 from chromip.core.tables import Table
 from chromip.dsl.expansion.rows import stacked
 from chromip.methods.reducing.part import Part
-from chromip.methods.reducing.part_solver import PartSolver
+from chromip.methods.reducing.part_solver import PartSolver, Question
 
 ANY_STATE = -1
 MOST_STATES = 64
@@ -62,27 +62,36 @@ class Node:
     def state_at(self, point: Array, item: int) -> int:
         return 0 if item == NONE else int(point[self.states(item)].argmax())
 
-    def solve(self, state: int, run: Run, seconds: float) -> Array | None:
-        cost, upper, constant = self.program.cost.copy(), self.program.upper.copy(), 0.0
+    @property
+    def least_below(self) -> float:
+        """What the children cost at least. Infinite if one has no solution; minus infinity if one has no bound."""
+        floors = [float(child.floor.min()) for child in self.children]
+        return math.inf if math.inf in floors else sum(floors)
+
+    def _wanted(self, state: int) -> Array:
+        return np.arange(len(self.floor)) if state == ANY_STATE else np.array([state])
+
+    def question(self, state: int) -> Question:
+        """The part in this state, which pays what each child's state costs beyond its least."""
+        cost, upper = self.program.cost.copy(), self.program.upper.copy()
         for child in self.children:
-            if math.isinf(least := child.floor.min()):
-                self.floor[:] = np.maximum(self.floor, least)
-                self.forest.is_proved &= least > 0
-                return None
-            constant += least
-            cost[self.states(child.cut)] += np.nan_to_num(child.floor - least, posinf=0)
+            cost[self.states(child.cut)] += np.nan_to_num(child.floor - child.floor.min(), posinf=0)
             upper[self.states(child.cut)[np.isinf(child.floor)]] = 0
-        wanted = np.arange(len(self.floor)) if state == ANY_STATE else np.array([state])
+        wanted = self._wanted(state)
         if self.cut != NONE:
             upper[np.delete(self.states(self.cut), wanted)] = 0
         start = self.points.get(state, self.forest.start_for(self, state))
-        program = replace(self.program, cost=cost, upper=upper)
-        outcome = self.forest.solver.solve(
-            program,
-            replace(run, budget=run.budget.slice(seconds), start=lambda: start),
-            self.floor[wanted].min() - constant,
-        )
-        self.floor[wanted] = np.maximum(self.floor[wanted], outcome.bound + constant)
+        floor = self.floor[wanted].min() - self.least_below
+        return Question(replace(self.program, cost=cost, upper=upper), floor, start)
+
+    def solve(self, state: int, run: Run, seconds: float) -> Array | None:
+        below, wanted = self.least_below, self._wanted(state)
+        if math.isinf(below):
+            self.floor[:] = np.maximum(self.floor, below)
+            self.forest.is_proved &= below > 0
+            return None
+        outcome = self.forest.solver.solve(self.question(state), run, seconds)
+        self.floor[wanted] = np.maximum(self.floor[wanted], outcome.bound + below)
         self.forest.is_proved &= outcome.status in ("optimal", "infeasible")
         if outcome.point is not None:
             self.points[self.state_at(outcome.point, self.cut)] = outcome.point
@@ -114,6 +123,15 @@ class Forest:
     def columns_of(self) -> list[Array]:
         return grouped(self.factors.items.of_column, self.factors.items.n)
 
+    @cached_property
+    def waves(self) -> list[list[Node]]:
+        """The nodes by their height, leaves first. Those of one wave do not depend on each other."""
+        height, waves = dict[Node, int](), dict[int, list[Node]]()
+        for node in reversed(self.nodes):
+            height[node] = max((height[child] + 1 for child in node.children), default=0)
+            waves.setdefault(height[node], []).append(node)
+        return [waves[one] for one in sorted(waves)]
+
     def start_for(self, node: Node, state: int) -> Array | None:
         """A known answer as a warm start, for a part that is too hard to be proved at once."""
         if self.start is None or state != ANY_STATE:
@@ -138,14 +156,17 @@ class Forest:
         self.is_proved = True
         for node in self.nodes:
             node.asked.clear()
-        for node in reversed(self.nodes):
-            stack = [self._settle(node, ANY_STATE, run, seconds, asks=states_differ or node.cut == NONE)]
-            while stack and not run.stopped:  # a chain of parts can be deeper than Python's stack
-                below = next(stack[-1], None)
-                stack = stack[:-1] if below is None else [*stack, below]
-            if run.stopped or node.floor.min() == math.inf:
-                self.is_proved &= not run.stopped
-                return
+        for wave in self.waves:
+            firsts = (node.question(ANY_STATE) for node in wave if not run.stopped and math.isfinite(node.least_below))
+            self.solver.solve_ahead(firsts, run, seconds)
+            for node in wave:
+                stack = [self._settle(node, ANY_STATE, run, seconds, asks=states_differ or node.cut == NONE)]
+                while stack and not run.stopped:  # a chain of parts can be deeper than Python's stack
+                    below = next(stack[-1], None)
+                    stack = stack[:-1] if below is None else [*stack, below]
+                if run.stopped or node.floor.min() == math.inf:
+                    self.is_proved &= not run.stopped
+                    return
 
     def _settle(self, node: Node, state: int, run: Run, seconds: float, asks: bool = True) -> Iterator[Any]:
         """Solve a part until its children can follow it at the cost that it assumed. Yields what has to run first."""

@@ -21,7 +21,7 @@ from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.lowering.program import Program
 
 OPTIMAL, INFEASIBLE, UNBOUNDED = (1, 101, 102), (3, 103), (2, 4, 118, 119)
-SIZE_LIMIT = 1016
+SIZE_LIMIT, INTEGER_LIMIT = 1016, 3018
 
 
 @contextmanager
@@ -34,6 +34,8 @@ def _translated() -> Iterator[None]:
                 "CPLEX's license does not cover this model. The pip edition stops at 1,000 variables or rows; "
                 "install a full edition, or use --solver highs."
             ) from None
+        if INTEGER_LIMIT in error.args:
+            raise UnsupportedError("CPLEX's integers stop near 2·10⁹. Use --solver cpsat, which is exact.") from None
         raise SolverError(f"CPLEX failed: {error}") from None
 
 

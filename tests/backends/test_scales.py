@@ -153,11 +153,14 @@ def covering_program(seed, scale):
 @pytest.mark.parametrize("solver", ["highs", "scip", "gurobi", "cplex", "cbc"], indirect=True)
 @pytest.mark.parametrize("scale", [10**5, 10**10])
 def test_wide_integers_get_no_false_proof(solver, scale):
+    limit = 3 if scale > 10**7 else None  # past their range, solvers may branch for long
     for seed in range(2):
         problem, cheapest = covering_program(seed, scale)
-        result = chromip.solve(
-            problem, nx.path_graph(3), solver, threads=1, time_limit=3, heuristics=False, reduce=False
-        )
+        try:
+            result = chromip.solve(problem, nx.path_graph(3), solver, time_limit=limit, **ALONE)
+        except chromip.UnsupportedError as refusal:
+            assert scale > 2**31 and "integers stop" in str(refusal)
+            continue
         assert result.status != "infeasible" and (result.bound is None or result.bound <= cheapest)
         assert result.objective == cheapest or result.status != "optimal"
         assert result.status == "optimal" or scale > 10**7

@@ -111,7 +111,7 @@ SUBGRAPHS = [
     EDGES + 'm.acyclic("no cycle", y)',
     *[EDGES + VERTICES + 'm.connected("whole", y, z); m.require("ends", (z[v] >= 1 for v in V[1:3]))'] * 3,
     EDGES + VERTICES + 'm.connected("whole", y, z); m.require("some", Sum(z[v] for v in V) >= 3)',
-    'a = m.binary("a", m.arcs); m.path("way", a); y = {e: a[e] + a[e[::-1]] for e in list(E)}',
+    'a = m.binary("a", m.arcs); m.path("way", a); y = {e: a[e] | a[e[::-1]] for e in list(E)}',
     EDGES + 'c = m.coloring("c", V, 2); m.acyclic("no cycle", y); '
     'm.require("within", ((y[e] == 1).implies(c[e[0]] == c[e[1]]) for e in E)); m.require("parted", c[0] != c[1])',
 ]

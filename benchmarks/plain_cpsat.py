@@ -201,8 +201,8 @@ class Model(cp_model.CpModel):
     """Building it counts toward the time limit."""
 
     def __init__(self, seconds):
+        self.began, self.seconds = time.monotonic(), seconds  # first, since CpModel reads every property
         super().__init__()
-        self.began, self.seconds = time.monotonic(), seconds
 
     @property
     def elapsed(self):

@@ -14,13 +14,12 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pandas as pd
-import variants
 from chromip.testing import random_graph
 from run import shuffled
 from scipy import sparse
 
 import chromip
-from chromip import generate
+from chromip import Sum, generate
 from chromip.problems import MODULES
 
 # Vertices, edges, colors, and the mean of the thesis's GRASP in its Table 4.2, for the rows that can be read there.
@@ -140,12 +139,21 @@ def forests(_: Path) -> None:
         print(n, m, colors, f"GRASP {published}:", result, f"{result.seconds:.1f} s", flush=True)
 
 
+def bin_packing(m):
+    V, K, size = m.vertices, m.range("K", m.graph.n), m.vertex_data("size")
+    x, used = m.binary("x", V, K), m.binary("used", K)
+    m.require("one bin", (Sum(x[v, k] for k in K) == 1 for v in V))
+    m.require("room", (Sum(size[v] * x[v, k] for v in V) <= 150 * used[k] for k in K))
+    m.require("conflicts", (x[u, k] + x[v, k] <= 1 for u, v in m.edges for k in K))
+    m.minimize(Sum(used[k] for k in K))
+
+
 def declared(_: Path) -> None:
     for n, seconds in ((120, 10), (250, 60)):
         for density in (0.1, 0.5):
             graph, rng = generate.gnp(n, density), np.random.default_rng(0)
             nx.set_node_attributes(graph, dict(zip(graph, rng.integers(20, 101, n).tolist())), "size")
-            result = chromip.solve(variants.bin_packing, graph, time_limit=seconds)
+            result = chromip.solve(bin_packing, graph, time_limit=seconds)
             print(f"{n} items, density {density}: {result} in {result.seconds:.1f} s", flush=True)
     banded = sparse.diags([1.0] * 7, range(-3, 4), shape=(10_000, 10_000))
     for name, hessian in (("banded", banded), ("grid", nx.laplacian_matrix(nx.grid_2d_graph(100, 100)))):

@@ -12,13 +12,23 @@ for problem in ordered-path sum-coloring coloring rainbow-cycles rainbow-forest 
   colorful-components branch-vertices bandwidth-coloring; do
   run "$problem" "$problem" --time-limit 60
 done
+published() {
+  echo "== $1"
+  python "$here/published.py" "$data" "${@:2}" -o "$out/$1.jsonl"
+}
+
+published published-10 published --time-limit 10
+published published-60 published --time-limit 60
+published by-hand published --by-hand --time-limit 10
+published definitions definitions --time-limit 10
+python "$here/parts.py"
+run declared-sum sum-coloring --declared words --time-limit 10
 run declared-coloring coloring --declared binaries --time-limit 10
 run declared-weighted weighted-coloring --declared binaries --time-limit 10
 run weighted-coloring weighted-coloring --time-limit 10
 run equitable-coloring equitable-coloring --time-limit 10
 CHROMIP_WORKERS=spawn run coloring-spawned coloring --time-limit 10
 run certified coloring --certify --time-limit 10
-python "$here/variants.py" -o "$out/variants.jsonl"
 run rainbow-cycles-tc rainbow-cycles-tc --time-limit 10
 run branch-search branch-vertices --formulation none --every 12 --time-limit 0.5
 

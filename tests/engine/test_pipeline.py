@@ -77,7 +77,7 @@ def test_ctrl_c_stops_a_formulation_that_never_ends(ctrl_c):
 
     def interrupt(progress):
         if "endless" in progress.activity and progress.seconds > 0.3:
-            os.kill(os.getpid(), signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)
 
     result = chromip.solve(
         replace(COLORING, formulations={"endless": endless}, race=None, searches=[]),
@@ -124,7 +124,7 @@ def test_contenders_share_answers_and_bounds_on_fewer_cores():
                 board.prove(3)
 
     def crashes(graph, board):
-        os.kill(os.getpid(), signal.SIGKILL)
+        os._exit(1)
 
     def hogs(graph, board):
         while True:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import unicodedata
 from collections.abc import Iterable
 
 from chromip.io.builder import Builder
@@ -80,8 +81,11 @@ def _by_name(source: Source, cells: Cells, side: str) -> tuple[Columns, list[int
 def _warn_of_spellings(source: Source, names: Iterable[str]) -> None:
     first: dict[str, str] = {}
     for name in names:
-        if (other := first.setdefault("".join(name.casefold().split()), name)) != name:
-            source.warn(f"{other!r} and {name!r} differ only in case or spacing, and were taken for two; correct that")
+        plain = "".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+        if (other := first.setdefault(plain, name)) != name:
+            source.warn(
+                f"{other!r} and {name!r} differ only in case, spacing or a period, and were taken for two; correct that"
+            )
             return
 
 

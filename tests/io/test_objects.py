@@ -145,3 +145,11 @@ def test_members_or_things_in_several_columns(read):
 def test_names_that_differ_only_in_case_get_a_warning(read):
     with pytest.warns(chromip.ChromipWarning, match="'Ann Lee' and 'ann  lee'"):
         read("student,exam\nAnn Lee,art\nann  lee,law\n", side="exam")
+
+
+@pytest.mark.parametrize("again", ["Ann", "ann.", "\uff41nn"])
+def test_members_that_are_spelled_nearly_alike_get_a_warning(again, tmp_path):
+    path = tmp_path / "exams.csv"
+    path.write_text(f"student,exam\nann,math\n{again},art\nbob,art\nbob,law\n", encoding="utf-8")
+    with pytest.warns(chromip.ChromipWarning, match="taken for two"):
+        chromip.read(path, side="exam")

@@ -175,9 +175,11 @@ class BranchAndPrice:
             reach = needed if groups is not None else min(reach, needed)
             if groups is None and (groups := self._within(duals, reach, HAND_OVER)) is None:
                 return
+            if reach >= needed:  # both may be infinite, where there is no answer
+                self._choose_among(groups, math.inf)
+                return
             beyond = math.floor(duals.value + reach + 1e-6) + 1 if self.master.whole else duals.value + reach
-            outcome = self._choose_among(groups, math.inf if reach >= needed else beyond)
-            if reach >= needed or (outcome.status == "stopped" and self.floor < beyond):
+            if self._choose_among(groups, beyond).status == "stopped" and self.floor < beyond:
                 return
             reach = max(2 * reach, reach + max(step, 1e-3 * abs(duals.value), 1e-3 * self.master.scale))
 

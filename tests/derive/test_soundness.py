@@ -144,6 +144,11 @@ def test_a_quick_sample(first):
 
 
 @pytest.mark.long
+def test_a_listing_that_widens_without_end():
+    assert check([30052])["the model"] == 1
+
+
+@pytest.mark.long
 def test_every_fact_holds_and_every_method_runs_somewhere():
     tally = check(range(100, 260))
     print(dict(tally))

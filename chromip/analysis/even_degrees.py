@@ -50,6 +50,7 @@ def has_two_or_none(flat: Flat, graph: Graph, columns: Array) -> bool:
 
 
 def _reading(by_column: Terms, column: int) -> list[int]:
+    """The rows that have a term in this column. Missing one would only leave more degrees possible."""
     return by_column[:, [column]].indices.tolist() if column < by_column.shape[1] else []
 
 

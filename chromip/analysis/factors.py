@@ -55,20 +55,24 @@ class Factors:
 
     @cached_property
     def of_columns(self) -> Terms:
+        """For each column, the items that its value follows from."""
         return column_scopes(self.flat, self.items)
 
     @cached_property
     def scopes(self) -> Terms:
+        """For each factor, the items of all its columns. No other item can change it, by `column_scopes`."""
         scopes = pattern(self.forms.matrix) @ self.of_columns
         scopes.sort_indices()
         return scopes
 
     @cached_property
     def arity(self) -> Array:
+        """How many items each factor reads."""
         return np.diff(self.scopes.indptr)
 
     @cached_property
     def is_cost(self) -> Array:
+        """A mask of the factors that are terms of the objective."""
         return self.rule == OF_OBJECTIVE
 
     @cached_property
@@ -91,6 +95,7 @@ class Factors:
         return vector
 
     def obstacle(self, factor: int) -> Obstacle:
+        """The family that a factor comes from, for messages."""
         if self.rule[factor] >= 0:
             return Obstacle.family(self.blocks[self.rule[factor]].structure.name)
         return OBJECTIVE if self.origin[factor] < 0 else Obstacle.row(self.flat, self.origin[factor])
@@ -133,10 +138,15 @@ class Factoring:
         return self._factors(rows, is_whole, np.flatnonzero(~(is_of_hubs & is_count)), lower, upper)
 
     def _rows(self, level: int) -> tuple[Rows, Array]:
+        """The model's rows and then the level's, scaled; and a mask of those that are in whole numbers."""
         flat = self.flat
         return whole_rows(Rows.stack([flat.rows, self.levels.rows(flat, level)], flat.width), flat.integer)
 
     def _factors(self, rows: Rows, is_whole: Array, kept: Array, lower: Array, upper: Array) -> Factors:
+        """The kept rows, a term for each priced column that is free, and the blocks, in that order.
+
+        Each cost counts once: that of a hub in the level, of a fixed column in the constant, and else in its term.
+        """
         flat = self.flat
         cost = flat.objective.cost * ~mask(flat.width, self.levels.hubs)
         priced = np.flatnonzero((cost != 0) & (lower < upper))

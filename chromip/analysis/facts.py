@@ -56,6 +56,7 @@ class Facts:
         return decisions(self.probe, self.choices_in(self.probe))
 
     def factoring_of(self, flat: Flat) -> Factoring | Obstacle:
+        """Of any expansion. It is proved for that expansion itself, and not carried over from the probe's."""
         return self.factoring if flat is self.probe else self._factoring_of(flat)
 
     def _factoring_of(self, flat: Flat) -> Factoring | Obstacle:
@@ -64,6 +65,7 @@ class Facts:
 
     @cached_property
     def factoring(self) -> Factoring | Obstacle:
+        """Of the probe."""
         return self._factoring_of(self.probe)
 
     @cached_property
@@ -88,6 +90,7 @@ class Facts:
 
     @property
     def has_many_classes(self) -> bool:
+        """A guess at size; no bound rests on it."""
         own = held(self.classes)
         return own is not None and own.named is not None and own.count > MANY_CLASSES
 

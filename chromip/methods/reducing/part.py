@@ -13,8 +13,8 @@ from chromip.backends import Program
 from chromip.core.arrays import Array, distinct, sparse
 from chromip.core.tables import Table
 from chromip.dsl.expansion.flat import Flat, Objective
-from chromip.dsl.expansion.layout import Layout
 from chromip.dsl.expansion.rows import ONE, Rows, moved, without
+from chromip.dsl.expansion.terms import Expander
 from chromip.dsl.lowering.program import Separator
 from chromip.dsl.syntax.statement import Lazy, Statement
 
@@ -44,7 +44,8 @@ class Part(Flat):
         self.cells, self.cell_count = _numbered_cells(tables, len(self.declared))
         self.width = len(self.needed) + self.cell_count
 
-        self.statement, self.layout = Statement(), Layout([], whole.layout.limit)  # type: ignore[assignment]
+        self.statement = Statement()
+        self.layout = Expander([], whole.layout.limit)
         self.lower = self.layout.lower = self._with_cells(factors.lower, 0)
         self.upper = self.layout.upper = self._with_cells(factors.upper, 1)
         self.integer = self.layout.integer = self._with_cells(whole.integer, True)

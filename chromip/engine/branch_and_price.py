@@ -12,15 +12,18 @@ from chromip.backends import Backend, Outcome, Program, Run, driver
 from chromip.core.arrays import Array, distinct
 from chromip.core.errors import Imprecise, InvalidAnswer
 from chromip.dsl import Groups, Model
+from chromip.dsl.lowering.program import ceil_safely
 from chromip.engine.board import Board, Contradiction
 from chromip.engine.master import Duals, Master
 from chromip.engine.pricing import Generated, Generator, Node
+from chromip.engine.regions import Regions, joined_rows
 
-LIST_ALL = 400_000  # the most groups to hold in the pool
+POOL_A_VERTEX, LEAST_POOL, LARGEST_POOL = 400, 400_000, 3_000_000  # how many groups may be listed
 HAND_OVER = 60_000  # the most groups to give to a solver at once
 FEW = 3000
 LISTING_CLOSENESS = 0.03  # what the duals for listing may fall short of the LP; it widens the list
 DIVE_EVERY = 40
+MANY_REGIONS = 4  # in which the LP is fractional; from here on they are solved apart
 
 
 class BranchAndPrice:
@@ -34,6 +37,7 @@ class BranchAndPrice:
         self.master = Master(model, program, backend)
         self.family, self.pool = self.master.family, self.master.pool
         self.generator = Generator(self.master, run, board.rng)
+        self.most_listed = min(max(POOL_A_VERTEX * self.pool.n, LEAST_POOL), LARGEST_POOL)
         self.nodes = 0
 
     @property
@@ -61,7 +65,7 @@ class BranchAndPrice:
         if self.family.start and (answer := self.board.answer) is not None and self.board.cost <= self.board.ceiling:
             first = np.r_[first, self.pool.add(Groups.of(self.family.start(answer)))]
         if self.family.lister and (
-            every := self.family.lister(self.generator.prices(nothing, Node()), math.inf, LIST_ALL)
+            every := self.family.lister(self.generator.prices(nothing, Node()), math.inf, self.most_listed)
         ):
             self.pool.add(Groups.of(every), distinct=True)
             self.generator.complete = True
@@ -117,6 +121,7 @@ class BranchAndPrice:
             return
         self._dive(known, root)
         if self.family.lister and root.certified:
+            self._by_regions(root, root.certified)
             self._hand_over(root.certified)
         self._branch(Node(max(root.bound, self.floor)))
         if not self.run.stopped and (self.master.scale > 1 or not self.master.whole):
@@ -144,22 +149,49 @@ class BranchAndPrice:
         return whole
 
     def _dive(self, node: Node, generated: Generated | None) -> None:
-        """Take the groups that the LP uses most, a few at a time, in search of an answer."""
+        """Take the groups that the LP uses most, a few at a time in each region, in search of an answer."""
         while generated and not self._settles(generated) and self.generator.rounded(generated.value) < self.cutoff:
             sets, amounts, _ = self._shares(generated)
             free = np.ones(self.pool.n, np.bool_)
             for group in node.taken:
                 free[group] = False
-            taken, fractional = [], 0
+            taken, region, rounded = [], joined_rows(self.pool.holds[generated.groups]), set[int]()
             for i in np.argsort(-amounts, kind="stable"):
-                if len(sets[i]) and free[sets[i]].all() and (not fractional or amounts[i] > 0.7):
+                if len(sets[i]) and free[sets[i]].all() and (region[sets[i][0]] not in rounded or amounts[i] > 0.7):
                     taken.append(sets[i])
                     free[sets[i]] = False
-                    fractional += amounts[i] < 1 - 1e-6
+                    if amounts[i] < 1 - 1e-6:
+                        rounded.add(region[sets[i][0]])
             if not taken:
                 return
             node = node._replace(diving=True, taken=(*node.taken, *taken))
             generated = self._generate(node)
+
+    def _by_regions(self, root: Generated, duals: Duals) -> None:
+        """Where the model asks for a partition and nothing else, close the LP's gap in each region on its own.
+
+        An answer costs at least the duals' value plus its groups' positive reduced costs, so one that is better than
+        the best has only groups that are listed here.
+        """
+        master, is_whole = self.master, root.amounts > 1 - 1e-6
+        fractional = self.pool.holds[root.groups[~is_whole]]
+        regions = distinct(joined_rows(fractional)[fractional.indices])
+        if len(regions) < MANY_REGIONS or root.uses_slack or not (master.whole and master.is_partition):
+            return
+        if self.run.stopped or self.floor >= self.cutoff:
+            return
+        listed = self._within(duals, self.cutoff - 1 - duals.value, self.most_listed)
+        if listed is None:
+            return
+        groups = np.r_[root.groups, listed]
+        excess = master.rate * np.maximum(self.pool.reduced_costs(duals)[groups], 0)
+        self.board.count_model()
+        run = Run(self.run.budget, 1, self.run.seed, abandoned=self.run.abandoned)
+        search = Regions(self.pool.holds[groups], excess, master.backend, run)
+        for cover in search.rounds(np.flatnonzero(is_whole), np.flatnonzero(~is_whole)):
+            if cover.groups is not None:
+                self._offer(groups[cover.groups])
+            self.prove(ceil_safely(duals.value + cover.floor))
 
     def _hand_over(self, duals: Duals) -> None:
         """List the groups that a better answer could use, and let the backend choose among them.
@@ -204,7 +236,7 @@ class BranchAndPrice:
             return groups if len(groups) <= limit else None
         assert self.family.lister is not None
         listed = self.family.lister(self.generator.prices(duals, Node()), below, limit)
-        return None if listed is None else self.pool.add(Groups.of(listed))
+        return None if listed is None else self.pool.add(Groups.of(listed), distinct=limit > HAND_OVER)
 
     def _branch(self, root: Node) -> None:
         """Depth first, on a pair of vertices that share a group or do not (Ryan and Foster)."""

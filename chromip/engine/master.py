@@ -9,7 +9,7 @@ import numpy as np
 from chromip.backends import Backend, Program
 from chromip.backends.base import Relaxation
 from chromip.backends.registry import linear_backend
-from chromip.core.arrays import Array, mask, sparse
+from chromip.core.arrays import Array, distinct, mask, sparse
 from chromip.core.errors import ModelError, SolverError
 from chromip.dsl import Group, Groups, Model
 from chromip.dsl.expansion.rows import ONE, Rows
@@ -89,6 +89,14 @@ class Master:
         self.penalty = 0.0
         self.scale = 1.0  # the LP's costs are in this unit, which keeps them clear of its tolerances
         self.rebuild(np.zeros(0, np.int64), 1.0)
+
+    @property
+    def is_partition(self) -> bool:
+        """Whether the rows say that each vertex is in one group, and nothing else."""
+        terms = self.by_vertex
+        are_ones = (np.r_[np.diff(terms.indptr), terms.data, self.lower, self.upper] == 1).all()
+        has_a_row_each = len(distinct(terms.indices)) == len(self.lower) == self.pool.n
+        return bool(are_ones and has_a_row_each and not self.by_kind.nnz)
 
     def choose_scale(self, more: float) -> None:
         """Settle on a unit from the costs of the groups so far, and of one more."""

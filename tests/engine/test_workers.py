@@ -1,5 +1,5 @@
+import math
 import os
-import signal
 import subprocess
 import sys
 import textwrap
@@ -77,22 +77,21 @@ def test_a_process_is_kept_and_sees_the_callers_surroundings(spawning, monkeypat
 
 
 def test_a_crash_is_contained(way):
-    with pytest.raises(chromip.SolverError, match=r"crashed \(Killed\)"):
-        in_worker("it", lambda _: os.kill(os.getpid(), signal.SIGKILL), Budget())
+    cause = "Killed" if os.name == "posix" else "it exited"
+    with pytest.raises(chromip.SolverError, match=rf"crashed \({cause}\)"):
+        in_worker("it", lambda _: psutil.Process().kill(), Budget())
     assert in_worker("it", lambda tell: tell(1), Budget()) == [1]
 
 
-def test_a_job_that_ignores_the_clock_is_killed(way):
-    budget = Budget()
+def test_a_job_that_ignores_the_clock_is_killed(way, tmp_path):
+    began = tmp_path / "began"
 
     def endless(tell):
         tell(os.getpid())
-        os.kill(caller, signal.SIGUSR1)
+        began.touch()
         time.sleep(1000)
 
-    caller, before = os.getpid(), signal.signal(signal.SIGUSR1, lambda *_: budget.cancel())
-    [pid] = in_worker("it", endless, budget)
-    signal.signal(signal.SIGUSR1, before)
+    [pid] = in_worker("it", endless, Budget().slice(math.inf, ended=began.exists))
     assert soon(lambda: not psutil.pid_exists(pid))
 
 

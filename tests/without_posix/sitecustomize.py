@@ -4,6 +4,6 @@ import os
 import signal
 
 for name in ("fork", "killpg", "setpgid", "getpgid", "setsid", "register_at_fork", "sched_getaffinity", "WIFSIGNALED"):
-    delattr(os, name)
-del signal.SIGTTOU
+    vars(os).pop(name, None)
+vars(signal).pop("SIGTTOU", None)
 os.process_cpu_count = os.cpu_count  # as Python 3.13 defines it on Windows

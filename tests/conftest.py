@@ -7,8 +7,10 @@ import sys
 import pytest
 from hypothesis import HealthCheck, settings
 
+from chromip.api import solving
 from chromip.backends.base import is_installed
 from chromip.backends.registry import BUILT_IN
+from chromip.engine.task import Settings
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -16,6 +18,9 @@ settings.register_profile(
 settings.load_profile("seeded")
 if hasattr(os, "fork"):
     os.environ.setdefault("CHROMIP_WORKERS", "fork")  # for speed, whatever threads other tests have left
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of hundreds of processes would compile the package anew
+sys.dont_write_bytecode = False
+ON_MATHEMATICS = {"analysis", "derive", "dsl", "io", "problems", "reductions", "search"}
 PROGRAMS = {"cbc": "cbc", "glpk": "glpsol"}
 
 
@@ -26,6 +31,17 @@ def solver(request):
     if not (shutil.which(PROGRAMS[name]) if name in PROGRAMS else is_installed(BUILT_IN[name].package)):
         (pytest.fail if os.environ.get("CHROMIP_REQUIRE_ALL_SOLVERS") else pytest.skip)(f"{name} is not installed")
     return name
+
+
+@pytest.fixture(autouse=True)
+def one_core_without_workers(request, monkeypatch):
+    """On one core the methods run in turn anyway. Tests of the mathematics need not pay a process for each."""
+
+    def settings_for(**given):
+        return Settings(**given, in_process=given["threads"] == 1)
+
+    if request.path.parent.name in ON_MATHEMATICS:
+        monkeypatch.setattr(solving, "Settings", settings_for)
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import numpy as np
 from chromip.analysis.choice import Choice
 from chromip.analysis.decisions import exclusive_groups
 from chromip.analysis.forms import opaque_family, unreadable_definition
-from chromip.analysis.graph_blocks import GraphBlocks, graph_blocks
+from chromip.analysis.graph_blocks import Block, GraphBlocks, graph_blocks
 from chromip.analysis.items import Items, items
 from chromip.analysis.levels import Levels, levels
 from chromip.analysis.obstacle import OBJECTIVE, Obstacle
@@ -33,7 +33,8 @@ class Factors:
     Claim: the solutions at the level are the points within the bounds that break no factor. Apart from the hubs, such
     a point costs `constant` plus its terms.
 
-    Why: the bounds of declared columns follow from the rows, and only rows that those bounds imply are left out.
+    Why: the bounds of declared columns follow from the rows and the graph constraints, and only rows that those
+    bounds imply are left out.
 
     Attributes:
         forms: each factor's terms. Only rows have finite sides.
@@ -94,10 +95,15 @@ class Factors:
         self.items.set(vector, own, options[own])
         return vector
 
+    def block(self, factor: int) -> Block:
+        """The block of a factor that is a graph constraint."""
+        rule = self.rule[factor]
+        return self.blocks[rule].block(factor - int(np.searchsorted(self.rule, rule)))
+
     def obstacle(self, factor: int) -> Obstacle:
         """The family that a factor comes from, for messages."""
         if self.rule[factor] >= 0:
-            return Obstacle.family(self.blocks[self.rule[factor]].structure.name)
+            return Obstacle.family(self.blocks[self.rule[factor]].whole.structure.name)
         return OBJECTIVE if self.origin[factor] < 0 else Obstacle.row(self.flat, self.origin[factor])
 
 
@@ -113,9 +119,10 @@ class Factoring:
 
     def at(self, level: int) -> Factors | None:
         """None if the bounds show that the level has no solution."""
-        flat, hubs = self.flat, self.levels.hubs
-        lower, upper = flat.lower.copy(), flat.upper.copy()
-        lower[hubs] = upper[hubs] = self.levels.values(level)
+        flat = self.flat
+        lower, upper = self._bounds(self.levels.values(level))
+        if (lower > upper).any():
+            return None
         rows, is_whole = self._rows(level)
         tighter = tightened(rows.take(np.flatnonzero(is_whole)), lower, upper, flat.integer)
         least, most = extent(rows.matrix, lower, upper)
@@ -126,16 +133,25 @@ class Factoring:
         least, most = extent(rows.matrix, lower, upper)
         return self._factors(rows, is_whole, np.flatnonzero((least < rows.lower) | (most > rows.upper)), lower, upper)
 
+    @cached_property
     def outline(self) -> Factors:
         """Every row that any level may have, on all items. It only shows the model's shape."""
         flat, hubs = self.flat, self.levels.hubs
-        lower, upper = flat.lower.copy(), flat.upper.copy()
-        lower[hubs] = upper[hubs] = self.levels.cheapest
+        lower, upper = self._bounds(self.levels.cheapest)
         rows, is_whole = self._rows(0)
         is_of_hubs = np.arange(rows.size) >= flat.rows.size
         is_of_hubs |= pattern(rows.matrix) @ mask(flat.width, hubs)
         is_count = len(hubs) > 1  # its rows only bar classes
-        return self._factors(rows, is_whole, np.flatnonzero(~(is_of_hubs & is_count)), lower, upper)
+        least, most = extent(rows.matrix, lower, upper)
+        can_fail = (least < rows.lower) | (most > rows.upper)
+        return self._factors(rows, is_whole, np.flatnonzero(np.where(is_of_hubs, not is_count, can_fail)), lower, upper)
+
+    def _bounds(self, of_hubs: Array) -> tuple[Array, Array]:
+        lower, upper = self.flat.lower.copy(), self.flat.upper.copy()
+        lower[self.levels.hubs] = upper[self.levels.hubs] = of_hubs
+        for one in self.blocks:
+            one.narrow(lower, upper)
+        return lower, upper
 
     def _rows(self, level: int) -> tuple[Rows, Array]:
         """The model's rows and then the level's, scaled; and a mask of those that are in whole numbers."""

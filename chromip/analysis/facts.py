@@ -75,7 +75,7 @@ class Facts:
             return self.factoring
         own, levels = held(self.classes), self.factoring.levels
         is_small = own is not None and own.named is not None and len(levels.hubs) < 2
-        return Ties(self.factoring.outline(), own.count if own and is_small else None)
+        return Ties(self.factoring.outline, own.count if own and is_small else None)
 
     @cached_property
     def beyond_pairs(self) -> Obstacle | None:
@@ -105,7 +105,7 @@ class Facts:
             or self.probe.layout.palette
         ):
             return Obstacle("the lack of one Min or Max of bounded numbers as the objective")
-        found = windows(self.factoring.outline())
+        found = windows(self.factoring.outline)
         if isinstance(found, Obstacle):
             return found
         return None if found.all_differ else Obstacle("items that may share a place")

@@ -45,8 +45,8 @@ def sharing(classes: Classes) -> Sharing | Obstacle:
     if isinstance(found, Obstacle):
         return found
     if len(found.levels.hubs) or found.blocks:
-        return Obstacle.family(found.blocks[0].structure.name) if found.blocks else OBJECTIVE
-    factors = found.outline()
+        return Obstacle.family(found.blocks[0].whole.structure.name) if found.blocks else OBJECTIVE
+    factors = found.outline
     if factors.items.n != classes.n or not np.array_equal(factors.items.of_column[choices[:, 0]], range(classes.n)):
         return Obstacle("variables besides the classes")
     pair_of = np.full(flat.width, -1)

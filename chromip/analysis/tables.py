@@ -33,7 +33,8 @@ def work(factors: Factors) -> Array:
     bits = factors.scopes @ np.where(size > 0, np.log2(np.maximum(size, 1)), np.inf)
     each_cell = 1 + pattern(factors.forms.matrix) @ effort
     for rule, blocks in enumerate(factors.blocks):
-        each_cell[factors.rule == rule] = [blocks.switches[own].size / 2 for own in blocks.members]
+        copies = flat.layout.copies(blocks.whole.structure)
+        each_cell[factors.rule == rule] = [len(links) * copies for links in blocks.members]
     total = each_cell * 2 ** np.minimum(bits, 64)
     return np.where((factors.is_exact | (factors.rule >= 0)) & (total <= MOST_WORK), total, np.inf)
 
@@ -82,10 +83,9 @@ class _Grid:
         return values
 
     def graph_holds(self, factor: int, scope: int) -> Array:
-        rule = self.factors.rule
-        blocks, block = self.factors.blocks[rule[factor]], factor - np.searchsorted(rule, rule[factor])
-        read = blocks.reads[[block]].indices
-        return blocks.holds(block, self.linear(terms_of(self.flat.width, (read, 1)), np.full(len(read), scope)))
+        read = np.sort(self.factors.forms.matrix[[factor]].indices)
+        values = self.linear(terms_of(self.flat.width, (read, 1)), np.full(len(read), scope))
+        return self.factors.block(factor).holds(read, values)
 
     def linear(self, terms: Terms, scope: Array) -> Array:
         count, row, columns = terms.shape[0], row_of_entries(terms), terms.indices

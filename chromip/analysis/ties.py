@@ -11,7 +11,7 @@ from chromip.analysis.factors import Factors
 from chromip.analysis.obstacle import Obstacle
 from chromip.analysis.separators import MOST_CELLS
 from chromip.analysis.tables import work
-from chromip.core.arrays import Array
+from chromip.core.arrays import Array, distinct
 from chromip.core.graph import Graph
 
 FEW = 0.1  # of the items; to take fewer away is not worth a method
@@ -83,6 +83,14 @@ class Ties:
         """Its share of the items."""
         return self._parts[0].max() / self.n
 
+    def _repeated_neighborhoods(self, among: Array) -> int:
+        """How many of these items have the neighbors of an earlier one, with or without the two themselves."""
+        mark = np.random.default_rng(0).integers(2**30, size=len(among))
+        ends = self.graph.edges
+        around = np.bincount(ends.ravel(), mark[ends[:, ::-1]].ravel(), len(among))
+        own = among & (self.graph.degree > 0)
+        return sum(int(own.sum()) - len(distinct(sums[own])) for sums in (around, around + mark))
+
     @cached_property
     def reductions(self) -> list[str]:
         cut, is_free = self._parts[1], ~self.factors.read_by(~self.has_table)
@@ -92,6 +100,7 @@ class Ties:
             "components": splits and (cut == NONE).sum() > 1,
             "articulation points and bridges": splits and (cut != NONE).any(),
             "low degree and dominated items": (on_pairs & (degree < self.size)).sum() > FEW * self.n,
+            "twins": self._repeated_neighborhoods(on_pairs) > FEW * self.n,
             "small separators": (is_free & (degree <= MOST_NEIGHBORS)).sum() > FEW * self.n
             or not self.too_wide_for_tables,
         }

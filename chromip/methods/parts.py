@@ -65,7 +65,7 @@ class ByParts:
             yield Found(reduced.constant, vector, is_optimal=vector is not None)
         elif self.solver:
             forest = Forest(factors, np.flatnonzero(reduced.is_left), reduced.tables, self.solver)
-            is_smaller = len(reduced.placed) + len(reduced.steps) > (1 - WORTHWHILE) * factors.items.n
+            is_smaller = len(reduced.gone) > (1 - WORTHWHILE) * factors.items.n
             if (is_smaller or len(forest.nodes) > 1) and factors.arity[reduced.is_left].all():
                 self._record(reduced, forest)
                 yield from self._rounds(reduced, forest, budget)
@@ -90,6 +90,8 @@ class ByParts:
         for name, gone in {
             "low-degree": [one.item for one in reduced.placed if not one.is_dominated],
             "dominated": [one.item for one in reduced.placed if one.is_dominated],
+            "twins": [one.item for one in reduced.network.tied if one.item in reduced.twins],
+            "co-classes": [one.item for one in reduced.network.tied if one.item not in reduced.twins],
             "small-separators": reduced.order,
         }.items():
             ties = factors.touching(mask(factors.items.n, gone)) & ~is_counted

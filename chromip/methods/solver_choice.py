@@ -6,9 +6,11 @@ import numpy as np
 
 from chromip.analysis.facts import Facts
 from chromip.analysis.obstacle import held
+from chromip.core.arrays import distinct
 from chromip.dsl.expansion.definitions import Greatest, Within
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import in_each_row, parted
+from chromip.methods.reducing.block_rows import SMALL_BLOCK
 
 FEW_COSTS = 3  # for each class
 
@@ -26,7 +28,11 @@ def suited_solver(facts: Facts) -> str:
 
 
 def solver_for_parts(facts: Facts) -> str:
-    """Parts have costs from their neighbors, which clauses do not suit."""
+    """Parts have costs from their neighbors, which clauses do not suit. Small blocks need no lazy rows."""
+    factoring = held(facts.factoring)
+    blocks = [one.whole.structure.ends[links] for one in factoring.blocks for links in one.members] if factoring else []
+    if blocks and all(len(distinct(ends)) <= SMALL_BLOCK for ends in blocks) and is_on_bounded_integers(facts.probe):
+        return "cpsat"
     solver = suited_solver(facts)
     return "cpsat" if solver == "sat" else solver
 

@@ -73,18 +73,40 @@ def test_joining_costs():
 @pytest.mark.parametrize(
     ("constraint", "graph", "blocks"),
     [
-        ('m.acyclic("own", y)', nx.barbell_graph(3, 0), 3),
-        ('m.acyclic("own", vertices=z)', nx.barbell_graph(3, 0), 3),
+        ('m.acyclic("own", y)', nx.barbell_graph(3, 0), 2),
+        ('m.acyclic("own", vertices=z)', nx.barbell_graph(3, 0), 2),
         ('m.connected("own", y)', nx.barbell_graph(3, 0), 3),
-        ('m.connected("own", y)', nx.disjoint_union(nx.cycle_graph(3), nx.cycle_graph(3)), None),
+        ('m.connected("own", y)', nx.disjoint_union(nx.cycle_graph(3), nx.cycle_graph(3)), 2),
         ('m.connected("own", y, z)', nx.barbell_graph(3, 0), None),
         ('m.connected("own", vertices=z)', nx.barbell_graph(3, 0), None),
+        ('m.connected("own", y, z); m.require("root", z[1] == 1)', nx.barbell_graph(3, 0), 3),
+        ('m.connected("own", y, z); m.require("root", z[1] == 1)', nx.lollipop_graph(5, 1), None),
         ('m.acyclic("own", lambda e: 1 - y[e])', nx.barbell_graph(3, 0), None),
     ],
 )
 def test_a_constraint_by_blocks(constraint, graph, blocks):
     found = held(graph_blocks(*first_structure(constraint, graph=graph)))
     assert (found and len(found.members)) == blocks
+
+
+@pytest.mark.parametrize(
+    ("rows", "required"),
+    [
+        (["z[0] == 1"], [0]),
+        (["z[0] == 1", "z[5] == 1"], [0, 2, 3, 5]),
+        (["z[0] == 1", "z[3] + z[4] >= 1"], [0, 2, 3]),
+        (["z[0] == 1", "z[2] + z[4] >= 1"], [0, 2]),
+        (["z[0] == 1", "z[1] + z[4] >= 1"], [0]),
+        (["z[0] | z[1]", "Any(z[v] for v in V[4:])"], [2, 3]),
+        (["z[0] | z[1]", "z[4] + z[5] + y[0, 1] >= 1"], None),
+        (["z[0] | z[1]", "z[4] + z[5] >= z[3]"], None),
+        (["z[0] | z[4]", "z[1] | z[5]"], None),
+    ],
+)
+def test_a_connected_subgraph_passes_the_cut_vertices_between_what_it_needs(rows, required):
+    lines = 'm.connected("own", vertices=z)', *map(rule, rows)
+    found = held(graph_blocks(*first_structure(*lines, graph=nx.barbell_graph(3, 0))))
+    assert (found and found.anchors[0].required.nonzero()[0].tolist()) == required
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from chromip.analysis.obstacle import held
 from chromip.analysis.placeable import placeable
 from chromip.analysis.tables import tables, work
 from chromip.analysis.tied_items import merged
+from chromip.analysis.twins import agreement, twins
 from chromip.core.budget import Budget
 from chromip.core.tables import Table
 from chromip.methods.context import Context
@@ -26,7 +27,7 @@ DIFFER = np.where(np.eye(3), np.inf, 0)
 
 def parts_of(*lines, graph=APART):
     facts = facts_of(COLORS, *lines, graph=graph)
-    factors = facts.factoring_of(facts.flat()).outline()
+    factors = facts.factoring_of(facts.flat()).outline
     cut = part_tree(factors.scopes, factors.items.size > 0).cut
     return int((cut == NONE).sum()), int((cut != NONE).sum())
 
@@ -113,6 +114,29 @@ def test_a_dominated_item():
     assert taken(twins, more=[Table((0, 1), DIFFER)]) == []
     assert taken(twins, more=[Table((0,), np.array([0, 0, 1]))]) == []
     assert taken(nx.restricted_view(twins, [], [(1, 5)])) == []
+
+
+def twins_in(graph, costs, more=()):
+    return twins([*(Table(tuple(sorted(ends)), costs) for ends in graph.edges), *more], np.arange(len(graph)) < 2)
+
+
+def test_twins():
+    both, clash, lopsided = nx.complete_bipartite_graph(2, 3), np.eye(3), np.triu(np.ones((3, 3)), 1)
+    assert twins_in(both, clash) == twins_in(both, clash, [Table((0, 1), 1 - clash)]) == [(0, 1)]
+    assert twins_in(both, clash, [Table((0, 1), clash)]) == twins_in(both, clash, [Table((0, 1), lopsided)]) == []
+    assert twins_in(both, clash, [Table((0,), np.array([0, 0, 1.0]))]) == []
+    assert twins_in(nx.restricted_view(both, [], [(1, 4)]), clash) == []
+    assert twins([Table((0, 1), lopsided), Table((1, 2), lopsided)], np.array([True, False, True])) == []
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_twins_that_agree_keep_the_optimum(seed):
+    rng = np.random.default_rng(seed)
+    kind, between = np.sort(rng.integers(3, size=5)), rng.choice([0, 0, 1, 3, np.inf], (3, 3, 3, 3))
+    between[range(3), range(3)] = [(np.eye(3), 1 - np.eye(3), np.zeros((3, 3)))[i] for i in rng.permutation(3)]
+    own = [Table((u, v), between[kind[u], kind[v]]) for u, v in itertools.combinations(range(5), 2)]
+    pairs = twins(own, np.ones(5, bool))
+    assert least_of([*own, *(agreement(pair, 3) for pair in pairs)]) == least_of(own)
 
 
 def random_tables(rng):

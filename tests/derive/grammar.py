@@ -214,6 +214,20 @@ ON_SUBSETS = [
         'm.require("top", (weight[v] * c[v] <= t for v in V)); m.minimize(t)',
     ],
 ]
+IN_BLOCKS = [
+    *[VERTICES + 'm.connected("whole", vertices=z)'] * 2,
+    VERTICES + EDGES + 'm.connected("whole", y, z)',
+    'c = m.coloring("c", V, 2); z = {v: c[v] == 1 for v in list(V)}; '
+    'm.connected("whole", vertices=lambda v: c[v] == 1)',
+    'c = m.coloring("c", V, 2, partial=True, preset={0: 0, 3: 1}); z = {v: c.colored(v) for v in list(V)}; '
+    'm.connected("each", vertices=lambda v, k: c[v] == k, each=c.classes)',
+]
+NEEDS = [
+    "z[2] == 1",
+    "(z[v] == 1 for v in V if v % 4 == 1)",
+    "(z[v] | Any(z[u] for u in m.neighbors(v)) for v in V if v)",
+    "(z[u] + z[v] >= 1 for u, v in E if length[u, v] == 1)",
+]
 SHARED = [
     "Sum((length[u, v] - 2) * (c[u] == c[v]) for u, v in E)",
     "Sum((weight[u] - weight[v]) * (c[u] != c[v]) for u, v in m.pairs)",
@@ -236,6 +250,12 @@ def _local(rng):
         return rng.choice(ON_SUBSETS)
     rules = f'm.require("local", {rng.choice(LOCAL_RULES)})', f'm.require("across", {rng.choice(ACROSS)})'
     return [f"count = {rng.choice([3, 3, 4, 5])}", rng.choice(VALUES), *rules, _objective(rng, LOCAL_TERMS)]
+
+
+def connected_in_blocks(rng):
+    shape, terms = rng.choice(IN_BLOCKS), [f"Sum((weight[v] - {rng.choice([0, 2, 3])}) * z[v] for v in V)"]
+    terms += ["Sum((length[e] - 1) * y[e] for e in E)"] * (EDGES in shape)
+    return [shape, f'm.require("needs", {rng.choice(NEEDS)})', f"m.minimize({' + '.join(terms)})"]
 
 
 def _clusters(rng):
@@ -298,7 +318,14 @@ def graph_in_parts(rng, count, size):
     return nx.convert_node_labels_to_integers(graph)
 
 
-def _with_data(rng, graph, lines):
+def _with_twins(rng, graph):
+    for v in rng.sample(list(graph), 2):
+        twin = len(graph)
+        graph.add_edges_from([(twin, u) for u in graph[v]] + [(twin, v)] * (rng.random() < 0.3))
+    return graph
+
+
+def with_data(rng, graph, lines):
     nx.set_node_attributes(graph, {v: rng.randint(1, 4) for v in graph}, "weight")
     nx.set_edge_attributes(graph, {e: rng.randint(1, 4) for e in graph.edges}, "length")
     first = 'V, E, weight, length = m.vertices, m.edges, m.vertex_data("weight"), m.edge_data("length")'
@@ -311,12 +338,17 @@ def case(seed, small=False):
     on_edges = rng.random() < 0.35
     n = 3 + on_edges if small else rng.randint(4, 6 + on_edges)
     graph = nx.gnm_random_graph(n, rng.randint(n - 1 if on_edges else 1, n + (0 if small else 3)), rng)
-    return _with_data(rng, graph, lambda: (_subgraphs if on_edges else _classes)(rng, small))
+    return with_data(rng, graph, lambda: (_subgraphs if on_edges else _classes)(rng, small))
 
 
 def local_case(seed):
     """Local rules and costs on a graph in parts; or clusters, regions or a permutation on a smaller one."""
     rng = random.Random(seed)
-    kind = rng.choice([_local] * 8 + [_clusters, _permutation, _regions, _pieces, _path])
-    graph = graph_in_parts(rng, rng.randint(2, 4), rng.randint(4, 5)) if kind is _local else graph_in_parts(rng, 2, 3)
-    return _with_data(rng, graph, lambda: kind(rng))
+    kind = rng.choice([_local] * 8 + [connected_in_blocks] * 2 + [_clusters, _permutation, _regions, _pieces, _path])
+    if kind in (_local, connected_in_blocks):
+        graph = graph_in_parts(rng, rng.randint(2, 4), rng.randint(4, 5))
+    else:
+        graph = graph_in_parts(rng, 2, 3)
+    if kind is _local and rng.random() < 0.3:
+        graph = _with_twins(rng, graph)
+    return with_data(rng, graph, lambda: kind(rng))

@@ -1,5 +1,6 @@
 """The derived reductions and the methods for pairs, as a user meets them."""
 
+import random
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -10,8 +11,19 @@ import pytest
 import chromip
 from chromip import AllDifferent, Min, Sum
 from chromip.backends.base import is_installed
+from chromip.engine import branch_and_price
+from chromip.engine.branch_and_price import BranchAndPrice
+from chromip.engine.regions import Regions
+from chromip.engine.route import run_route
+from chromip.methods.parts import PARTS
 from chromip.methods.reducing.helpers import shared_out
+from tests import oracle
+from tests.derive import grammar
+from tests.derive import test_soundness as soundness
+from tests.facts import NAMES, board_for, rule, with_data
+from tests.graphs import ALONE
 
+CLASHES = "m.minimize(Sum(c[u] == c[v] for u, v in E))"
 needs_toulbar2 = pytest.mark.skipif(not is_installed("pytoulbar2"), reason="pytoulbar2 is not installed")
 
 
@@ -83,8 +95,9 @@ def test_a_chain_of_parts_on_a_solver(monkeypatch):
 
 def test_dense_parts_add_up_to_a_bound():
     graph = nx.connected_caveman_graph(8, 8)
-    result = chromip.solve(clashes, graph, formulation="dense-parts", threads=1)
-    assert 0.8 * chromip.solve(clashes, graph, threads=1).objective <= result.bound
+    result = chromip.solve(clashes, graph, formulation="dense-parts", threads=2)
+    assert result.bound == chromip.solve(clashes, graph, threads=1).objective
+    assert result.stats["bound_by"].startswith("dense-parts")
 
 
 def test_show_names_the_reductions_and_what_blocks_them(command, tmp_path):
@@ -154,3 +167,60 @@ def test_thousands_of_classes_need_no_expansion():
 
     result = chromip.solve(pairs, nx.path_graph(1500), formulation="connected-classes", max_nonzeros=100_000, threads=1)
     assert (result.status, result.objective, len(result.solution["classes"])) == ("optimal", 750, 750)
+
+
+def by_parts_and_as_written(lines, graph, monkeypatch, turn):
+    """The board after the parts alone, and the optimum of the model as it is written."""
+    run_route(written := board_for(lines, graph), "auto", "scip", 1, {})
+    soundness.shrink_limits(monkeypatch, turn)
+    return soundness.run_alone(PARTS, lines, graph, None), soundness.outcome(written)
+
+
+def test_connected_subgraphs_by_blocks_agree_with_the_whole_model(monkeypatch):
+    split = 0
+    for seed in range(30):
+        rng = random.Random(seed)
+        graph = grammar.graph_in_parts(rng, 3, 4)
+        lines, graph = grammar.with_data(rng, graph, lambda: grammar.connected_in_blocks(rng))
+        board, expected = by_parts_and_as_written(lines, graph, monkeypatch, seed)
+        if board and (board.reductions or expected is None):
+            split += 1
+            assert soundness.outcome(board) == expected, (seed, lines)
+    assert split >= 12
+
+
+@pytest.mark.parametrize(
+    ("reduction", "lines"),
+    [
+        ("twins", [CLASHES]),
+        ("twins", [rule("c[0] == 0"), rule("c[14] == 1"), "m.minimize(Sum(c[u] != c[v] for u, v in E))"]),
+        ("co-classes", [rule("(c[v] + c[v + 1] == 2 for v in range(0, 14, 2))"), CLASHES]),
+    ],
+)
+def test_twins_and_co_classes_move_as_one(reduction, lines):
+    graph = with_data(nx.lexicographic_product(nx.wheel_graph(5), nx.empty_graph(3)))
+    model = oracle.declaration([NAMES, 'c = m.coloring("c", V, 3)', *lines])
+    result = chromip.solve(model, graph, formulation="parts", threads=1)
+    assert result.stats["reductions"][reduction]["vertices"] >= 3
+    assert (result.status, result.objective) == ("optimal", chromip.solve(model, graph, "cpsat", **ALONE).objective)
+
+
+def in_threes(m):
+    part = m.coloring("part", m.vertices)
+    m.require("small", (Sum(part[v] == k for v in m.vertices) <= 3 for k in part.classes))
+    m.connected("whole", vertices=lambda v, k: part[v] == k, each=part.classes)
+    m.minimize(Sum(part[u] != part[v] for u, v in m.edges))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_connected_classes_by_regions_agree_with_the_whole_list(seed, monkeypatch):
+    graph, rounds = grammar.graph_in_parts(random.Random(seed), 12, 7), []
+    real = Regions.rounds
+    monkeypatch.setattr(Regions, "rounds", lambda *given: (rounds.append(one) or one for one in real(*given)))
+    monkeypatch.setattr(BranchAndPrice, "_dive", lambda *_: None)
+    found = []
+    for many in (1, len(graph)):
+        monkeypatch.setattr(branch_and_price, "MANY_REGIONS", many)
+        found.append(chromip.solve(in_threes, graph, formulation="connected-classes", threads=1))
+    assert rounds[-1].groups is not None
+    assert found[0].status == found[1].status == "optimal" and found[0].objective == found[1].objective

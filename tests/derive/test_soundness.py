@@ -27,7 +27,7 @@ from chromip.methods.local import search
 from chromip.methods.local.moves import MOVES
 from chromip.methods.local_search import LOCAL_SEARCH, obstacle
 from chromip.methods.method import Kind, Seat
-from chromip.methods.reducing import reduced
+from chromip.methods.reducing import block_rows, reduced
 from tests import oracle
 from tests.derive.grammar import case, local_case
 from tests.facts import board_for
@@ -35,7 +35,7 @@ from tests.facts import board_for
 SHORT_SLICE = 3000
 FACTS = ["small probe", "interchangeable", "ordering", "conflicts", "costs", "idle", "links", "packing", "followers"]
 FACTS += ["tree", "pruned", "spanning", "one hub", "count", "graph blocks", "low-degree", "dominated"]
-FACTS += ["small-separators", "components", "articulation-points"]
+FACTS += ["anchors", "twins", "co-classes", "small-separators", "components", "articulation-points"]
 COMPLETE = ("the model", "second-solver", "oriented", "compact", "native", "cost-network", "pairs", "windows")
 
 
@@ -54,7 +54,7 @@ def facts_that_hold(facts):
     found |= {"tree": any(trees), "pruned": any(one and one.pruned for one in trees)}
     if factoring := held(facts.factoring):
         found |= {"one hub": len(factoring.levels.hubs) == 1, "count": len(factoring.levels.hubs) > 1}
-        found |= {"graph blocks": factoring.blocks}
+        found |= {"graph blocks": factoring.blocks, "anchors": any(one.anchors for one in factoring.blocks)}
     if classes:
         found |= {"small probe": classes.named is not None, "interchangeable": classes.groups}
         found |= {"ordering": classes.ordering, "conflicts": classes.conflicts.m, "costs": classes.each_class_costs}
@@ -128,6 +128,7 @@ def shrink_limits(patch, turn):
     patch.setattr(pair_search, "SLICE", 10_000)
     patch.setattr(permutations, "FIRST_STEPS", 2000)
     patch.setattr(cut_items, "LEAST_ITEMS", 2 + turn % 2)
+    patch.setattr(block_rows, "SMALL_BLOCK", [30, 30, 30, 30, 3][turn % 5])
     patch.setattr(dense_parts, "FIRST_SIZE", 4)
     patch.setattr(separators, "MOST_CELLS", [1, 1, 100, 2**21][turn % 4])
     patch.setattr(reduced, "MOST_PAIR_WORK", 1e8 * (turn % 3 > 0))

@@ -3,29 +3,29 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from chromip.analysis.factors import OF_ROWS, Factors
-from chromip.analysis.graph_blocks import GraphBlocks
 from chromip.backends import Program
 from chromip.core.arrays import Array, distinct, sparse
 from chromip.core.tables import Table
 from chromip.dsl.expansion.flat import Flat, Objective
-from chromip.dsl.expansion.rows import ONE, Rows, moved, without
+from chromip.dsl.expansion.rows import ONE, Rows, moved
 from chromip.dsl.expansion.terms import Expander
-from chromip.dsl.lowering.program import Separator
-from chromip.dsl.syntax.statement import Lazy, Statement
+from chromip.dsl.syntax.statement import Statement
+from chromip.methods.reducing.block_rows import BlockRows, block_rows
 
 
 class Part(Flat):
-    """Its columns are the whole model's declared ones that it needs, a binary for each cell, and the defined ones.
+    """Its columns are the whole model's declared ones that it needs, then its own, and then the defined ones.
+
+    Its own are a binary for each cell of a table, and the helpers of its graph constraints.
 
     Claim: its solutions are the options of its items that break none of its factors and tables, at what those cost.
 
-    Why: it has the factors' rows and terms, with all definitions that they read. Each table chooses one finite cell,
-    whose options the items' columns must match.
+    Why: it has the factors' rows and terms, with all definitions that they read, and each block's constraint. Each
+    table chooses one finite cell, whose options the items' columns must match.
 
     Attributes:
         items: those that it reads.
@@ -41,15 +41,19 @@ class Part(Flat):
             whole, np.concatenate([forms.matrix.indices, *(columns_of[i] for i in self.items)])
         )
         self.declared = self.needed[self.needed < whole.layout.declared]
-        self.cells, self.cell_count = _numbered_cells(tables, len(self.declared))
-        self.width = len(self.needed) + self.cell_count
+        self.cells, cell_count = _numbered_cells(tables, len(self.declared))
+        copies = [copy for member in members[factors.rule[members] >= 0] for copy in block_rows(factors.block(member))]
+        own_upper = np.concatenate([np.ones(cell_count), *(one.helper_upper for one in copies)])
+        self.own_count = len(own_upper)
+        self.width = len(self.needed) + self.own_count
+        self.blocks = self._placed(copies, len(self.declared) + cell_count)
 
         self.statement = Statement()
         self.layout = Expander([], whole.layout.limit)
-        self.lower = self.layout.lower = self._with_cells(factors.lower, 0)
-        self.upper = self.layout.upper = self._with_cells(factors.upper, 1)
-        self.integer = self.layout.integer = self._with_cells(whole.integer, True)
-        self.layout.declared = len(self.declared) + self.cell_count
+        self.lower = self.layout.lower = self._with_own(factors.lower, np.zeros(self.own_count))
+        self.upper = self.layout.upper = self._with_own(factors.upper, own_upper)
+        self.integer = self.layout.integer = self._with_own(whole.integer, np.ones(self.own_count, np.bool_))
+        self.layout.declared = len(self.declared) + self.own_count
         self.definitions = [one.take(positions, self.place, self.width) for one, positions in taken]
 
         terms = moved(forms.matrix, self.place, self.width)
@@ -58,16 +62,21 @@ class Part(Flat):
             cost[cells[cells >= 0]] = table.costs[cells >= 0]
         self.goals = [Objective(cost, 1.0, 1, 0.0, whole.objective.whole)]
         own = Rows(terms, forms.lower, forms.upper).take(np.flatnonzero(factors.rule[members] == OF_ROWS))
-        blocks = [own, self._group_rows(columns_of), *map(self._cell_rows, tables, self.cells)]
-        self.rows = Rows.stack(blocks, self.width).decided()[0]
+        rows = [own, self._group_rows(columns_of), *map(self._cell_rows, tables, self.cells)]
+        rows += [one.rows(places, self.width) for one, places in self.blocks]
+        self.rows = Rows.stack(rows, self.width).decided()[0]
 
     def place(self, columns: Array) -> Array:
         """Where columns of the whole model are here."""
         place = np.searchsorted(self.needed, columns)
-        return place + self.cell_count * (place >= len(self.declared))
+        return place + self.own_count * (place >= len(self.declared))
 
-    def _with_cells(self, values: Array, of_cells: int) -> Array:
-        return np.insert(values[self.needed], len(self.declared), np.full(self.cell_count, of_cells))
+    def _with_own(self, values: Array, own: Array) -> Array:
+        return np.insert(values[self.needed], len(self.declared), own)
+
+    def _placed(self, copies: list[BlockRows], first_helper: int) -> list[tuple[BlockRows, Array]]:
+        firsts = first_helper + np.cumsum([0, *(len(one.helper_upper) for one in copies)])
+        return [(one, one.places(self.place, first)) for one, first in zip(copies, firsts)]
 
     def _group_rows(self, columns_of: list[Array]) -> Rows:
         items = self.factors.items
@@ -98,23 +107,8 @@ class Part(Flat):
     def program(self, native: bool) -> Program:
         from chromip.dsl.lowering.compiler import to_program
 
-        rules = self.factors.rule[self.members]
-        separators = [
-            Separator(lazy.name, partial(self._separated, lazy, blocks), True, True)
-            for blocks in (self.factors.blocks[rule] for rule in distinct(rules[rules >= 0]))
-            for lazy in self.factors.flat.statement.lazy
-            if lazy.structure is blocks.structure
-        ]
+        separators = [separator for one, places in self.blocks for separator in one.separators(places)]
         return replace(to_program(self, native), separators=tuple(separators))
-
-    def _separated(self, lazy: Lazy, blocks: GraphBlocks, point: Array) -> Rows:
-        """The whole constraint's rows, where all columns outside the part are harmless."""
-        whole = self.factors.flat
-        vector, is_outside = np.full(whole.width, float(blocks.harmless)), np.ones(whole.width, np.bool_)
-        vector[self.declared], is_outside[self.declared] = point[: len(self.declared)], False
-        matrix, lower, upper = whole.separated(lazy, vector)
-        matrix, constant = without(matrix, is_outside, vector)
-        return Rows(moved(matrix, self.place, len(point)), lower - constant, upper - constant).decided()[0]
 
 
 def _needed(flat: Flat, columns: Array) -> tuple[Array, list]:

@@ -69,8 +69,14 @@ def induced_forest(m):
     m.maximize(Sum(kept[v] for v in m.vertices))
 
 
+def connected_dominating_set(m):
+    """Infeasible on parts that lie apart."""
+    dominating_set(m)
+    m.connected("whole", vertices=m["chosen"])
+
+
 VARIANTS = [fewest_conflicts, defective, least_defect, numbered, colorful]
-VARIANTS += [bipartite_subset, dominating_set, induced_forest]
+VARIANTS += [bipartite_subset, dominating_set, induced_forest, connected_dominating_set]
 
 
 def in_parts(count: int, joint: str, seed: int) -> nx.Graph:

@@ -79,6 +79,19 @@ def test_helpers_work_from_the_front_and_the_caller_from_the_back():
     assert by_caller == {0: False, 1: True, 2: True, 3: True}
 
 
+def test_the_caller_redoes_what_fails_on_a_helper():
+    caller, helper_began = threading.get_ident(), threading.Event()
+
+    def job():
+        if threading.get_ident() != caller:
+            helper_began.set()
+            raise ModuleNotFoundError("the user's solver")
+        return helper_began.wait(60)
+
+    with ThreadPoolExecutor(1) as helpers:
+        assert shared_out(helpers, [job] * 3, lambda: False) == dict.fromkeys(range(3), True)
+
+
 def test_equal_parts_are_solved_once():
     result = chromip.solve(numbered, nx.disjoint_union_all([nx.complete_graph(9)] * 12), formulation="parts", threads=1)
     assert (result.status, result.objective, result.stats["models"]) == ("optimal", 12 * 45, 1)

@@ -29,9 +29,10 @@ def helpers_for(settings: Settings, backend: Backend) -> Iterator[Executor | Non
 
 
 def shared_out(helpers: Executor, jobs: Sequence[Callable[[], T]], is_stopped: Callable[[], bool]) -> dict[int, T]:
-    """The results by position. Those of jobs that failed on a helper, or were not reached in time, are missing.
+    """The results by position. Those of jobs that were not reached in time are missing.
 
-    The helpers work from the front and the caller from the back, so a busy or lost cluster delays nothing.
+    The helpers work from the front and the caller from the back, so a busy or lost cluster delays nothing. The caller
+    also redoes what fails on a helper, which may lack a solver or one of the user's modules.
     """
     futures, results = [helpers.submit(job) for job in jobs], {}
     try:
@@ -42,6 +43,10 @@ def shared_out(helpers: Executor, jobs: Sequence[Callable[[], T]], is_stopped: C
         for future in futures:
             future.cancel()
     for position, future in enumerate(futures):
-        if not future.cancelled() and future.exception() is None:
+        if future.cancelled():
+            continue
+        if future.exception() is None:
             results[position] = future.result()
+        elif not is_stopped():
+            results[position] = jobs[position]()
     return results

@@ -139,8 +139,8 @@ def short_searches(monkeypatch):
     monkeypatch.setattr(search, "SLICE", SHORT_SLICE)
 
 
-@pytest.mark.parametrize("first", range(0, 40, 10))
-def test_a_quick_sample(first):
+@pytest.mark.parametrize("first", [0, *(pytest.param(first, marks=pytest.mark.long) for first in (10, 20, 30))])
+def test_a_sample(first):
     assert check(range(first, first + 10))["the model"] == 10
 
 

@@ -58,7 +58,7 @@ def command(tmp_path):
 
     def run(*words, stdin=None):
         line = [sys.executable, "-m", "chromip", *map(str, words)]
-        done = subprocess.run(line, cwd=tmp_path, input=stdin, capture_output=True, text=True, timeout=300)
+        done = subprocess.run(line, cwd=tmp_path, input=stdin, capture_output=True, encoding="utf-8", timeout=300)
         assert "Traceback" not in done.stderr
         return done
 

@@ -21,7 +21,7 @@ from chromip.engine.task import Settings, Task
 from chromip.methods.ties import with_ties_broken
 from chromip.results.result import Progress, Result, Status
 
-ROWS_SECONDS = 10  # for the rows of a conflict that a witness already explains
+ROWS_SECONDS = 20  # for the rows of a conflict that a witness already explains; a slow host needs half to start
 
 
 @entry_point

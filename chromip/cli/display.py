@@ -35,7 +35,7 @@ def say(message: str, style: str = "") -> None:
 
         Console(stderr=True).print(Text(harmless(message), style=style), soft_wrap=True)
     else:
-        with suppress(BrokenPipeError):  # no message is worth the answer
+        with suppress(OSError):  # no message is worth the answer; on Windows a closed pipe is no BrokenPipeError
             print(harmless(message), file=sys.stderr, flush=True)
 
 

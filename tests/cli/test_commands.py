@@ -97,7 +97,8 @@ def test_generate_info_export_compare(command, tmp_path):
     assert (facts["vertices"], facts["edges"], facts["edge_colors"]) == (8, 14, 3)
     command("export", "ordered-path", "g.csv", "--transitions", "1:2,3;2:1", "-o", "model.lp")
     assert "phases_follow_in_order(1,0)" in (tmp_path / "model.lp").read_text()
-    table = command("compare", "coloring", "c5.col", "--formulation", "cover", "--solver", "highs").stdout
+    options = "--formulation", "cover", "--solver", "highs", "--time-limit", 100
+    table = command("compare", "coloring", "c5.col", *options).stdout
     sizes, runs = (part.splitlines()[1].split() for part in table.split("\n\n")[:2])
     assert [sizes[4], *runs[2:5]] == ["2.5", "optimal", "3", "3"] and max(map(len, table.splitlines())) <= 80
 

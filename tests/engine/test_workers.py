@@ -194,6 +194,7 @@ def test_a_first_run_has_an_answer_though_its_time_goes_into_compiling(tmp_path)
     assert printed.startswith(b"True") and b"chromip warm" in printed
 
 
+@pytest.mark.skipif(os.name == "nt", reason="there a worker takes longer to start than this kernel to compile")
 def test_compiling_that_begins_after_the_limit_is_cut_too(tmp_path):
     text = """
         import chromip, networkx as nx

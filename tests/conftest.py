@@ -1,7 +1,7 @@
+import gc
 import os
 import shutil
 import signal
-import subprocess
 import sys
 
 import pytest
@@ -11,17 +11,24 @@ from chromip.api import solving
 from chromip.backends.base import is_installed
 from chromip.backends.registry import BUILT_IN
 from chromip.engine.task import Settings
+from tests.running import run_command
 
-settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
-)
-settings.load_profile("seeded")
+SEEDED = settings(derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile("long", SEEDED, max_examples=100)
+settings.register_profile("quick", SEEDED, max_examples=30)
+settings.load_profile("quick")
 if hasattr(os, "fork"):
     os.environ.setdefault("CHROMIP_WORKERS", "fork")  # for speed, whatever threads other tests have left
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of hundreds of processes would compile the package anew
 sys.dont_write_bytecode = False
 ON_MATHEMATICS = {"analysis", "derive", "dsl", "io", "problems", "reductions", "search"}
 PROGRAMS = {"cbc": "cbc", "glpk": "glpsol"}
+
+
+def pytest_collection_finish():
+    """What is imported by now stays. To scan it for garbage again and again would slow each test and each fork."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(params=[*BUILT_IN, *PROGRAMS])
@@ -57,8 +64,7 @@ def command(tmp_path):
     """Run the command as a user would, in an empty folder."""
 
     def run(*words, stdin=None):
-        line = [sys.executable, "-m", "chromip", *map(str, words)]
-        done = subprocess.run(line, cwd=tmp_path, input=stdin, capture_output=True, encoding="utf-8", timeout=300)
+        done = run_command([*map(str, words)], tmp_path, stdin)
         assert "Traceback" not in done.stderr
         return done
 

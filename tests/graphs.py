@@ -1,14 +1,21 @@
 """Small graphs for property tests."""
 
+import math
 from itertools import combinations
 
 import networkx as nx
 import numpy as np
+from hypothesis import settings
 from hypothesis import strategies as st
 
 import chromip
 
 ALONE = {"reduce": False, "heuristics": False, "threads": 1}
+
+
+def examples(count):
+    """So many in the long profile, and proportionally fewer in the quick one."""
+    return settings(max_examples=math.ceil(count * settings.default.max_examples / 100))
 
 
 @st.composite

@@ -204,7 +204,8 @@ def test_a_batch_that_is_interrupted_leaves_the_cluster_idle(cluster):
 
 
 def test_notes_and_failures_come_back_from_a_cluster(cluster):
-    result = chromip.solve("coloring", HARD.subgraph(range(90)), max_nonzeros=1000, scheduler=cluster.scheduler_address)
+    options = {"max_nonzeros": 1000, "searches": ["dsatur"], "scheduler": cluster.scheduler_address}
+    result = chromip.solve("coloring", HARD.subgraph(range(90)), **options)
     assert result.stop == "size limit" and any("limit of 1,000" in note for note in result.notes)
 
 

@@ -3,7 +3,7 @@ import random
 
 import networkx as nx
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import chromip
@@ -13,6 +13,7 @@ from chromip.checker.refutations import refutes_fewer_colors
 from chromip.core.budget import Budget
 from chromip.problems.coloring import proofs
 from chromip.problems.coloring.mycielski import mycielski_tower, odd_cycle
+from tests.graphs import examples
 
 
 def colorable(graph, k, color=()):
@@ -68,7 +69,7 @@ def test_a_tower_is_accepted_and_no_change_makes_it_prove_too_much(rng):
             assert not checker.holds_mycielskian(sets(changed), chromatic(changed) + 1, image, steps)
 
 
-@settings(max_examples=150)
+@examples(150)
 @given(seeds)
 def test_a_refutation_is_accepted_and_no_change_makes_it_prove_too_much(rng):
     graph = rng.choice([drawn, tower])(rng)
@@ -113,7 +114,7 @@ def test_each_kind_is_stored_checked_and_refused_for_another_graph(kind, tmp_pat
                 chromip.verify(graph, stored, certificate=path)
 
 
-@settings(max_examples=25)
+@examples(25)
 @given(seeds, st.sampled_from(["coloring", "edge-coloring", "total-coloring", "distance-coloring"]))
 def test_every_small_optimum_is_certified(tmp_path_factory, rng, problem):
     graph, path = nx.MultiGraph(drawn(rng, 7)), tmp_path_factory.mktemp("proofs") / "proof.json"

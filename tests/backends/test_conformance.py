@@ -113,7 +113,7 @@ def test_continuous_variables(solver):
 
 
 def test_time_out_without_an_answer(solver):
-    outcome, _ = solved(lambda m: market_split(m, False), solver, budget=Budget(1.5))
+    outcome, _ = solved(lambda m: market_split(m, False), solver, budget=Budget(0.8))
     assert (outcome.status, outcome.point) == ("stopped", None) and outcome.bound <= 60
 
 
@@ -123,7 +123,7 @@ def test_time_out_with_an_answer(solver):
         m.maximize(Sum(x[v] for v in m.vertices))
         m.require("stable", (x[u] + x[v] <= 1 for u, v in m.edges))
 
-    outcome, program = solved(stable_set, solver, nx.random_regular_graph(6, 320, seed=1), budget=Budget(4))
+    outcome, program = solved(stable_set, solver, nx.random_regular_graph(6, 320, seed=1), budget=Budget(3))
     assert outcome.status == "stopped" and program.admits(outcome.point)
     assert outcome.bound < min(program.cost @ outcome.point, -100)  # such a graph has a stable set of over 100
 
@@ -189,7 +189,7 @@ def test_interrupt(solver, ctrl_c):
 
     def interrupt_soon(progress):
         if solver in progress.activity and not timers:
-            timers.append(threading.Timer(1.5, os.kill, [os.getpid(), signal.SIGINT]))
+            timers.append(threading.Timer(1, os.kill, [os.getpid(), signal.SIGINT]))
             timers[0].start()
 
     before = signal.getsignal(signal.SIGINT)
@@ -199,7 +199,7 @@ def test_interrupt(solver, ctrl_c):
 
 
 OPTIONS = {
-    "highs": {"mip_max_nodes": 1},
+    "highs": {"mip_max_improving_sols": 1},
     "scip": {"limits/nodes": 1},
     "cpsat": {"stop_after_presolve": True},
     "gurobi": {"NodeLimit": 1},
@@ -210,9 +210,8 @@ OPTIONS = {
 
 def test_solver_options(solver):
     if solver in OPTIONS:
-        result = chromip.solve(
-            market_split, NOTHING, solver, time_limit=100, solver_options=OPTIONS[solver], slack=True
-        )
+        options = {"solver_options": OPTIONS[solver], "heuristics": solver == "scip"}  # the searches end with it
+        result = chromip.solve(market_split, NOTHING, solver, time_limit=100, slack=True, **options)
         assert result.stop == "methods exhausted"
     with pytest.raises(chromip.ChromipError, match="no_such_option"):
         chromip.solve(knapsack, NOTHING, solver, solver_options={"no_such_option": "yes"})

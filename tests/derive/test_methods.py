@@ -5,7 +5,7 @@ import random
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import chromip
 from chromip import Max, Sum
@@ -17,7 +17,7 @@ from chromip.search.packed_sets import heaviest_packed_sets
 from chromip.tools import study
 from tests import brute_force
 from tests.dsl.test_forms import districts, star, weighted
-from tests.graphs import ALONE, graphs
+from tests.graphs import ALONE, examples, graphs
 
 
 def textbook(m, colors=40, ordered=False, unrolled=False):
@@ -113,7 +113,7 @@ def test_the_neighborhood_search_improves_a_start():
 @pytest.mark.parametrize(
     "way", [{"formulation": "sorted"}, {"formulation": "cover"}, {"formulation": "none"}, {"reduce": True}]
 )
-@settings(max_examples=10)
+@examples(10)
 @given(graphs(7, least=1))
 def test_packing(room, way, graph):
     size = {v: 1 + graph.degree[v] % 4 for v in graph}

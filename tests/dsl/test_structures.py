@@ -2,14 +2,14 @@ from itertools import combinations
 
 import networkx as nx
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import chromip
 from chromip import Sum
-from tests.graphs import graphs
+from tests.graphs import examples, graphs
 
 FORMS = [("lazy", "highs"), ("lazy", "scip"), ("lazy", "sat"), ("compact", "highs"), ("auto", "cpsat")]
-few = settings(max_examples=5)
+few = examples(5)
 
 
 def subsets(items):

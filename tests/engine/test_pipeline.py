@@ -90,7 +90,7 @@ def test_ctrl_c_stops_a_formulation_that_never_ends(ctrl_c):
 
 def test_past_the_size_limit_auto_keeps_its_searches_and_a_named_model_is_refused():
     graph = nx.gnp_random_graph(90, 0.5, seed=1)
-    result = chromip.solve("coloring", graph, max_nonzeros=1000)
+    result = chromip.solve("coloring", graph, max_nonzeros=1000, searches=["dsatur"])
     assert (result.status, result.stop, result.stats["models"]) == ("feasible", "size limit", 0)
     with pytest.raises(chromip.UnsupportedError, match="limit of 1,000"):
         chromip.solve("coloring", graph, formulation="ass", max_nonzeros=1000)

@@ -2,13 +2,13 @@ from dataclasses import replace
 
 import networkx as nx
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import chromip
 from chromip import generate
 from tests.brute_force import fewest_branch_vertices
-from tests.graphs import ALONE, graphs, optimum
+from tests.graphs import ALONE, examples, graphs, optimum
 
 PROBLEM = chromip.problem("branch-vertices")
 sparse = graphs(most=11, most_edges=12)
@@ -17,7 +17,7 @@ BOWTIES = nx.Graph([(0, 1), (1, 2), (2, 0), (0, 3), (3, 4), (4, 0), (0, 5), (5, 
 
 @pytest.mark.parametrize("formulation", ["mtz", "cuts"])
 @pytest.mark.parametrize("solver", ["highs", "scip"])
-@settings(max_examples=12)
+@examples(12)
 @given(sparse, st.sampled_from([2, 2, 3]))
 @example(nx.empty_graph(1), 2)  # (2.21) as printed fails here
 @example(nx.complete_bipartite_graph(2, 7), 2)
@@ -29,10 +29,11 @@ def test_formulation_alone(formulation, solver, graph, d):
 
 
 @pytest.mark.parametrize("reductions", [[one] for one in PROBLEM.reductions] + [PROBLEM.reductions])
+@pytest.mark.hypothesis
 def test_each_reduction(reductions):
     applied = []
 
-    @settings(max_examples=60)
+    @examples(60)
     @given(sparse, st.sampled_from([2, 2, 3]))
     @example(BOWTIES, 2)
     def agrees(graph, d):

@@ -3,13 +3,13 @@ from itertools import combinations
 
 import networkx as nx
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import example, given
 
 import chromip
 from chromip import generate
 from chromip.core.calling import name_of
 from tests.brute_force import colorful_optimum, is_colorful, partitions
-from tests.graphs import ALONE, graphs, optimum, vertex_colored
+from tests.graphs import ALONE, examples, graphs, optimum, vertex_colored
 
 PROBLEMS = ["orthogonal-partition", "colorful-closure", "colorful-components"]
 OPTIONS = [
@@ -22,7 +22,7 @@ colored = graphs(most=8, vertex_colors=4)
 
 @pytest.mark.parametrize("problem", PROBLEMS)
 @pytest.mark.parametrize(("options", "solver"), [({}, "highs"), *((one, "scip") for one in OPTIONS)])
-@settings(max_examples=4)
+@examples(4)
 @given(graphs(most=5, vertex_colors=3))
 @example(vertex_colored([1, 2, 3, 1], [(0, 1), (2, 3)]))
 def test_assignment(problem, options, solver, graph):
@@ -32,7 +32,7 @@ def test_assignment(problem, options, solver, graph):
 
 
 @pytest.mark.parametrize("problem", PROBLEMS[1:])
-@settings(max_examples=8)
+@examples(8)
 @given(graphs(most=6, least=4, vertex_colors=4))
 def test_assignment_with_slots_and_edges_bounded_by_an_answer(problem, graph):
     options = {
@@ -47,7 +47,7 @@ def test_assignment_with_slots_and_edges_bounded_by_an_answer(problem, graph):
 
 @pytest.mark.parametrize("problem", PROBLEMS)
 @pytest.mark.parametrize("listing", [True, False])
-@settings(max_examples=12)
+@examples(12)
 @given(colored)
 def test_partition(problem, listing, graph):
     assert optimum(problem, graph, formulation="partition", listing=listing, **ALONE) == colorful_optimum(
@@ -67,7 +67,7 @@ def test_branching_listing_and_dynamic_programming_agree(problem, seed):
     "options", [{"formulation": name, **ALONE} for name in ("assignment", "partition", "paths")] + [{}]
 )
 @pytest.mark.parametrize("scale", [1, 0.37, 1e-9])
-@settings(max_examples=4)
+@examples(4)
 @given(graphs(most=6, least=4, vertex_colors=3))
 def test_weights(options, scale, graph):
     for *_, data in graph.edges(data=True):
@@ -81,7 +81,7 @@ def test_weights(options, scale, graph):
 
 
 @pytest.mark.parametrize("solver", ["highs", "scip"])
-@settings(max_examples=10)
+@examples(10)
 @given(colored)
 def test_paths_and_tree(solver, graph):
     for problem, formulation in (("orthogonal-partition", "paths"), ("largest-colorful", "tree")):
@@ -91,7 +91,7 @@ def test_paths_and_tree(solver, graph):
 
 
 @pytest.mark.parametrize("problem", [*PROBLEMS, "largest-colorful"])
-@settings(max_examples=60)
+@examples(60)
 @given(colored)
 @example(nx.empty_graph(0))
 def test_default_route(problem, graph):
@@ -101,11 +101,12 @@ def test_default_route(problem, graph):
 @pytest.mark.parametrize(
     ("problem", "reduction"), [(name, one) for name in PROBLEMS for one in chromip.problem(name).reductions]
 )
+@pytest.mark.hypothesis
 def test_each_reduction(problem, reduction):
     options = {"cut_rule": "model"} if name_of(reduction) == "modeled-cuts" else {}
     alone, applied = replace(chromip.problem(problem), reductions=[reduction]), []
 
-    @settings(max_examples=12 if options else 50)
+    @examples(12 if options else 50)
     @given(graphs(most=8, least=2, vertex_colors=4, most_edges=11))
     def agrees(graph):
         for weighted in [{}, {"weight": "weight"}] if problem == PROBLEMS[0] else [{}]:

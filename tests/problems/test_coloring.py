@@ -1,7 +1,7 @@
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import example, given
 
 import chromip
 from chromip.core.graph import Graph
@@ -9,7 +9,7 @@ from chromip.problems.coloring.local_search import place_uncolored, tabu_conflic
 from chromip.problems.coloring.mycielski import mycielski_tower
 from chromip.search.tight_coloring import partitions, possible_classes
 from tests.brute_force import chromatic_number
-from tests.graphs import ALONE, graphs, optimum, queen, searched
+from tests.graphs import ALONE, examples, graphs, optimum, queen, searched
 
 FORMULATIONS = list(chromip.problem("coloring").formulations)
 
@@ -19,7 +19,7 @@ def relaxation(graph, formulation):
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
-@settings(max_examples=8)
+@examples(8)
 @given(graphs())
 @example(nx.empty_graph(0))
 @example(nx.empty_graph(3))
@@ -38,7 +38,7 @@ def test_formulation_with_precoloring_and_warm_start(formulation, solver):
     assert (result.status, result.objective, result.stats["models"]) == ("optimal", 4, 1)
 
 
-@settings(max_examples=150)
+@examples(150)
 @given(graphs(most=8))
 def test_default_route(graph):
     assert optimum("coloring", graph) == chromatic_number(graph)
@@ -48,7 +48,7 @@ def test_default_route(graph):
     "options",
     [{}, {"formulation": "ass", **ALONE}, {"formulation": "poph2", **ALONE}, {"formulation": "cover", **ALONE}],
 )
-@settings(max_examples=4)
+@examples(4)
 @given(graphs(least=4))
 def test_the_k_question(options, graph):
     least = chromatic_number(graph)
@@ -58,7 +58,7 @@ def test_the_k_question(options, graph):
         assert result.bound <= least <= len(result.solution["classes"]) <= k
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(graphs(most=8, most_edges=9))
 def test_the_bipartite_test(graph):
     result = chromip.solve("coloring", graph, formulation="none", searches=["bipartite"], reduce=False)
@@ -90,13 +90,13 @@ def generalized_mycielskian(graph, levels):
     return nx.convert_node_labels_to_integers(result)
 
 
-@settings(max_examples=150)
+@examples(150)
 @given(graphs(most=8))
 def test_mycielski_bound_is_a_bound(graph):
     assert mycielski_tower(Graph.from_networkx(graph)).bound <= chromatic_number(graph)
 
 
-@settings(max_examples=15)
+@examples(15)
 @given(graphs(most=6, least=3))
 def test_mycielski_bound_is_a_bound_on_deep_constructions(graph):
     tower = generalized_mycielskian(graph, 2)
@@ -138,7 +138,7 @@ def test_a_local_search_hands_back_control_however_many_steps_it_is_given():
 
 
 @pytest.mark.parametrize("search", ["spectral", "stable-ratio", "exact-cover", "extraction"])
-@settings(max_examples=60)
+@examples(60)
 @given(graphs(most=8))
 @example(nx.complete_multipartite_graph(2, 2, 2, 2))
 def test_a_search_alone_claims_nothing_false(search, graph):
@@ -152,10 +152,11 @@ def test_bounds_pass_the_clique(search, bound):
     assert result.bound == bound and search in result.stats["bound_by"]
 
 
+@pytest.mark.hypothesis
 def test_partitions_exist_just_when_a_coloring_does():
     outcomes = set()
 
-    @settings(max_examples=150)
+    @examples(150)
     @given(graphs(most=8, least=5))
     @example(nx.wheel_graph(6))
     @example(nx.complement(nx.cycle_graph(7)))

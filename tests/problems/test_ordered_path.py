@@ -1,12 +1,12 @@
 import networkx as nx
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import chromip
 from chromip import generate
 from tests.brute_force import longest_ordered_path
-from tests.graphs import ALONE, edge_colored, graphs, optimum
+from tests.graphs import ALONE, edge_colored, examples, graphs, optimum
 
 ORDERS = [
     {"pattern": [1, 2, 3]},
@@ -29,7 +29,7 @@ def instances(draw, most):
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 @pytest.mark.parametrize("solver", ["highs", "scip", "cpsat"])
-@settings(max_examples=12)
+@examples(12)
 @given(instances(6))
 def test_formulation_alone(formulation, solver, instance):
     graph, order = instance
@@ -39,7 +39,7 @@ def test_formulation_alone(formulation, solver, instance):
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
-@settings(max_examples=15)
+@examples(15)
 @given(instances(7))
 def test_formulation_on_pruned_states_with_a_warm_start(formulation, instance):
     graph, order = instance
@@ -49,14 +49,14 @@ def test_formulation_on_pruned_states_with_a_warm_start(formulation, instance):
 
 
 @pytest.mark.parametrize("searches", [None, ["exhaustive"], ["walks", "exhaustive"]])
-@settings(max_examples=150)
+@examples(150)
 @given(instances(8))
 def test_searches(searches, instance):
     graph, order = instance
     assert optimum("ordered-path", graph, searches=searches, **order) == longest_ordered_path(graph, **order)
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(instances(7))
 def test_beams_from_either_end_give_valid_paths_and_the_longest(instance):
     graph, order = instance

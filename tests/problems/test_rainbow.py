@@ -4,7 +4,7 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import example, given
 
 import chromip
 from chromip import generate
@@ -15,7 +15,7 @@ from chromip.problems.rainbow_cycles import pricing
 from chromip.problems.rainbow_forest import check as check_forest
 from chromip.problems.rainbow_forest import grasp, trees
 from tests.brute_force import can_be_rainbow, fewest_rainbow_cycles, fewest_rainbow_trees, spanning_forests
-from tests.graphs import ALONE, edge_colored, graphs, optimum, searched
+from tests.graphs import ALONE, edge_colored, examples, graphs, optimum, searched
 
 CYCLES, FOREST = chromip.problem("rainbow-cycles"), chromip.problem("rainbow-forest")
 for_cycles = graphs(most=7, edge_colors=8, several=True)
@@ -38,7 +38,7 @@ def expected(problem, graph):
         {"formulation": "partition", "listing": False},
     ],
 )
-@settings(max_examples=10)
+@examples(10)
 @given(for_cycles)
 @example(TWO_TRIANGLES)
 @example(nx.empty_graph(3))
@@ -48,7 +48,7 @@ def test_cycle_formulation_alone(problem, options, graph):
 
 
 @pytest.mark.parametrize("problem", ["rainbow-cycles", "rainbow-cycles-tc"])
-@settings(max_examples=30)
+@examples(30)
 @given(for_cycles)
 @example(TWO_TRIANGLES)
 def test_cycles_by_default(problem, graph):
@@ -56,10 +56,11 @@ def test_cycles_by_default(problem, graph):
 
 
 @pytest.mark.parametrize("reduction", CYCLES.reductions)
+@pytest.mark.hypothesis
 def test_each_cycle_reduction(reduction):
     alone, applied = replace(chromip.problem("rainbow-cycles-tc"), reductions=[reduction]), []
 
-    @settings(max_examples=20)
+    @examples(20)
     @given(graphs(most=7, least=4, edge_colors=5, several=True, most_edges=9))
     def agrees(graph):
         result = chromip.solve(alone, graph, formulation="partition")
@@ -101,7 +102,7 @@ def is_tree(graph, block):
 
 
 @pytest.mark.parametrize(("module", "valid"), [(pricing, is_cycle), (trees, is_tree)])
-@settings(max_examples=25)
+@examples(25)
 @given(graphs(most=6, least=4, edge_colors=6, several=True, most_edges=11))
 def test_pricers_list_exactly_the_groups_below_a_reduced_cost(module, valid, graph):
     own, rng = Graph.from_networkx(graph).colored("edges"), np.random.default_rng(graph.size())
@@ -120,7 +121,7 @@ def test_pricers_list_exactly_the_groups_below_a_reduced_cost(module, valid, gra
 
 @pytest.mark.parametrize("problem", ["rainbow-cycles", "rainbow-cycles-tc"])
 @pytest.mark.parametrize("search", ["growing", "annealing", "color-supply"])
-@settings(max_examples=20)
+@examples(20)
 @given(for_cycles)
 @example(TWO_TRIANGLES)
 def test_a_cycle_search_alone_claims_nothing_false(problem, search, graph):
@@ -166,7 +167,7 @@ def test_the_matheuristic():
         {"formulation": "partition", "listing": False},
     ],
 )
-@settings(max_examples=10)
+@examples(10)
 @given(for_trees)
 @example(nx.empty_graph(3))  # (4.10), (4.23) and n - 1 trees fail here
 @example(edge_colored((0, 1, [1, 2]), (1, 2, 1), (2, 3, 1)))
@@ -177,7 +178,7 @@ def test_forest_formulation_alone(options, graph):
 @pytest.mark.parametrize(
     "options", [{}, *({"formulation": name, "searches": ["annealing"]} for name in ("bounded", "rooted"))]
 )
-@settings(max_examples=25)
+@examples(25)
 @given(for_trees)
 def test_forest_with_searches_and_bounds(options, graph):
     assert optimum(FOREST, graph, **options) == fewest_rainbow_trees(graph)

@@ -1,20 +1,20 @@
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import example, given
 
 import chromip
 from chromip.core.graph import Graph
 from chromip.problems.sum_coloring import bounds
 from tests.brute_force import chromatic_sum, colorings
-from tests.graphs import ALONE, graphs, optimum, queen, searched
+from tests.graphs import ALONE, examples, graphs, optimum, queen, searched
 
 FORMULATIONS = list(chromip.problem("sum-coloring").formulations)
 DOUBLE_STAR = nx.Graph([(0, 1), *((0, v) for v in (2, 3, 4)), *((1, v) for v in (5, 6, 7))])
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
-@settings(max_examples=8)
+@examples(8)
 @given(graphs(most=6))
 @example(nx.empty_graph(0))
 @example(nx.empty_graph(2))
@@ -25,13 +25,13 @@ def test_formulation_alone_and_with_caps(formulation, graph):
     assert optimum("sum-coloring", graph, formulation=formulation, searches=["iterated-greedy"]) == expected
 
 
-@settings(max_examples=25)
+@examples(25)
 @given(graphs(most=8))
 def test_default_route(graph):
     assert optimum("sum-coloring", graph) == chromatic_sum(graph)
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(graphs(most=8))
 @example(DOUBLE_STAR)
 def test_class_by_class(graph):
@@ -40,7 +40,7 @@ def test_class_by_class(graph):
     ) == chromatic_sum(graph)
 
 
-@settings(max_examples=150)
+@examples(150)
 @given(graphs(most=7, least=1))
 def test_bounds_admit_every_optimal_coloring(graph):
     best, own = chromatic_sum(graph), Graph.from_networkx(graph)
@@ -81,7 +81,7 @@ def test_branch_and_price_branches_on_every_backend(solver):
     )  # LP: 43.3
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(graphs(most=8, least=4))
 @example(queen(3))
 def test_exact_cover_claims_nothing_false(graph):

@@ -3,11 +3,11 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse
-from hypothesis import example, given, settings
+from hypothesis import example, given
 
 import chromip
 from tests import brute_force
-from tests.graphs import ALONE, graphs, optimum
+from tests.graphs import ALONE, examples, graphs, optimum
 
 
 def without_lists(graph):
@@ -57,8 +57,9 @@ VARIANTS = [
 
 @pytest.mark.parametrize(("problem", "parameters", "reference", "instances"), VARIANTS)
 @pytest.mark.parametrize("options", [{"threads": 1}, {"solver": "highs", **ALONE}])
+@pytest.mark.hypothesis
 def test_variant_equals_brute_force(problem, parameters, reference, instances, options):
-    @settings(max_examples=8)
+    @examples(8)
     @given(instances)
     @example(nx.empty_graph(0))
     def agrees(graph):
@@ -117,8 +118,9 @@ def test_jacobian_columns(shape, tmp_path):
         ("bandwidth-coloring", "ordering", brute_force.bandwidth),
     ],
 )
+@pytest.mark.hypothesis
 def test_formulations_with_plain_binaries(problem, formulation, reference):
-    @settings(max_examples=6)
+    @examples(6)
     @given(graphs(5))
     def agrees(graph):
         assert optimum(problem, graph, formulation=formulation, **ALONE) == reference(graph)

@@ -1,7 +1,7 @@
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import example, given
 
 from chromip.core.calling import call
 from chromip.core.graph import Graph
@@ -10,7 +10,7 @@ from chromip.problems.coloring import check
 from chromip.reductions import blocks, chain, components, dominated, low_degree
 from chromip.reductions.precoloring import precolored_clique
 from tests.brute_force import chromatic_number, colorings
-from tests.graphs import graphs
+from tests.graphs import examples, graphs
 
 
 def best_coloring(piece):
@@ -25,10 +25,11 @@ def best_coloring(piece):
 @pytest.mark.parametrize(
     "reduction", [components, blocks, low_degree, dominated, chain(chain(dominated, blocks), low_degree)]
 )
+@pytest.mark.hypothesis
 def test_lifted_answers_are_optimal(reduction):
     shrunk = []
 
-    @settings(max_examples=150)
+    @examples(150)
     @given(graphs(most=8, least=1, most_edges=13))
     @example(nx.cycle_graph(4))  # twins dominate each other
     def agrees(graph):

@@ -3,11 +3,11 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import example, given
 
 from chromip.search.automorphisms import small_groups
 from chromip.search.exact_cover import exact_covers
-from tests.graphs import graphs
+from tests.graphs import examples, graphs
 
 
 @pytest.mark.parametrize("copies", [1, 30])  # of each item, to fill several words
@@ -27,7 +27,7 @@ def test_a_search_that_is_cut_short_says_so(most, work):
     assert not exact_covers(np.tile(np.eye(5, dtype=bool), (2, 1)), 5, most, work).complete
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(graphs(most=8, least=1))
 @example(nx.petersen_graph())
 def test_small_groups_are_groups_of_automorphisms(graph):

@@ -3,14 +3,14 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 from chromip.core.graph import Graph
 from chromip.search import cliques, connectivity, cuts, greedy_coloring, matroid, stable_sets
 from tests.brute_force import chromatic_number
-from tests.graphs import graphs
+from tests.graphs import examples, graphs
 
-many = settings(max_examples=120)
+many = examples(120)
 
 
 def plain(graph):

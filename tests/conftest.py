@@ -1,4 +1,3 @@
-import gc
 import os
 import shutil
 import signal
@@ -21,14 +20,9 @@ if hasattr(os, "fork"):
     os.environ.setdefault("CHROMIP_WORKERS", "fork")  # for speed, whatever threads other tests have left
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of hundreds of processes would compile the package anew
 sys.dont_write_bytecode = False
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests' two processes fill the cores
 ON_MATHEMATICS = {"analysis", "derive", "dsl", "io", "problems", "reductions", "search"}
 PROGRAMS = {"cbc": "cbc", "glpk": "glpsol"}
-
-
-def pytest_collection_finish():
-    """What is imported by now stays. To scan it for garbage again and again would slow each test and each fork."""
-    gc.freeze()
-    gc.set_threshold(50_000)
 
 
 @pytest.fixture(params=[*BUILT_IN, *PROGRAMS])

@@ -5,6 +5,7 @@ from itertools import combinations
 
 import networkx as nx
 import numpy as np
+import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 
@@ -16,6 +17,13 @@ ALONE = {"reduce": False, "heuristics": False, "threads": 1}
 def examples(count):
     """So many in the long profile, and proportionally fewer in the quick one."""
     return settings(max_examples=math.ceil(count * settings.default.max_examples / 100))
+
+
+def sampled(cases, quick=None):
+    """Parameters, of which only the first few are quick tests; by default a third. The rest are marked `long`."""
+    cases = list(cases)
+    quick = quick or math.ceil(len(cases) / 3)
+    return [*cases[:quick], *(pytest.param(case, marks=pytest.mark.long) for case in cases[quick:])]
 
 
 @st.composite

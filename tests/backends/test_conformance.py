@@ -210,7 +210,8 @@ OPTIONS = {
 
 def test_solver_options(solver):
     if solver in OPTIONS:
-        options = {"solver_options": OPTIONS[solver], "heuristics": solver == "scip"}  # the searches end with it
+        searches = ["neighborhood-search"] if solver == "cpsat" else []  # it must end with the solver
+        options = {"solver_options": OPTIONS[solver], "searches": searches}
         result = chromip.solve(market_split, NOTHING, solver, time_limit=100, slack=True, **options)
         assert result.stop == "methods exhausted"
     with pytest.raises(chromip.ChromipError, match="no_such_option"):

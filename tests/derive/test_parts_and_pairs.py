@@ -21,7 +21,7 @@ from tests import oracle
 from tests.derive import grammar
 from tests.derive import test_soundness as soundness
 from tests.facts import NAMES, board_for, rule, with_data
-from tests.graphs import ALONE
+from tests.graphs import ALONE, sampled
 
 CLASHES = "m.minimize(Sum(c[u] == c[v] for u, v in E))"
 needs_toulbar2 = pytest.mark.skipif(not is_installed("pytoulbar2"), reason="pytoulbar2 is not installed")
@@ -107,7 +107,7 @@ def test_a_chain_of_parts_on_a_solver(monkeypatch):
 
 
 def test_dense_parts_add_up_to_a_bound():
-    graph = nx.connected_caveman_graph(8, 8)
+    graph = nx.connected_caveman_graph(6, 7)
     result = chromip.solve(clashes, graph, formulation="dense-parts", threads=2)
     assert result.bound == chromip.solve(clashes, graph, threads=1).objective
     assert result.stats["bound_by"].startswith("dense-parts")
@@ -189,6 +189,7 @@ def by_parts_and_as_written(lines, graph, monkeypatch, turn):
     return soundness.run_alone(PARTS, lines, graph, None), soundness.outcome(written)
 
 
+@pytest.mark.long
 def test_connected_subgraphs_by_blocks_agree_with_the_whole_model(monkeypatch):
     split = 0
     for seed in range(30):
@@ -225,7 +226,7 @@ def in_threes(m):
     m.minimize(Sum(part[u] != part[v] for u, v in m.edges))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", sampled(range(4)))
 def test_connected_classes_by_regions_agree_with_the_whole_list(seed, monkeypatch):
     graph, rounds = grammar.graph_in_parts(random.Random(seed), 12, 7), []
     real = Regions.rounds

@@ -31,6 +31,7 @@ from chromip.methods.reducing import block_rows, reduced
 from tests import oracle
 from tests.derive.grammar import case, local_case
 from tests.facts import board_for
+from tests.graphs import sampled
 
 SHORT_SLICE = 3000
 FACTS = ["small probe", "interchangeable", "ordering", "conflicts", "costs", "idle", "links", "packing", "followers"]
@@ -139,9 +140,9 @@ def short_searches(monkeypatch):
     monkeypatch.setattr(search, "SLICE", SHORT_SLICE)
 
 
-@pytest.mark.parametrize("first", [0, *(pytest.param(first, marks=pytest.mark.long) for first in (10, 20, 30))])
+@pytest.mark.parametrize("first", sampled(range(0, 40, 5), quick=1))
 def test_a_sample(first):
-    assert check(range(first, first + 10))["the model"] == 10
+    assert check(range(first, first + 5))["the model"] == 5
 
 
 @pytest.mark.long
@@ -156,6 +157,7 @@ def test_every_fact_holds_and_every_method_runs_somewhere():
     assert [name for name in (*FACTS, *(one.name for one in METHODS)) if not tally[name]] == []
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(10))
 def test_the_local_search_alone_finds_the_optimum(seed):
     source, graph = case(seed, small=True)
@@ -163,6 +165,7 @@ def test_the_local_search_alone_finds_the_optimum(seed):
     assert board.objective == pytest.approx(oracle.best(source, graph)), source
 
 
+@pytest.mark.long
 def test_every_kind_of_move_leaves_the_state_that_a_recomputation_gives():
     tally = Counter()
     for seed in range(120):
@@ -186,6 +189,7 @@ def test_every_kind_of_move_leaves_the_state_that_a_recomputation_gives():
     assert set(tally) == {kind.name for kind in MOVES}
 
 
+@pytest.mark.long
 def test_checking_class_by_class_agrees_with_the_whole_model():
     outcomes = Counter()
     for seed in range(150):
@@ -205,7 +209,7 @@ def test_checking_class_by_class_agrees_with_the_whole_model():
     assert min(outcomes[True], outcomes[False]) > 100
 
 
-@pytest.mark.parametrize("seed", range(0, 36, 3))
+@pytest.mark.parametrize("seed", sampled(range(0, 36, 3)))
 def test_ties_and_listings_agree_with_brute_force(seed):
     source, graph = case(seed, small=True)
     second = "Sum(weight[v] * has(v, 0) for v in V)" if "has" in source[3] else "Sum(length[e] * y[e] for e in E[:2])"

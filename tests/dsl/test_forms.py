@@ -10,7 +10,7 @@ from chromip import AllDifferent, Max, Sum
 from chromip.core.budget import Budget
 from chromip.engine.subproblem import solve_within
 from tests import oracle
-from tests.graphs import ALONE
+from tests.graphs import ALONE, sampled
 
 VARIABLES = {
     "x": 'x = m.binary("x", V)',
@@ -89,9 +89,10 @@ def solved(source, graph, solver, plain=False):
     return board.objective
 
 
-def test_each_form_equals_brute_force(solver):
+@pytest.mark.parametrize("third", sampled(range(3)))
+def test_each_form_equals_brute_force(solver, third):
     first = 100 * sum(map(ord, solver))
-    for seed in range(first, first + (12 if solver in ("cbc", "glpk") else 30)):
+    for seed in range(first + third, first + (12 if solver in ("cbc", "glpk") else 30), 3):
         source, graph = case(seed)
         assert solved(source, graph, solver) == pytest.approx(oracle.best(source, graph), abs=1e-9), source
 
@@ -140,16 +141,16 @@ def test_four_variants_on_a_five_cycle(declared, value, solver):
 
 @pytest.mark.parametrize("form", ["lazy", "compact"])
 @pytest.mark.parametrize("kind", ["connected", "acyclic", "pairs"])
-def test_a_graph_constraint_for_each_class(kind, form):
+@pytest.mark.parametrize("seed", sampled(range(4), quick=1))
+def test_a_graph_constraint_for_each_class(kind, form, seed):
     constraint = {
         "pairs": 'm.acyclic("g", vertices=lambda v, k, j: (c[v] == k) | (c[v] == j), each=(c.classes, c.classes){})'
     }.get(kind, f'm.{kind}("g", vertices=lambda v, k: c[v] == k, each=c.classes{{}})')
-    for seed in range(4):
-        graph = nx.gnp_random_graph(5, 0.35 if kind == "connected" else 0.8, seed)
-        source = ['c = m.coloring("c", m.vertices, 3, partial=True)', constraint.format("")]
-        source.append("m.maximize(Sum((v % 3 + 1) * (c[v] == v % 2) + (c[v] == 2) for v in m.vertices))")
-        expected, source[1] = oracle.best(source, graph), constraint.format(f", form={form!r}")
-        assert solved(source, graph, "scip") == expected
+    graph = nx.gnp_random_graph(5, 0.35 if kind == "connected" else 0.8, seed)
+    source = ['c = m.coloring("c", m.vertices, 3, partial=True)', constraint.format("")]
+    source.append("m.maximize(Sum((v % 3 + 1) * (c[v] == v % 2) + (c[v] == 2) for v in m.vertices))")
+    expected, source[1] = oracle.best(source, graph), constraint.format(f", form={form!r}")
+    assert solved(source, graph, "scip") == expected
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import chromip
 from chromip import generate
 from tests.brute_force import fewest_branch_vertices
-from tests.graphs import ALONE, examples, graphs, optimum
+from tests.graphs import ALONE, examples, graphs, optimum, sampled
 
 PROBLEM = chromip.problem("branch-vertices")
 sparse = graphs(most=11, most_edges=12)
@@ -45,7 +45,7 @@ def test_each_reduction(reductions):
     assert applied
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", sampled(range(5)))
 def test_loaded_pieces_agree_with_the_whole(seed):
     graph = generate.sparse_connected(50, 66, seed)
     values = {optimum(PROBLEM, graph, formulation=name, heuristics=False) for name in ("mtz", "cuts")}

@@ -9,7 +9,7 @@ import chromip
 from chromip import generate
 from chromip.core.calling import name_of
 from tests.brute_force import colorful_optimum, is_colorful, partitions
-from tests.graphs import ALONE, examples, graphs, optimum, vertex_colored
+from tests.graphs import ALONE, examples, graphs, optimum, sampled, vertex_colored
 
 PROBLEMS = ["orthogonal-partition", "colorful-closure", "colorful-components"]
 OPTIONS = [
@@ -56,7 +56,7 @@ def test_partition(problem, listing, graph):
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", sampled(range(3)))
 def test_branching_listing_and_dynamic_programming_agree(problem, seed):
     graph = generate.vertex_colored(26, 60, 5, seed)
     values = {optimum(problem, graph, formulation="partition", listing=listing, **ALONE) for listing in (True, False)}

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import chromip
 from chromip import generate
 from tests.brute_force import longest_ordered_path
-from tests.graphs import ALONE, edge_colored, examples, graphs, optimum
+from tests.graphs import ALONE, edge_colored, examples, graphs, optimum, sampled
 
 ORDERS = [
     {"pattern": [1, 2, 3]},
@@ -80,7 +80,7 @@ def test_departures_from_the_paper(formulation, graph, order, length):
     assert optimum("ordered-path", graph, formulation=formulation, **order, **ALONE) == length
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", sampled(range(3)))
 def test_cuts_keep_the_optimum_of_larger_graphs(seed):
     graph = generate.edge_colored(14, 34, 3, seed)
     assert optimum("ordered-path", graph, formulation="cff", solver="scip", **ALONE) == optimum("ordered-path", graph)

@@ -15,7 +15,7 @@ from chromip.problems.rainbow_cycles import pricing
 from chromip.problems.rainbow_forest import check as check_forest
 from chromip.problems.rainbow_forest import grasp, trees
 from tests.brute_force import can_be_rainbow, fewest_rainbow_cycles, fewest_rainbow_trees, spanning_forests
-from tests.graphs import ALONE, edge_colored, examples, graphs, optimum, searched
+from tests.graphs import ALONE, edge_colored, examples, graphs, optimum, sampled, searched
 
 CYCLES, FOREST = chromip.problem("rainbow-cycles"), chromip.problem("rainbow-forest")
 for_cycles = graphs(most=7, edge_colors=8, several=True)
@@ -80,7 +80,7 @@ def test_the_two_cycle_objectives_disagree():
     assert (sorted(map(len, fewest)), sorted(map(len, covering))) == ([1, 9], [3, 3, 4])
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", sampled(range(3)))
 def test_branching_agrees_with_listing(seed):
     for problem, graph in (
         (CYCLES, generate.edge_colored(18, 50, 6, seed)),
@@ -130,7 +130,7 @@ def test_a_cycle_search_alone_claims_nothing_false(problem, search, graph):
 
 
 @pytest.mark.parametrize("problem", ["rainbow-cycles", "rainbow-cycles-tc"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", sampled(range(3)))
 def test_rooted_cycles_below_a_known_answer(problem, seed):
     graph = generate.edge_colored(11, 24, 7, seed)
     assert optimum(problem, graph, formulation="rooted", searches=["growing"]) == optimum(
@@ -205,7 +205,7 @@ def test_leaf_merge_needs_two_colors():
     assert not list(grasp.Forest(graph, graph.edge_color == 0).leaf_merges())
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", sampled(range(4)))
 def test_grasp_gives_valid_forests(seed):
     graph = generate.edge_colored(30, 70, 9, seed)
     result = chromip.solve(FOREST, graph, formulation="none", searches=["grasp"], threads=1)

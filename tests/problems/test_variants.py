@@ -7,7 +7,7 @@ from hypothesis import example, given
 
 import chromip
 from tests import brute_force
-from tests.graphs import ALONE, examples, graphs, optimum
+from tests.graphs import ALONE, examples, graphs, optimum, sampled
 
 
 def without_lists(graph):
@@ -193,7 +193,7 @@ def test_weights_by_name_and_at_any_scale(problem, parameters, value):
         chromip.solve(problem, graph, weight="price", **parameters)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", sampled(range(6)))
 def test_edge_coloring_at_a_distance(seed):
     graph, distance = nx.gnm_random_graph(8, 9, seed), 1 + seed % 3
     expected = chromip.solve("coloring", nx.power(nx.line_graph(graph), distance), threads=1).objective

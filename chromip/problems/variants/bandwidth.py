@@ -1,4 +1,4 @@
-"""Bandwidth coloring. Components are independent; nothing else is safe."""
+"""Bandwidth coloring."""
 
 from __future__ import annotations
 
@@ -13,7 +13,6 @@ from chromip.core.solution import Classes, ensure_each
 from chromip.dsl import Model, Sum
 from chromip.engine import Problem
 from chromip.problems.variants.weights import weight_parameter, weights_of
-from chromip.reductions import components
 
 WIDEST = 10_000_000  # an answer lists each color, also the empty ones
 
@@ -97,8 +96,6 @@ BANDWIDTH_COLORING = Problem(
     summary="Least largest color, counted from 1, such that neighbors differ by at least their edge's weight.",
     solution=Classes(numbered=True),
     check=check,
-    reductions=[components],
-    combine=max,
     trivial=trivial,
     parameters=[weight_parameter("each edge's gap")],
     preferred="declared",

@@ -7,14 +7,12 @@ from typing import Any
 from chromip.core.arrays import Array, distinct
 from chromip.core.decimals import total
 from chromip.core.graph import Graph
-from chromip.core.solution import Classes, ensure, ensure_each
+from chromip.core.solution import ensure, ensure_each
 from chromip.dsl import Any as AnyOf
 from chromip.dsl import Model, Sum
 from chromip.engine import Parameter, Problem
 from chromip.problems.variants.lists import NamedClasses, allowed_lists, ensure_allowed, named_in
 from chromip.problems.variants.weights import weight_parameter, weights_of
-from chromip.reductions import Split
-from chromip.reductions import components as by_components
 
 
 def assignment(m: Model, k: int, weight: str, colors: list[Any]) -> None:
@@ -31,11 +29,6 @@ def assignment(m: Model, k: int, weight: str, colors: list[Any]) -> None:
     if len(K) > k:
         m.require("k colors", Sum(AnyOf(x[v, i] for v in V) for i in K) <= k)
     m.answer(x)
-
-
-def components(graph: Graph, k: int, colors: list[Any]) -> Split | None:
-    """Components are independent, unless they must agree on which k of the listed colors to use."""
-    return by_components(graph, Classes()) if len(colors) <= k else None
 
 
 def check(graph: Graph, color: Array, k: int, weight: str, colors: list[Any]) -> float:
@@ -67,6 +60,5 @@ MAX_K_COLORABLE = Problem(
     ],
     prepare=lambda graph: {"colors": named_in(allowed_lists(graph))},
     derived=["colors"],
-    reductions=[components],
     trivial=trivial,
 )

@@ -21,7 +21,10 @@ published published-10 published --time-limit 10
 published published-60 published --time-limit 60
 published by-hand published --by-hand --time-limit 10
 published definitions definitions --time-limit 10
+published definitions-by-hand definitions --by-hand --time-limit 10
 python "$here/parts.py"
+python "$here/parts.py" --parts 400 --time-limit 120
+python "$here/parts.py" --graph "$data/formats/PowerGrid.gml" --time-limit 60
 run declared-sum sum-coloring --declared words --time-limit 10
 run declared-coloring coloring --declared binaries --time-limit 10
 run declared-weighted weighted-coloring --declared binaries --time-limit 10

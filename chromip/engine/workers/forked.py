@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import warnings
@@ -40,6 +41,7 @@ class Forked(Worker):
 
     def _serve(self, job: Job, on_interrupt: Callable[[], None]) -> NoReturn:
         try:
+            gc.freeze()  # a collection would copy every page of the caller's objects, and run their finalizers
             os.setpgid(0, 0)  # so that a solver's own child processes are stopped and killed with it
             claim(self.folder, os.getpid())  # fails if the caller is gone already
             outbox = _past_the_standard_streams(self.outbox.detach())

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import signal
@@ -21,6 +22,7 @@ if hasattr(os, "fork"):
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of hundreds of processes would compile the package anew
 sys.dont_write_bytecode = False
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests' two processes fill the cores
+gc.set_threshold(200_000)  # as in the command; with every solver loaded, a full collection is slow
 ON_MATHEMATICS = {"analysis", "derive", "dsl", "io", "problems", "reductions", "search"}
 PROGRAMS = {"cbc": "cbc", "glpk": "glpsol"}
 

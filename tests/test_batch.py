@@ -98,6 +98,7 @@ def test_a_run_that_kills_its_process_costs_one_row():
     assert [row["objective"] for row in rows] == [3, None, 5, 6, 7, 8] and "crashed" in rows[1]["error"]
 
 
+@pytest.mark.long
 def test_a_killed_batch_resumes(tmp_path, command):
     (tmp_path / "many.g6").write_bytes(
         b"".join(nx.to_graph6_bytes(generate.gnp(9, 0.5, seed), header=False) for seed in range(8))
@@ -150,6 +151,7 @@ def test_the_parts_of_a_declaration_go_to_the_cluster(cluster):
     assert any(name.startswith("_answer_elsewhere") for name in tasks)
 
 
+@pytest.mark.long
 def test_a_cluster_finishes_a_batch_though_a_worker_is_killed(cluster):
     def kill_one(done, total):
         if done == 3:
@@ -162,6 +164,7 @@ def test_a_cluster_finishes_a_batch_though_a_worker_is_killed(cluster):
     assert [row["objective"] for row in rows] == [2, 3] * 8
 
 
+@pytest.mark.long
 def test_a_cluster_takes_the_pieces_of_one_graph(cluster):
     graph = nx.disjoint_union_all([nx.cycle_graph(5)] * 4)
     result = chromip.solve(
@@ -181,6 +184,7 @@ def is_idle_soon(cluster):
         )
 
 
+@pytest.mark.long
 def test_ctrl_c_stops_the_tasks_on_a_cluster(cluster, ctrl_c):
     def interrupt(progress):
         if "cluster" in progress.activity and progress.seconds > 1.5 and not sent:
@@ -191,6 +195,7 @@ def test_ctrl_c_stops_the_tasks_on_a_cluster(cluster, ctrl_c):
     assert (result.status, result.stop) == ("feasible", "interrupted") and is_idle_soon(cluster)
 
 
+@pytest.mark.long
 def test_a_batch_that_is_interrupted_leaves_the_cluster_idle(cluster):
     def interrupt(done, total):
         if done:
@@ -209,6 +214,7 @@ def test_notes_and_failures_come_back_from_a_cluster(cluster):
     assert result.stop == "size limit" and any("limit of 1,000" in note for note in result.notes)
 
 
+@pytest.mark.long
 def test_a_lost_scheduler_leaves_the_best_answer_so_far():
     from distributed import LocalCluster
 

@@ -117,6 +117,7 @@ def test_time_out_without_an_answer(solver):
     assert (outcome.status, outcome.point) == ("stopped", None) and outcome.bound <= 60
 
 
+@pytest.mark.long
 def test_time_out_with_an_answer(solver):
     def stable_set(m):
         x = m.binary("x", m.vertices)
@@ -184,6 +185,7 @@ def test_a_separators_error_reaches_the_caller(solver):
         chromip.solve(broken, NOTHING, solver)
 
 
+@pytest.mark.long
 def test_interrupt(solver, ctrl_c):
     timers = []
 

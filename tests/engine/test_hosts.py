@@ -54,7 +54,7 @@ def test_the_stand_in_for_a_private_name_of_numba():
 
 
 @posix_only
-@pytest.mark.parametrize(("way", "closed"), [("fork", (0, 2)), ("spawn", (2,))])
+@pytest.mark.parametrize(("way", "closed"), [("fork", (0, 2)), pytest.param("spawn", (2,), marks=pytest.mark.long)])
 def test_closed_standard_streams(way, closed):
     code = STABLE + "print(chromip.solve(stable, networkx.petersen_graph()).objective)"
     assert python(code, lambda: [*map(os.close, closed)], CHROMIP_WORKERS=way) == "4\n"

@@ -23,7 +23,7 @@ from tests.graphs import ALONE
 WITHOUT_POSIX = Path(__file__).parents[1] / "without_posix"
 
 
-@pytest.fixture(params=["spawn", *["fork"] * hasattr(os, "fork")])
+@pytest.fixture(params=[pytest.param("spawn", marks=pytest.mark.long), *["fork"] * hasattr(os, "fork")])
 def way(request, monkeypatch):
     monkeypatch.setenv("CHROMIP_WORKERS", request.param)
     return request.param
@@ -118,6 +118,7 @@ def test_a_model_that_cannot_be_pickled_is_still_solved(spawning, monkeypatch, p
     assert result.objective == 3 and any("in turn" in note for note in result.notes) != may_fork
 
 
+@pytest.mark.long
 def test_threads_solve_at_once(monkeypatch):
     def solve(n):
         return chromip.solve("coloring", nx.cycle_graph(n), "sat", "ass", **ALONE).objective
@@ -205,6 +206,7 @@ def test_compiling_that_begins_after_the_limit_is_cut_too(tmp_path):
     assert script(tmp_path, text, NUMBA_CACHE_DIR=str(tmp_path / "cache")).communicate()[0].strip() == b"feasible []"
 
 
+@pytest.mark.long
 def test_after_warming_nothing_is_compiled(command):
     assert command("warm", "min-label-tree").stdout == "min-label-tree is ready\n"
     stages = []

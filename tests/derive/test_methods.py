@@ -65,7 +65,7 @@ def test_the_full_model_is_never_built():
     graph = weighed(nx.cycle_graph(3000))
     assert chromip.solve(textbook, graph, colors=3000, max_nonzeros=100_000).objective == 2
     assert chromip.solve(weighted, graph, max_nonzeros=200_000).status == "optimal"
-    assert chromip.solve(star, graph, max_nonzeros=400_000).objective == 3
+    assert chromip.solve(star, graph, max_nonzeros=400_000, threads=1).objective == 3
     with pytest.raises(chromip.UnsupportedError, match="limit"):
         chromip.solve(textbook, graph, colors=3000, max_nonzeros=100_000, **ALONE)
 

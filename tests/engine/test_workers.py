@@ -23,7 +23,7 @@ from tests.graphs import ALONE
 WITHOUT_POSIX = Path(__file__).parents[1] / "without_posix"
 
 
-@pytest.fixture(params=[pytest.param("spawn", marks=pytest.mark.long), *["fork"] * hasattr(os, "fork")])
+@pytest.fixture(params=[pytest.param("spawn", marks=pytest.mark.long), "fork"] if hasattr(os, "fork") else ["spawn"])
 def way(request, monkeypatch):
     monkeypatch.setenv("CHROMIP_WORKERS", request.param)
     return request.param

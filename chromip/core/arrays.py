@@ -81,10 +81,11 @@ def mask(size: int, chosen: Any) -> Array:
 
 
 def sparse(*arguments: Any, **options: Any) -> Any:
-    """A scipy CSR array."""
+    """A scipy CSR array. scipy sorts entries in place, even for `abs`, so an unsorted one must share no array."""
     from scipy.sparse import csr_array  # 0.2 s that a run without a model should not pay
 
-    return csr_array(*arguments, **options)
+    matrix = csr_array(*arguments, **options)
+    return matrix if matrix.has_canonical_format else matrix.copy()
 
 
 class Matches(NamedTuple):

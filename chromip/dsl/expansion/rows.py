@@ -22,7 +22,7 @@ def widened(matrix: Terms, width: int) -> Terms:
 
 def moved(matrix: Terms, place: Callable[[Array], Array], width: int) -> Terms:
     """The same terms, with each column in another place."""
-    return sparse((matrix.data, place(matrix.indices), matrix.indptr), shape=(matrix.shape[0], width))
+    return sparse((matrix.data.copy(), place(matrix.indices), matrix.indptr), shape=(matrix.shape[0], width))
 
 
 def stacked(matrices: Sequence[Terms], width: int) -> Terms:

@@ -15,10 +15,19 @@ from chromip.dsl.lowering.bounds import tightened
 from chromip.dsl.lowering.program import Program
 
 HUGE = 2**62
+HEAVY = 2**24  # far below the 2**31 at which it fails, since presolve adds rows up and scales them
 
 
 def _ends(lower: Array, upper: Array) -> list[list[int]]:
     return np.clip(np.column_stack([lower, upper]), -HUGE, HUGE).astype(np.int64).tolist()
+
+
+def _has_heavy_rows(program: Program) -> bool:
+    """Whether the weights of a row or of the objective, times their variables' ranges, can add up to `HEAVY`."""
+    reach = np.clip(np.maximum(-program.lower, program.upper), 1, HEAVY)
+    matrices = [program.judge.rows.matrix, *(one.matrix for one in program.conditions)]
+    totals = [(abs(matrix) @ reach[: matrix.shape[1]]).max(initial=0) for matrix in matrices]
+    return bool(max(*totals, np.abs(program.cost) @ reach) >= HEAVY)
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):
@@ -53,6 +62,8 @@ class CpSat(Backend):
         settings: dict[str, Any] = {"max_time_in_seconds": run.seconds, "num_workers": run.threads}
         settings |= {"random_seed": run.seed, "absolute_gap_limit": 0, "catch_sigint_signal": False}
         settings |= {"linearization_level": 2} if run.threads == 1 else {}
+        if _has_heavy_rows(program):  # its presolve of included rows then proves false optima: or-tools issue 5293
+            settings["presolve_inclusion_work_limit"] = 0
         for key, value in {**settings, **run.options}.items():
             if not solver.parameters.merge_text_format(
                 f"{key}: {str(value).lower() if isinstance(value, bool) else value}"

@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 from chromip.core.arrays import Array
-from chromip.search.caching import with_forgiving_cache
+from chromip.search.caching import with_safe_cache
 
 F = TypeVar("F", bound=Callable[..., Any])
 INTERPRETED_SLOWDOWN = 300
@@ -32,7 +32,7 @@ def kernel(function: F, **options: Any) -> F:
     """The options only make it quicker, so one that this numba lacks is left out."""
     options = {name: value for name, value in options.items() if name in KNOWN_OPTIONS}
     try:
-        return cast(F, with_forgiving_cache(numba.njit(cache=True, nogil=True, **options)(function)))
+        return cast(F, with_safe_cache(numba.njit(cache=True, nogil=True, **options)(function)))
     except RuntimeError:  # no folder can hold the cache: compile anew in each process
         return cast(F, numba.njit(nogil=True, **options)(function))
 

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import networkx as nx
 import pytest
+from chromip.testing import solve_against
 
 import chromip
 from chromip import Max, Sum
@@ -175,3 +176,29 @@ def test_a_generous_upper_bound_costs_no_proof():
 
     result = chromip.solve(makespan, nx.path_graph(4), "highs", threads=1, heuristics=False, reduce=False)
     assert (result.status, result.objective) == ("optimal", 12)
+
+
+def test_amounts_in_cents_get_no_false_optimum_on_cpsat():
+    """Its presolve, left as it is, proves 31 here."""
+    amounts, profits = [2259099844, 1058969432, 1942846838, 437174812, 2525769535], [8, 6, 10, 7, 21]
+
+    def knapsack(m):
+        x = m.binary("x", m.vertices)
+        m.require("apart", x[0] + x[3] <= 1)
+        m.require("room", sum(amount * x[v] for v, amount in enumerate(amounts)) <= 4210080224)
+        m.maximize(sum(profit * x[v] for v, profit in enumerate(profits)))
+
+    assert chromip.solve(knapsack, nx.empty_graph(5), "cpsat", reduce=False, heuristics=False).objective == 34
+
+
+@pytest.mark.parametrize("option", [{"absgap": 5}, {"backtrackLimit": 1}])
+def test_an_option_that_ends_toulbar2_early_proves_nothing_and_does_not_linger(option):
+    pytest.importorskip("pytoulbar2")
+
+    def clashes(m):
+        color = m.coloring("color", m.vertices, 3)
+        m.minimize(Sum(color[u] == color[v] for u, v in m.edges))
+
+    graph, alone = nx.gnp_random_graph(14, 0.6, seed=1), {"reduce": False, "heuristics": False, "in_process": True}
+    assert solve_against(7, clashes, graph, solver="toulbar2", solver_options=option, **alone).bound <= 7
+    assert solve_against(7, clashes, graph, solver="toulbar2", **alone).objective == 7

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 
 from chromip.core.graph import Graph
-from chromip.search import cliques, connectivity, cuts, greedy_coloring, matroid, stable_sets
+from chromip.search import caching, cliques, connectivity, cuts, greedy_coloring, matroid, pair_annealing, stable_sets
 from tests.brute_force import chromatic_number
 from tests.graphs import examples, graphs
 
@@ -118,3 +118,12 @@ def test_largest_rainbow_forest(graph):
 
     chosen = np.flatnonzero(matroid.largest_rainbow_forest(own.n, own.edges, own.edge_color))
     assert fits(chosen) and len(chosen) == max(len(rows) for rows in subsets(range(own.m)) if fits(list(rows)))
+
+
+def test_a_kernel_is_renewed_when_one_that_it_calls_changes(monkeypatch):
+    caller, source = "chromip.search.pair_annealing", caching._source
+    before = caching.stamp.__wrapped__(caller)
+    for changed, is_renewed in (("chromip.search.kernel", True), ("chromip.engine.board", False)):
+        monkeypatch.setattr(caching, "_source", lambda module: source(module) + b"#" * (module == changed))
+        assert (caching.stamp.__wrapped__(caller) != before) == is_renewed
+    assert pair_annealing.anneal._cache._cache_file._source_stamp == before

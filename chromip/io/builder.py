@@ -39,6 +39,8 @@ def typed_column(name: str, cells: Sequence[str]) -> list[Any]:
     distinct = set(cells) - {""}
     if all(PLAIN_INTEGER.fullmatch(cell) for cell in distinct):
         return [int(cell) if cell else None for cell in cells]
+    if name not in ("color", "label", "allowed", "weight") and {cell.lower() for cell in distinct} <= {"true", "false"}:
+        return [cell.lower() == "true" if cell else None for cell in cells]
     are_numbers = all(NUMBER.fullmatch(cell) or GROUPED.fullmatch(cell) for cell in distinct)
     if name == "weight" or (name not in ("color", "label", "allowed") and are_numbers):
         value = quantities(distinct, f"the column {name!r}")

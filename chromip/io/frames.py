@@ -6,12 +6,16 @@ import importlib.util
 import io
 import re
 import sys
+from collections.abc import Mapping
 from typing import Any
 
 from chromip.core.errors import UnsupportedError
-from chromip.io.builder import Builder
+from chromip.io.builder import Builder, attribute_name
+from chromip.io.headers import IDS, folded
 from chromip.io.records import rows_in
 from chromip.io.source import Source
+
+INDEX = ""  # the name of an index that has none
 
 
 def frame_in(source: Source, frame: Any) -> Builder | None:
@@ -47,6 +51,45 @@ def _of_pandas(source: Source, frame: Any) -> Builder:
     elif index.name is not None or index.dtype.kind not in "iu" or (source.options.side and not has_row_numbers):
         header, rows = [index.name or "", *header], [(name, *row) for name, row in zip(index, rows)]
     return rows_in(source, None if is_numbered and len(header) == len(columns) else header, rows)
+
+
+def add_vertex_frame(source: Source, table: Any, built: Builder) -> None:
+    """Add the vertices and attributes of a frame, a Series, records or a dict of them. Values stay what they are."""
+    columns = _columns_of(source, table)
+    known = {str(name): name for name in (*built.vertices, *built.tails, *built.heads)}
+    ids = [name for name in columns if folded(str(name)) in IDS]
+    key = max([*ids, *columns], key=lambda name: len({str(cell) for cell in columns[name]} & known.keys()))
+    names = columns.pop(key)
+    if known and names and not any(str(name) in known for name in names):
+        raise source.error("none of its columns names a vertex of the graph. Is it the right table?")
+    columns.pop(INDEX, None)
+    for row, name in enumerate(names):
+        if name is None:
+            raise source.error(f"its row {row + 1} names no vertex")
+        record = {attribute_name(str(one)): cells[row] for one, cells in columns.items() if cells[row] is not None}
+        built.declare(known.get(str(name), name), record, None)
+
+
+def _columns_of(source: Source, table: Any) -> dict[Any, list[Any]]:
+    """The cells by column, with None for the empty ones. An index comes last, so that a column wins a tie."""
+    import narwhals
+    import pandas as pd
+
+    if isinstance(table, Mapping) and table and all(isinstance(one, Mapping) for one in table.values()):
+        table = pd.DataFrame.from_dict(table, orient="index")
+    elif isinstance(table, Mapping) and not all(isinstance(one, list | tuple) for one in table.values()):
+        table = pd.Series(table)
+    elif isinstance(table, Mapping | list):
+        table = pd.DataFrame(table)
+    if isinstance(table, pd.Series):
+        table = table.to_frame("color" if table.name is None else table.name)
+    if isinstance(table, pd.DataFrame):
+        columns = table.astype(object).where(table.notna(), None).to_dict("list")
+        return columns | {table.index.name or INDEX: table.index.tolist()}
+    wrapped = narwhals.from_native(table, pass_through=True)
+    if not isinstance(wrapped, narwhals.DataFrame):
+        raise source.error(f"it must be a path, a data frame or records, not {table!r:.60}")
+    return wrapped.to_dict(as_series=False)
 
 
 def read_parquet(source: Source) -> Builder:

@@ -25,6 +25,7 @@ TARGETS = (
 )
 LETTERS = (["u", "v"], ["i", "j"])
 TITLE_ROWS = 20
+IDS = ("id", "node", "vertex", "name", "key", "gene")  # what a column of vertices may be called
 
 
 def folded(cell: str) -> str:

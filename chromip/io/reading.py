@@ -92,9 +92,9 @@ def _ensure_used(source: Source, reader: str, read_as: str) -> None:
         "members": has_sides and read_as == "memberships" and options.side not in ("rows", "columns"),
         "header": reader in TABLES
         or (reader in ("object", "json") and read_as in (*TABLES, "memberships"))
-        or options.nodes,
+        or options.nodes is not None,
         "delimiter": is_text and reader in TABLES,
-        "encoding": is_text or options.nodes,
+        "encoding": is_text or options.nodes is not None,
         "sheet": source.is_workbook,
         "corners": read_as in MAPS,
         "tolerance": read_as in MAPS,
@@ -108,8 +108,11 @@ def _ensure_used(source: Source, reader: str, read_as: str) -> None:
 
 def _finished(source: Source, built: Builder, reader: str) -> EdgeList:
     _ensure_used(source, reader, built.format or reader)
-    if source.options.nodes is not None:
-        tables.add_vertex_table(Source(source.options.nodes, replace(source.options, delimiter=None)), built)
+    nodes, options = source.options.nodes, replace(source.options, delimiter=None)
+    if isinstance(nodes, str | os.PathLike):
+        tables.add_vertex_table(Source(nodes, options), built)
+    elif nodes is not None:
+        frames.add_vertex_frame(Source(None, options, "The table of vertices"), nodes, built)
     return built.edge_list(reader)
 
 

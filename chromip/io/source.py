@@ -57,9 +57,9 @@ class Options:
 class Source:
     """Without a path, it stands for an object in memory."""
 
-    def __init__(self, path: str | os.PathLike[str] | None, options: Options) -> None:
+    def __init__(self, path: str | os.PathLike[str] | None, options: Options, name: str = "The graph") -> None:
         if path is None:
-            self.options, self.name, self.suffix, self.data = options, "The graph", "", b""
+            self.options, self.name, self.suffix, self.data = options, name, "", b""
             return
         self.options, self.name = options, "standard input" if path == "-" else os.fspath(path)
         self.suffix = Path(re.sub(r"\.(gz|bz2|xz)$", "", self.name.lower())).suffix

@@ -9,11 +9,10 @@ from collections.abc import Sequence
 from chromip.core.errors import unknown
 from chromip.io.builder import MEANINGFUL, PLAIN_INTEGER, Builder, Record, attribute_name, records
 from chromip.io.cells import Cells, text_cells, workbook_cells
-from chromip.io.headers import end_columns, folded, take_counts, take_header
+from chromip.io.headers import IDS, end_columns, folded, take_counts, take_header
 from chromip.io.numbers import NUMBER
 from chromip.io.source import Source
 
-IDS = ("id", "node", "vertex", "name", "key", "gene")
 VERTEX_SHEETS = ("nodes", "node", "vertices", "vertex")
 
 

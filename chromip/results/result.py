@@ -11,6 +11,7 @@ import numpy as np
 
 from chromip.core.edge_list import EdgeList
 from chromip.core.solution import Solution, Values
+from chromip.results.stored_tables import as_stored
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -124,4 +125,7 @@ def plain(value: Any) -> Any:
         return [plain(one) for one in value]
     if isinstance(value, np.generic):
         return plain(value.item())
-    return value if value is None or isinstance(value, bool | int | float) else str(value)
+    if value is None or isinstance(value, bool | int | float):
+        return value
+    table = as_stored(value)
+    return str(value) if table is None else plain(table)

@@ -14,11 +14,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
+import cloudpickle
+
 from chromip.core.errors import InputError
 from chromip.engine import Problem
 from chromip.engine.task import Settings
 from chromip.io import as_edge_list, read_all
 from chromip.results.result import plain
+from chromip.results.stored_tables import as_stored
 
 Row = dict[str, Any]
 OPENING = b'{"key": '
@@ -74,7 +77,22 @@ def sources(inputs: Iterable[Any], reading: Mapping[str, Any], store: Path | Non
 
 
 def _text(values: Mapping[str, Any]) -> str:
-    return json.dumps(plain(values), sort_keys=True)
+    return json.dumps(plain(_with_contents(values)), sort_keys=True)
+
+
+def _with_contents(value: Any) -> Any:
+    """The text of an object may leave out what it holds, so a hash of that stands in for it."""
+    if isinstance(value, Mapping):
+        return {key: _with_contents(one) for key, one in value.items()}
+    if isinstance(value, list | tuple):
+        return [*map(_with_contents, value)]
+    is_told_by_its_text = type(value).__module__.partition(".")[0] in (*sys.stdlib_module_names, "numpy")
+    if is_told_by_its_text or as_stored(value) is not None:
+        return value
+    try:
+        return hashlib.sha256(cloudpickle.dumps(value)).hexdigest()
+    except Exception:  # whatever its own pickling raises
+        return value
 
 
 class Keys:

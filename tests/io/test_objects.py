@@ -153,3 +153,27 @@ def test_members_that_are_spelled_nearly_alike_get_a_warning(again, tmp_path):
     path.write_text(f"student,exam\nann,math\n{again},art\nbob,art\nbob,law\n", encoding="utf-8")
     with pytest.warns(chromip.ChromipWarning, match="taken for two"):
         chromip.read(path, side="exam")
+
+
+@pytest.mark.parametrize(
+    "nodes",
+    [
+        pd.DataFrame({"id": [*"abc"], "weight": [3, 2, 1]}),
+        pd.DataFrame({"weight": [3, 2, 1]}, index=[*"abc"]),
+        pd.Series([3, 2, 1], index=[*"abc"], name="weight"),
+        [{"weight": 3, "name": "a"}, {"weight": 2, "name": "b"}, {"weight": 1, "name": "c"}],
+        {"a": {"weight": 3}, "b": {"weight": 2}, "c": {"weight": 1}},
+    ],
+)
+def test_a_table_of_vertices_in_memory(nodes):
+    assert dict(chromip.read([("a", "b")], nodes=nodes).nodes(data="weight")) == {"a": 3, "b": 2, "c": 1}
+
+
+def test_the_text_false_is_false(tmp_path):
+    (tmp_path / "nodes.csv").write_text("id,weight,lab\na,1,FALSE\nb,1,True\n")
+    assert dict(chromip.read([("a", "b")], nodes=tmp_path / "nodes.csv").nodes(data="lab")) == {"a": False, "b": True}
+    m = chromip.Model(chromip.Graph.of("ab", []))
+    days, sheet = m.set("D", ["Mon", "Tue"]), pd.DataFrame({"Mon": ["FALSE", "yes"], "Tue": [None, "0"]}, index=[*"ab"])
+    assert m.table("free", sheet, m.vertices, days).labels == [("b", "Mon")]
+    with pytest.raises(chromip.ModelError, match="'maybe' where yes or no belongs"):
+        m.table("free", sheet.replace("0", "maybe"), m.vertices, days)

@@ -13,6 +13,7 @@ from chromip.core.errors import ModelError
 from chromip.dsl.syntax.domains import Domain
 
 MOST_LISTED = 10
+YES, NO = ("true", "t", "yes", "y", "x", "✓", "1"), ("false", "f", "no", "n", "-", "", "0")
 
 
 class Axis(Protocol):
@@ -154,12 +155,21 @@ def rows_of(what: str, rows: Any, sets: Sequence[Axis]) -> list[tuple[Any, ...]]
     columns = rows.columns.tolist() if hasattr(rows, "columns") else []
     names_cells = bool(columns) and columns != list(range(len(columns))) and set(columns) <= set(sets[-1].labels)
     if array.dtype == np.bool_ or names_cells:
-        chosen = by_label(what, rows, sets).astype(np.bool_).ravel()
+        chosen = [_is_marked(what, cell) for cell in by_label(what, rows, sets).ravel().tolist()]
         return list(itertools.compress(itertools.product(*(one.labels for one in sets)), chosen))
     if not columns:
         return list(rows.items()) if hasattr(rows, "axes") and not isinstance(array[0], tuple) else [*map(tuple, array)]
     named = [one.name for one in sets]
     return list((rows[named] if set(named) == set(columns) else rows).itertuples(index=False, name=None))
+
+
+def _is_marked(what: str, cell: Any) -> bool:
+    """Whether a cell of a mask says yes. An empty one does not."""
+    if not isinstance(cell, str):
+        return cell is not None and type(cell).__name__ != "NAType" and cell == cell and bool(cell)
+    if (word := cell.strip().lower()) not in (*YES, *NO):
+        raise ModelError(f"{_sentence(what)} has {cell!r} where yes or no belongs. Use truth values, or 1 and 0.")
+    return word in YES
 
 
 def _maps_labels(rows: Mapping[Any, Any], sets: Sequence[Axis]) -> bool:

@@ -15,7 +15,7 @@ from chromip.analysis.costs import Costs, costs, least_cost, most_classes
 from chromip.analysis.forms import unreadable_definition
 from chromip.analysis.idle import idle_class_is_bound_by
 from chromip.analysis.links import links
-from chromip.analysis.obstacle import Obstacle, held, known
+from chromip.analysis.obstacle import OBJECTIVE, Obstacle, held, known
 from chromip.analysis.ordering import Ordering, ordering
 from chromip.analysis.packing import Packing, packing
 from chromip.analysis.placement import Placement, placement
@@ -33,7 +33,9 @@ from chromip.dsl.expansion.rows import Rows
 
 class Classes:
     """Attributes:
-    probe: the model without its ordering, on a few classes that stand for all; or on all, if none can.
+    probe: the model without its ordering, on a few classes if it can be. It only suggests.
+    general: what facts are proved from. See `small_probe` for what may be read from it.
+    left_out: what `general` lacks. A fact that speaks of all the rows does not hold then.
     named: with a small probe, how many of the first classes are singled out; else None.
     """
 
@@ -43,15 +45,17 @@ class Classes:
         self.set_aside = order.names if order else []
         self.small = small_probe(model, choice, self.set_aside)
         self.named: int | None = None
+        self.left_out: Obstacle | None = None
         if isinstance(self.small, Obstacle):
-            self.probe = model.expanded(without=self.set_aside) if order else model.flat
+            self.probe = self.general = model.expanded(without=self.set_aside) if order else model.flat
         else:
-            self.probe, self.named = self.small.flat, self.small.named
+            self.probe, self.general = self.small.probe, self.small.general
+            self.named, self.left_out = self.small.named, self.small.left_out
 
     @cached_property
     def checked_placement(self) -> Placement | Obstacle:
         """Without this, no other fact may be asked for."""
-        return unreadable_definition(self.probe) or placement(self.choice, self.probe)
+        return unreadable_definition(self.general) or placement(self.choice, self.general)
 
     @property
     def placement(self) -> Placement:
@@ -61,9 +65,9 @@ class Classes:
     def symmetry(self) -> Symmetry:
         """Among the probe's classes."""
         if self.named is None:
-            return symmetry(self.choice, self.probe)
-        every = np.arange(self.choice.columns(self.probe).shape[1])
-        cause = told_apart_by(self.choice, self.probe, every) if self.named else None
+            return symmetry(self.choice, self.general)
+        every = np.arange(self.choice.columns(self.general).shape[1])
+        cause = (self.left_out or told_apart_by(self.choice, self.general, every)) if self.named else None
         return Symmetry([every[self.named :] if cause else every], cause)
 
     @cached_property
@@ -80,10 +84,10 @@ class Classes:
     @cached_property
     def rows(self) -> ClassRows:
         """Of one class of each kind."""
-        kinds = np.arange(self.choice.columns(self.probe).shape[1])
+        kinds = np.arange(self.choice.columns(self.general).shape[1])
         for group in self.symmetry.groups:
             kinds = np.setdiff1d(kinds, group[1:])
-        return ClassRows(self.choice, self.probe, kinds)
+        return ClassRows(self.choice, self.general, kinds)
 
     @cached_property
     def conflicts(self) -> Graph:
@@ -95,15 +99,18 @@ class Classes:
 
     @cached_property
     def costs(self) -> Costs | Obstacle:
+        if not (isinstance(self.small, Obstacle) or self.small.has_general_costs):
+            return OBJECTIVE
         return costs(self.rows, self.rises, self.placement, self.named)
 
     @cached_property
     def idle_class_is_bound_by(self) -> Obstacle | None:
-        return idle_class_is_bound_by(self.rows)
+        return idle_class_is_bound_by(self.rows, self.left_out)
 
     @cached_property
     def links(self) -> Rows | Obstacle:
-        return links(self.rows, self.symmetry)
+        found = links(self.rows, self.symmetry)
+        return found if isinstance(found, Obstacle) else self.left_out or found
 
     @cached_property
     def packing(self) -> Packing | Obstacle:
@@ -116,7 +123,7 @@ class Classes:
     @property
     def is_packing(self) -> bool:
         """A guess: the whole model asks only for a cheapest partition into the classes of a packing."""
-        if isinstance(self.packing, Obstacle) or self.probe.objective.cost[self.rows.columns].any():
+        if isinstance(self.packing, Obstacle) or self.general.objective.cost[self.rows.columns].any():
             return False
         return bool(self.placement.placed.all() and self.placement.rows[self.rows.row_tags == SEVERAL].all())
 
@@ -136,9 +143,9 @@ class Classes:
     def most_classes(self, objective: float | None) -> int:
         """In how many classes an answer can have items, if it is better than a declared value."""
         most = min(self.count, self.n) if self.placement.single else self.count
-        if objective is None or isinstance(self.costs, Obstacle) or not self.probe.goals:
+        if objective is None or isinstance(self.costs, Obstacle) or not self.general.goals:
             return most
-        own = self.probe.objective
+        own = self.general.objective
         return min(most, most_classes(self.costs, self.placement, self.count, own.below(objective) - own.whole))
 
     def flat(self, filled: int | None = None, without: Sequence[str] = ()) -> Flat:

@@ -46,8 +46,8 @@ def connected_sets(classes: Classes) -> ConnectedSets | Obstacle:
     Whatever else the model says is left out, so bounds hold; answers are checked. If more is left out than a graph
     constraint and the rows that define classes, this is still true but of little use, and the fact is refused.
     """
-    flat, rows, costs = classes.probe, classes.rows, classes.costs
-    if obstacle := classes.symmetry.told_apart_by:
+    flat, rows, costs = classes.general, classes.rows, classes.costs
+    if obstacle := classes.symmetry.told_apart_by or classes.left_out:
         return obstacle
     if isinstance(costs, Obstacle):
         return costs
@@ -80,7 +80,7 @@ def connected_sets(classes: Classes) -> ConnectedSets | Obstacle:
 
 def _connecting_edges(classes: Classes) -> Array | Obstacle:
     """The graph of a constraint that has one copy for each class, on exactly that class's items."""
-    flat = classes.probe
+    flat = classes.general
     for structure in flat.statement.structures if classes.placement.single else ():
         if isinstance(structure, Connected) and structure.links is None:
             vertices = plain_columns(flat, structure, structure.vertices)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from chromip.analysis.class_sums import Dependence, of_expressions
 from chromip.analysis.usage import loops_over
 from chromip.dsl.expansion.frames import TOP, Frame, Palette
 from chromip.dsl.expansion.terms import Expander
@@ -16,7 +17,8 @@ def empty_classes_add_nothing(statement: Statement, items: list[Item], palette: 
     """Claim: in these items, each term of a sum over the classes is 0 if one of its classes is empty.
 
     Why: the palette has as many free and as many empty classes as loops are nested, so it shows every mix of them.
-    Each such term is expanded on it, and its least and largest value within the variables' bounds are both 0.
+    Each such term is expanded on it, and its least and largest value within the variables' bounds are both 0. That
+    holds for any number of classes, unless the term itself depends on their number.
     """
     expander, domain = Expander(statement.variables.values(), limit, palette), palette.domain
 
@@ -40,6 +42,8 @@ def empty_classes_add_nothing(statement: Statement, items: list[Item], palette: 
             return False
         inner = expander.extend(frame, node.loops)
         if summed_over:
+            if of_expressions([node.body], domain) is Dependence.ARBITRARY:
+                return False
             last_class = np.max([inner[loop] for loop in summed_over], axis=0)
             with_an_empty_one = inner.select(np.flatnonzero(last_class >= domain.first + palette.filled))
             if np.any(expander.extent(expander.terms([(node.body, with_an_empty_one)]))):

@@ -15,8 +15,8 @@ from chromip.dsl.expansion.rows import Terms
 MOST_OTHERS = 4  # binaries in a row besides the edges
 
 
-def has_two_or_none(flat: Flat, graph: Graph, columns: Array) -> bool:
-    """`columns` has a binary for each edge.
+def has_two_or_none(flat: Flat, graph: Graph, columns: Array, is_across: Array) -> bool:
+    """`columns` has a binary for each edge. `is_across` marks the rows across classes, which are not read.
 
     Claim: if this is true, then in every solution each vertex has 0 or 2 edges whose binaries are 1.
 
@@ -36,7 +36,7 @@ def has_two_or_none(flat: Flat, graph: Graph, columns: Array) -> bool:
                         weight * degrees <= one.most[test]
                     )
         is_possible = np.ones(len(degrees), np.bool_)
-        for row in {row for column in (*own[:1], *tested) for row in _reading(by_column, column)}:
+        for row in {row for column in (*own[:1], *tested) for row in _reading(by_column, column) if not is_across[row]}:
             weight, rest = _split(rows.matrix, row, own)
             known = sum(rest.pop(column) * values for column, values in tested.items() if column in rest)
             are_binaries = flat.layout.is_binary(np.array(list(rest), np.int64)).all()

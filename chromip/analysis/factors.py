@@ -120,6 +120,7 @@ class Factoring:
     def at(self, level: int) -> Factors | None:
         """None if the bounds show that the level has no solution."""
         flat = self.flat
+        assert not flat.is_probe, "a probe has an outline, but no levels to solve"
         lower, upper = self._bounds(self.levels.values(level))
         if (lower > upper).any():
             return None

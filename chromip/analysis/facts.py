@@ -36,7 +36,7 @@ class Facts:
 
     @property
     def probe(self) -> Flat:
-        """The expansion that facts are read from."""
+        """The model, perhaps on a few classes. Then it only suggests; see `Flat.is_probe`."""
         return self.model.flat if isinstance(self.classes, Obstacle) else self.classes.probe
 
     def flat(self, filled: int | None = None) -> Flat:
@@ -82,6 +82,8 @@ class Facts:
         """What keeps the model from being rules and costs on pairs of items with a few options. It is a guess."""
         if isinstance(self.ties, Obstacle):
             return self.ties
+        if (classes := held(self.classes)) and classes.left_out:
+            return classes.left_out
         return (
             Obstacle("a count or an extreme in the objective")
             if known(self.factoring).levels.highest

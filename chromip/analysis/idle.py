@@ -34,7 +34,7 @@ def empty_class_is_bound_by(rows: ClassRows) -> Obstacle | None:
     return None if within_bounds and rows_hold and is_free else NOT_FREE
 
 
-def idle_class_is_bound_by(rows: ClassRows) -> Obstacle | None:
+def idle_class_is_bound_by(rows: ClassRows, left_out: Obstacle | None = None) -> Obstacle | None:
     """Claim: if this is None, setting all variables of a class without items to 0 keeps a solution, at no higher cost.
 
     Why: if the choices are a class's only variables, nothing changes. Otherwise the others change, with the columns
@@ -46,6 +46,8 @@ def idle_class_is_bound_by(rows: ClassRows) -> Obstacle | None:
     changing[rows.columns] = False
     if not changing.any():
         return None
+    if left_out:
+        return left_out
     for one in flat.definitions:
         changing[one.columns] = one.fold(np.logical_or, changing, False)
     if (rows.tags[changing] < 0).any():

@@ -31,7 +31,7 @@ def numbered_costs(classes: Classes) -> NumberedCosts | Obstacle:
 
     Why: the only priced columns are the choices, and the classes' numbers, which are sums of choices.
     """
-    flat = classes.probe
+    flat = classes.general
     if not (classes.placement.single and classes.placement.placed.all()):
         return Obstacle("items with no class, or several")
     if classes.named is not None:
@@ -49,7 +49,7 @@ def numbered_costs(classes: Classes) -> NumberedCosts | Obstacle:
 
 
 def _has_only_conflicts(classes: Classes) -> bool:
-    flat, (matrix, lower, upper) = classes.probe, classes.probe.rows
+    flat, (matrix, lower, upper) = classes.general, classes.general.rows
     choices = classes.choice.columns(flat)
     on_choices = in_each_row(
         np.logical_and, matrix, mask(flat.width, choices)[matrix.indices] & (matrix.data == 1), True

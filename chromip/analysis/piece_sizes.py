@@ -35,9 +35,10 @@ def pieces(classes: Classes) -> Pieces | Obstacle:
 
     Why: a row of the first class limits the edges in it to as many as its lightest entries that fit, and the classes
     are alike. If they are connected, each piece is a class, and costs what `costs` says. A forest has one edge less
-    than there are vertices for each piece, and forgoes what the other edges gain.
+    than there are vertices for each piece, and forgoes what the other edges gain. An edge gains only what
+    `costs` has credited it with, so one that a row forbids gains nothing.
     """
-    flat, links = classes.probe, class_links(classes, classes.probe)
+    flat, links = classes.general, class_links(classes, classes.general)
     if isinstance(links, Obstacle):
         return links
     if isinstance(costs := classes.costs, Obstacle):
@@ -46,7 +47,7 @@ def pieces(classes: Classes) -> Pieces | Obstacle:
     if links.are_connected:
         floors = costs.base + counts * costs.weights.min()
     else:
-        gains = np.sort(np.maximum(-flat.objective.cost[links.chosen[0]], 0) * flat.upper[links.chosen[0]])
+        gains = np.sort(np.maximum(-flat.objective.cost[links.chosen[0]], 0) * classes.rows.upper[links.chosen[0]])
         floors = costs.base + np.r_[0, np.cumsum(gains)][np.clip(m - classes.n + counts, 0, m)]
     if floors[0] == floors[-1]:
         return OBJECTIVE

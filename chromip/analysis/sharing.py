@@ -8,7 +8,9 @@ import numpy as np
 
 from chromip.analysis.classes import Classes
 from chromip.analysis.factors import Factors, factoring
+from chromip.analysis.items import items
 from chromip.analysis.obstacle import OBJECTIVE, Obstacle
+from chromip.analysis.scopes import column_scopes, pattern
 from chromip.analysis.tables import tables, work
 from chromip.core.arrays import Array, mask
 from chromip.dsl.expansion.rows import Rows, moved, terms_of
@@ -37,7 +39,7 @@ def sharing(classes: Classes) -> Sharing | Obstacle:
         return Obstacle("fewer classes than items")
     if not (classes.placement.single and classes.placement.placed.all()):
         return Obstacle("items with no class, or several")
-    if cause := classes.symmetry.told_apart_by:
+    if cause := classes.symmetry.told_apart_by or classes.left_out or _reads_three_items(classes):
         return cause
     flat = classes.flat(2)
     choices = classes.choice.columns(flat)
@@ -59,6 +61,20 @@ def sharing(classes: Classes) -> Sharing | Obstacle:
     if work(factors)[~is_wide].sum() > MOST_WORK:
         return Obstacle("the size of the model")
     return _gathered(factors, is_wide, pair_of)
+
+
+def _reads_three_items(classes: Classes) -> Obstacle | None:
+    """The first row or cost that reads the classes of three items. On two classes it may never fail, and go unseen."""
+    flat, choices = classes.general, classes.choice.columns(classes.general)
+    scopes = column_scopes(flat, items(flat, list(choices), flat.rows, flat.lower, flat.upper))
+    is_pair = np.zeros(flat.width, np.bool_)
+    for one in classes.choice.sharing(flat):
+        is_pair[one.columns] = True
+    if (flat.objective.cost[np.diff(scopes.indptr) > 2] != 0).any():
+        return OBJECTIVE
+    in_rows = pattern(flat.rows.matrix)
+    is_odd = (np.diff((in_rows @ scopes).indptr) > 2) & (in_rows @ ~is_pair)
+    return Obstacle.row(flat, int(is_odd.argmax())) if is_odd.any() else None
 
 
 def _gathered(factors: Factors, is_wide: Array, pair_of: Array) -> Sharing | Obstacle:

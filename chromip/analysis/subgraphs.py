@@ -50,9 +50,9 @@ def plain_columns(flat: Flat, structure: Structure, alias: Alias | None) -> Arra
 def required_vertices(flat: Flat, structure: Structure) -> Array:
     """Claim: in every solution, each copy has these vertices.
 
-    Why: their expressions are at least 1 within bounds that the rows imply.
+    Why: their expressions are at least 1 within bounds that the rows imply. The rows of a probe imply none.
     """
     assert structure.vertices is not None
-    bounds = tightened(flat.rows, flat.lower, flat.upper, flat.integer) or (flat.lower, flat.upper)
-    least, _ = extent(flat.layout.alias(structure.vertices), *bounds)
+    implied = None if flat.is_probe else tightened(flat.rows, flat.lower, flat.upper, flat.integer)
+    least, _ = extent(flat.layout.alias(structure.vertices), *(implied or (flat.lower, flat.upper)))
     return np.ascontiguousarray((least >= 1).reshape(len(structure.nodes), flat.layout.copies(structure)).T)

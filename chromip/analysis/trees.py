@@ -37,6 +37,8 @@ def tree(flat: Flat, structure: Connected) -> Tree | Obstacle:
         other for other in flat.statement.structures if type(other) is Forest and same_links(flat, structure, other)
     ]
     found = subgraphs(flat, structure)
+    if flat.is_probe:  # only the other constraint holds whatever the number of classes
+        found = Obstacle("rows that were read on a few classes")
     if isinstance(found, Obstacle):
         return Tree(forests, False) if forests else found
     can_drop = droppable(flat, structure)

@@ -41,12 +41,14 @@ class Usage:
 
     Attributes:
         named: the positions of the classes that are singled out.
+        is_ordered: two classes are compared by `<` or its kin.
         depth: how many loops over the classes are nested.
     """
 
     domain: Domain
     uniform: bool = True
     named: set[int] = field(default_factory=set)
+    is_ordered: bool = False
     depth: int = 1
 
     def read(self, items: Iterable[Item]) -> Usage:
@@ -80,6 +82,7 @@ class Usage:
             case Entry() if node.source.is_variable:
                 return [part for part, one in zip(node.operands, node.source.sets) if self._is_other(part, one.domain)]
             case Comparison() if all(map(self._is_class, node.operands)):
+                self.is_ordered |= node.operator not in ("==", "!=")
                 return []
             case Same():
                 return [side.operands[0] for side in node.operands]

@@ -48,7 +48,8 @@ def windows(factors: Factors) -> Windows | Obstacle:
     """Claim: the places of every solution at the level are allowed, and keep out of these windows.
 
     Why: each window restates one row. That row has a difference of two places, or one column that is defined from such
-    a difference: its `abs`, a test of it, or whether the two share a class. Any other row blocks the fact.
+    a difference: its `abs`, a test of it, or whether the two share a class. Any other row blocks the fact, and so
+    does any cost, since a level's solutions are taken to cost the same.
     """
     flat, found = factors.flat, _places(factors)
     if isinstance(found, Obstacle):
@@ -56,7 +57,8 @@ def windows(factors: Factors) -> Windows | Obstacle:
     columns, lowest, allowed, item_of = found
     n, count = allowed.shape
     is_of_one_item = (factors.arity == 1) & (abs(factors.forms.matrix) @ ~mask(flat.width, columns) == 0)
-    own = np.flatnonzero(~(is_of_one_item & (columns.ndim == 2)))  # those give an item one class
+    only_bars_classes = is_of_one_item & ~factors.is_cost & (columns.ndim == 2)
+    own = np.flatnonzero(~only_bars_classes)
     matrix, constant = without(factors.forms.matrix[own], factors.lower == factors.upper, factors.lower)
     lower, upper = factors.forms.lower[own] - constant, factors.forms.upper[own] - constant
     length, first = np.diff(matrix.indptr), np.append(matrix.indices, 0)[matrix.indptr[:-1]]

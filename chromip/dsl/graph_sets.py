@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from chromip.core.arrays import Matches, sparse
+from chromip.core.arrays import Array, Matches, distinct, mask, sparse
 from chromip.core.errors import ModelError
 from chromip.core.graph import Graph, Place, Several
+from chromip.core.solution import color_labels, has_edge_colors
 from chromip.dsl.own_sets import OwnSets
 from chromip.dsl.syntax.domains import Domain
 from chromip.dsl.syntax.expressions import Expression
@@ -45,7 +46,34 @@ class GraphSets(OwnSets):
     @cached_property
     def edges(self) -> IndexSet:
         """The edges `(u, v)`. An edge with several colors has one row for each."""
-        return self._tuples("E", self.graph.edges, symmetric=not self.graph.directed)
+        return self._tuples("E", self.graph.edges, symmetric=not self.graph.directed, tags=self._edge_tags())
+
+    @cached_property
+    def _first_of_each_pair(self) -> Array:
+        """A mask of the edges that no earlier one shares its ends with."""
+        keys = self.graph.edges @ np.array([self.graph.n, 1])
+        if len(distinct(keys)) == len(keys):
+            return np.ones(len(keys), np.bool_)
+        return mask(len(keys), np.unique(keys, return_index=True)[1])
+
+    def _edge_tags(self) -> Sequence[Any] | None:
+        """What tells edges with the same ends apart: their colors, or else their numbers."""
+        if self._first_of_each_pair.all():
+            return None
+        graph = self.graph
+        if has_edge_colors(graph) and len(np.unique(np.c_[graph.edges, graph.edge_color], axis=0)) == graph.m:
+            return color_labels(graph, slice(None))
+        return range(graph.m)
+
+    @cached_property
+    def _joined_pairs(self) -> IndexSet:
+        """The edges, with one row for an edge of several colors."""
+        return self.edges if self._first_of_each_pair.all() else self.edges.take(self._first_of_each_pair, "E")
+
+    @cached_property
+    def _arcs_to_neighbors(self) -> IndexSet:
+        is_first = self._first_of_each_pair[self._arcs.domain.fields[2][1]]
+        return self._arcs if is_first.all() else self._arcs.take(is_first, "A")
 
     def _tuples(self, name: str, rows: Any, **options: Any) -> IndexSet:
         return self._table(name, [self.vertices.domain] * rows.shape[1], np.ascontiguousarray(rows.T), **options)
@@ -172,8 +200,10 @@ class GraphSets(OwnSets):
 
     @cached_property
     def degree(self) -> Data:
-        """The degree of each vertex."""
-        return Data("degree", self.graph.degree, (self.vertices,))
+        """How many neighbors each vertex has."""
+        arcs = self._arcs_to_neighbors
+        tails = arcs.domain.fields[0][1][arcs.members]
+        return Data("degree", np.bincount(tails, minlength=self.graph.n), (self.vertices,))
 
     def neighbors(self, v: Any, steps: Any = 1) -> IndexSet:
         """The vertices next to `v`. With more `steps`, the others within that distance, whatever the directions."""
@@ -185,7 +215,7 @@ class GraphSets(OwnSets):
             pairs = np.column_stack([codes for _, codes in self.within(steps).domain.fields])
             return self._tuples(f"near({steps})", np.r_[pairs, pairs[:, ::-1]])
 
-        arcs = self._arcs if steps == 1 else self._reaching("neighbors", steps, 0, both_ways)
+        arcs = self._arcs_to_neighbors if steps == 1 else self._reaching("neighbors", steps, 0, both_ways)
         return arcs.dependent("N" if steps == 1 else f"N{steps}", v, arcs.domain.fields[0], view=1)
 
     def incident(self, v: Any) -> IndexSet:

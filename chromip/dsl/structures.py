@@ -181,7 +181,7 @@ class Structures(Declarations):
         if (chosen is None) == (vertices is None):
             raise ModelError(f"{name!r} takes either the chosen edges or vertices=, and not both.")
         own = Constraint(self, name, each, form)
-        over = self.edges if chosen is None else own.over(chosen, self.edges)
+        over = self._joined_pairs if chosen is None else own.over(chosen, self.edges)
         nodes, tails, heads = _ends(over)
         given = own.chosen(vertices, self.vertices) if vertices is not None else own.chosen(chosen, over)  # type: ignore[arg-type]
         kind = Forest if over.domain.symmetric else NoDirectedCycle

@@ -1,6 +1,7 @@
 """Each fact about graph constraints, and its near misses."""
 
 import networkx as nx
+import numpy as np
 import pytest
 
 from chromip.analysis.connected_sets import connected_sets
@@ -122,7 +123,8 @@ def test_a_connected_subgraph_passes_the_cut_vertices_between_what_it_needs(rows
 )
 def test_two_edges_or_none(row, holds):
     facts = facts_of(CHOICES, rule(f"({row} for v in V)"))
-    assert has_two_or_none(facts.probe, facts.model.graph, facts.probe.layout.columns(facts.model["y"])) == holds
+    flat, is_across = facts.probe, np.zeros(facts.probe.rows.size, bool)
+    assert has_two_or_none(flat, facts.model.graph, flat.layout.columns(facts.model["y"]), is_across) == holds
 
 
 PARTS = 'c = m.coloring("c", V); K = c.classes; has = lambda v, k: c[v] == k'

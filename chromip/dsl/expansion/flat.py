@@ -128,6 +128,12 @@ class Flat:
             cost[ONE], offset = sign * offset, 0.0
         return Objective(cost + 0.0, unit, sign, offset, whole)
 
+    @property
+    def is_probe(self) -> bool:
+        """Whether it has a few classes and no empty one to stand for the rest. Its solutions are not the model's."""
+        palette = self.layout.palette
+        return palette is not None and palette.filled == palette.size
+
     @cached_property
     def objective(self) -> Objective:
         return self.goals[0] if self.goals else Objective(np.zeros(self.width), 1.0, 1, 0.0, True)

@@ -14,6 +14,14 @@ from chromip.core.errors import ModelError
 from chromip.dsl.syntax.plain import Whole
 
 AMBIGUOUS = -2
+VALUE_TYPES = (int, Whole, str, float, bool, bytes, tuple, type(None))
+
+
+def _are_values(labels: Any) -> bool:
+    kinds = set(map(type, labels))
+    if tuple in kinds and not _are_values([part for one in labels if type(one) is tuple for part in one]):
+        return False
+    return all(kind in VALUE_TYPES or issubclass(kind, np.generic) for kind in kinds)
 
 
 class Element(tuple[Any, ...]):
@@ -46,6 +54,7 @@ class Domain:
     fields: tuple[tuple[Domain, Array], ...] = ()
     key_length: int = 0  # the leading fields, which a row unpacks to and is looked up by
     symmetric: bool = False  # (u, v) and (v, u) are one row
+    tags: Sequence[Any] | None = None  # for each row, what tells it from others with the same fields
 
     @property
     def is_range(self) -> bool:
@@ -55,6 +64,20 @@ class Domain:
         if self.fields and 0 <= code < self.size:
             return tuple(domain.label(int(codes[code])) for domain, codes in self.fields)
         return code if self.names is None else None if code < 0 else self.names[code]
+
+    def own_label(self, code: int) -> Any:
+        """A label that no other element has."""
+        if not self.fields:
+            return self.label(code)
+        parts = tuple(domain.own_label(int(codes[code])) for domain, codes in self.fields)
+        return parts if self.tags is None else (*parts, self.tags[code])
+
+    @cached_property
+    def has_objects(self) -> bool:
+        """Whether some label is more than a plain value, so that a copy from another process will not do for it."""
+        if self.fields:
+            return any(domain.has_objects for domain, _ in self.fields) or not _are_values(self.tags or ())
+        return self.names is not None and not _are_values(self.names)
 
     def element(self, code: int) -> Any:
         """What a plain loop yields for a code."""

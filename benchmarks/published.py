@@ -10,13 +10,15 @@ The declarations are those of `--models`, one function for each problem. Every g
 import argparse
 import csv
 import json
+import random
 import re
 import runpy
 import warnings
 from pathlib import Path
 
+from chromip.testing import solve_against
 from plain_cpsat import solved_by_hand
-from run import contradicts, instances, shuffled
+from run import contradicts, instances, new_names, shuffled
 
 import chromip
 
@@ -38,14 +40,29 @@ def cases(data: Path, suite: str) -> list[dict]:
     return found
 
 
+def parameters_of(case: dict, path: Path, name: dict) -> dict:
+    """Whole numbers stand in the table, and the rest in the instance. `name` has each vertex's new label."""
+    numbers = {key: int(value) for key, value in re.findall(r"(\w+)=(\d+)", case["parameters"])}
+    given = json.loads(path.read_text()).get("graph", {}).get("parameters", {}) if path.suffix == ".json" else {}
+    if "conflicts" in given:
+        given["conflicts"] = [tuple((name[u], name[v]) for u, v in pair) for pair in given["conflicts"]]
+    if "curricula" in given:
+        given["curricula"] = [[name[v] for v in group] for group in given["curricula"]]
+    return given | numbers
+
+
 def measured(case: dict, models: dict, arguments: argparse.Namespace) -> dict:
-    graph = shuffled(chromip.read(arguments.data / case["file"]), arguments.seed)
-    parameters = {name: int(value) for name, value in re.findall(r"(\w+)=(\d+)", case["parameters"])}
+    path = arguments.data / case["file"]
+    original = chromip.read(path)
+    graph = shuffled(original, arguments.seed)
+    parameters = parameters_of(case, path, new_names(original, random.Random(arguments.seed)))
     row = {key: case[key] for key in ("problem", "file", "sense", "lower", "upper")}
     if arguments.by_hand:
         return row | solved_by_hand(case["problem"], graph, parameters, arguments.time_limit)
     options = {"formulation": arguments.formulation, "time_limit": arguments.time_limit, "threads": 2}
-    result = chromip.solve(models[case["problem"].replace("-", "_")], graph, **options, **parameters)
+    best = case["upper" if case["sense"] == "min" else "lower"]
+    known = float(best) if best and arguments.known_answer else None
+    result = solve_against(known, models[case["problem"].replace("-", "_")], graph, **options, **parameters)
     first = next((seconds for seconds, objective, _ in result.stats["history"] if objective is not None), None)
     row |= {key: getattr(result, key) for key in ("status", "objective", "bound", "seconds")}
     return row | {"first": first} | {key: result.stats[key] for key in ("answer_by", "bound_by")}
@@ -53,7 +70,9 @@ def measured(case: dict, models: dict, arguments: argparse.Namespace) -> dict:
 
 def gap_of(row: dict) -> float | None:
     best, sign = (row["upper"], 1) if row["sense"] == "min" else (row["lower"], -1)
-    return max(sign * (row["objective"] / float(best) - 1), 0) if best and row["objective"] is not None else None
+    if not best or row["objective"] is None:
+        return None
+    return max(sign * (row["objective"] - float(best)) / max(float(best), 1), 0)
 
 
 def is_close(row: dict) -> bool:
@@ -83,6 +102,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--formulation", default="auto")
     parser.add_argument("--by-hand", action="store_true", help="run the CP-SAT models of plain_cpsat.py instead")
+    parser.add_argument("--known-answer", action="store_true", help="check each step against the best known; slower")
     parser.add_argument("--seed", type=int, default=0, help="for the shuffle")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", chromip.ChromipWarning)

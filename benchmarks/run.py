@@ -33,14 +33,18 @@ def instances(data: Path, problem: str, pattern: str) -> list[dict[str, str]]:
     return [row | unknown for row in rows if re.search(pattern, row["file"])]
 
 
+def new_names(graph: nx.Graph, rng: random.Random) -> dict:
+    vertices = list(graph)
+    rng.shuffle(vertices)
+    return {v: f"v{i}" for i, v in enumerate(vertices)}
+
+
 def shuffled(graph: nx.Graph, seed: int) -> nx.Graph:
     rng = random.Random(seed)
-    vertices, edges = list(graph), list(graph.edges(data=True))
-    rng.shuffle(vertices)
+    name, edges = new_names(graph, rng), list(graph.edges(data=True))
     rng.shuffle(edges)
-    name = {v: f"v{i}" for i, v in enumerate(vertices)}
     copy = type(graph)()
-    copy.add_nodes_from((name[v], graph.nodes[v]) for v in vertices)
+    copy.add_nodes_from((name[v], graph.nodes[v]) for v in name)
     copy.add_edges_from((name[u], name[v], data) for u, v, data in edges)
     return copy
 

@@ -2,6 +2,7 @@
 
 import networkx as nx
 
+import chromip
 from chromip.api.tasks import task_for
 from chromip.core.budget import Budget
 from chromip.engine import Board
@@ -19,8 +20,13 @@ def with_data(graph):
     return graph
 
 
+def declared_for(source, graph):
+    needs = chromip.takes(directed=graph.is_directed(), colors="edges" if graph.is_multigraph() else None)
+    return needs(oracle.declaration(source))
+
+
 def board_for(source, graph):
-    task, instance, _ = task_for(oracle.declaration(source), graph, "color", {}, Settings(threads=1, in_process=True))
+    task, instance, _ = task_for(declared_for(source, graph), graph, "color", {}, Settings(threads=1, in_process=True))
     return Board(task, instance, Budget(120))
 
 

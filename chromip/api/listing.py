@@ -14,6 +14,7 @@ from chromip.core.budget import Budget
 from chromip.core.errors import InputError, UnsupportedError
 from chromip.dsl.declarations import MAX_NONZEROS
 from chromip.engine import Board
+from chromip.engine.solutions import with_own_labels
 from chromip.engine.supervision import in_worker
 from chromip.engine.task import Settings
 from chromip.methods.listing import enumerate_solutions
@@ -65,11 +66,11 @@ def solutions(
         told = in_worker("the listing", partial(enumerate_solutions, board, limit), budget)
     found: dict[Any, Result] = {}
     for place, witness in enumerate(filter(None, told)):
-        own = {name: value for name, value in witness.solution.items() if name in (best.solution or {})}
+        own = {name: value for name, value in with_own_labels(board, witness).items() if name in (best.solution or {})}
         value = best.objective if optimal else witness.objective
         status = best.status if value == best.objective else Status.FEASIBLE
         found.setdefault(
-            repr(plain(own)) if task.problem.check else place,
+            repr(plain(own)) if task.problem.check and not task.problem.shows_variables else place,
             replace(best, status=status, objective=value, solution=own),
         )
     return Solutions(found.values(), complete=told[-1:] == [None])

@@ -17,10 +17,11 @@ from chromip.core.budget import Budget
 from chromip.core.errors import ChromipWarning, InputError, InvalidAnswer
 from chromip.core.graph import Graph
 from chromip.engine import pipeline
-from chromip.engine.exchange import offer_solution
 from chromip.engine.relaxation import bare_board
+from chromip.engine.solutions import offer_solution
 from chromip.engine.task import Settings, Task
 from chromip.results.result import FORMAT_VERSION, Result, Status
+from chromip.results.stored_tables import restored
 
 
 def verify(
@@ -57,9 +58,8 @@ def verified(graph: Any, result: Any, problem: ProblemLike | None, certificate: 
         if value is not None and (isinstance(value, bool) or not isinstance(value, Real) or value - value != 0):
             raise InvalidAnswer(f"The result's {name} is {value!r:.40}, which is no number.")
     color = (stored.get("stats") or {}).get("color", "color")
-    task, instance, _ = task_for(
-        problem or stored["problem"], graph, color, stored.get("parameters") or {}, Settings(), **reading
-    )
+    parameters = {name: restored(value) for name, value in (stored.get("parameters") or {}).items()}
+    task, instance, _ = task_for(problem or stored["problem"], graph, color, parameters, Settings(), **reading)
     objective = None if stored["solution"] is None else _checked_answer(stored, task, instance)
     return objective, None if certificate is None else _checked_bound(stored, task, instance, Path(certificate))
 

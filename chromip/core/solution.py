@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import unicodedata
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -27,9 +27,16 @@ class Shape:
 
     Attributes:
         on: what an answer has one entry for, if it is such an array.
+        may_lose_places: `present` may renumber an answer's classes.
     """
 
     on: Place | None = None
+    may_lose_places = False
+
+    @property
+    def with_gaps(self) -> Shape:
+        """The same form, in which an empty class keeps its place."""
+        return self
 
     def present(self, graph: Graph, answer: Array) -> Solution:
         """The answer in the user's labels."""
@@ -46,6 +53,11 @@ class Classes(Shape):
 
     numbered: bool = False
     on = "vertices"
+    may_lose_places = True
+
+    @property
+    def with_gaps(self) -> Shape:
+        return replace(self, numbered=True)
 
     def present(self, graph: Graph, answer: Array) -> Solution:
         classes = grouped(answer, int(answer.max(initial=-1)) + 1)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -100,19 +100,29 @@ class Reading:
         usable = [x for x in choices if x is not None and x.kind == "binary" and len(x.sets) == 2]
         self.classes = {self.places[x.sets[0].domain]: x for x in usable[::-1] if x.sets[0].domain in self.places}
 
-    def _values(self, x: Variable, point: Point) -> Values:
+    @property
+    def has_objects(self) -> bool:
+        return any(one.domain.has_objects for x in self.variables.values() for one in x.sets)
+
+    def _values(self, x: Variable, value: Any) -> Values:
         axes, on = self.axes[x.name], self.places.get(x.sets[0].domain) if x.sets else None
-        if isinstance(x, Coloring):
-            return Assignment(x.name, chosen_classes(point.own(x)), axes[0], axes[1][1], on)
-        return Values(
-            x.name, point[x] + 0.0 if x.kind == "continuous" else np.rint(point[x]).astype(np.int64), axes, on
-        )
+        if isinstance(value, Chosen):
+            return Assignment(x.name, value.positions, axes[0], axes[1][1], on)
+        return Values(x.name, value + 0.0 if x.kind == "continuous" else np.rint(value).astype(np.int64), axes, on)
 
     def solution(self, point: Point, classes: bool = True) -> Solution:
+        values = {
+            x: Chosen(chosen_classes(point.own(x))) if isinstance(x, Coloring) else point[x]
+            for x in self.variables.values()
+        }
+        return self.solution_of(values, classes)
+
+    def solution_of(self, values: Mapping[Variable, Any], classes: bool = True) -> Solution:
         solution: Solution = {}
         for place, x in self.classes.items() if classes else ():
-            solution |= self._as_classes(place, x, chosen_classes(point.own(x)))
-        return solution | {name: self._values(x, point) for name, x in self.variables.items()}
+            chosen = values[x].positions if isinstance(values[x], Chosen) else chosen_classes(values[x])
+            solution |= self._as_classes(place, x, chosen)
+        return solution | {x.name: self._values(x, value) for x, value in values.items()}
 
     def of_coloring(self, x: Variable, chosen: Array) -> Solution:
         """The solution of a model whose only variable is this coloring."""
@@ -137,15 +147,15 @@ class Reading:
             if isinstance(values, Values) and values.array.shape == x.shape[: 1 if isinstance(x, Coloring) else None]
         }
 
-    def parse(self, solution: Mapping[str, Any]) -> dict[Variable, Any]:
+    def parse(self, solution: Mapping[str, Any], classes: bool = True) -> dict[Variable, Any]:
         """The values that a solution states by label. Raises `InvalidAnswer` if it states none, or strange ones."""
         ensure(isinstance(solution, Mapping), "A solution maps the names of variables to their values.")
         stated = {name: _entries(solution[name]) for name in self.variables if name in solution}
         values = {self.variables[name]: self._parsed(self.variables[name], one) for name, one in stated.items()}
-        for place, x in self.classes.items():
-            classes, colors = FIELDS[place]
-            if classes in solution and classes not in self.variables:
-                groups = listed(solution[classes])
+        for place, x in self.classes.items() if classes else ():
+            field, colors = FIELDS[place]
+            if field in solution and field not in self.variables:
+                groups = listed(solution[field])
                 names = (
                     listed(solution[colors])
                     if colors in solution and colors not in self.variables
@@ -160,7 +170,7 @@ class Reading:
                 own = self._parsed(x, rows if isinstance(x, Coloring) else [(*row, 1) for row in rows])
                 given = values.setdefault(x, own)
                 same = getattr(given, "positions", given) == getattr(own, "positions", own)
-                ensure(same, f"The solution's {classes} and its {x.name} differ. Correct one, or leave it out.")
+                ensure(same, f"The solution's {field} and its {x.name} differ. Correct one, or leave it out.")
         ensure(
             bool(values) or not self.variables, f"The solution names none of the variables {', '.join(self.variables)}."
         )
@@ -170,6 +180,9 @@ class Reading:
         is_coloring = isinstance(x, Coloring)
         values = np.full(x.shape[0], -1) if is_coloring else np.zeros(x.shape)
         finders = [_Finder(over, *axis[1:]) for over, axis in zip(x.sets, self.axes[x.name])]
+        length = sum(max(finder.length, 1) for finder in finders) + (not is_coloring)
+        if entries and any(over.domain.tags for over in x.sets) and len(entries[0]) < length:
+            finders = [_Finder(over, over.labels, bool(over.domain.fields)) for over in x.sets]  # edges without colors
         for entry in entries:
             rest = list(map(hashable, entry))
             place = tuple(finder.position(rest, x.name) for finder in finders)
@@ -187,7 +200,9 @@ def _axis(name: str, over: IndexSet) -> Axis:
     """Rows are named by their ends, unless they need more to be told apart."""
     labels, length = over.labels, over.domain.key_length
     short = [label[:length] for label in labels] if length else labels
-    return name, short if not length or len(set(short)) == len(short) else labels, bool(length)
+    if length and len(set(short)) < len(short):
+        return name, [*map(over.domain.own_label, over.members.tolist())], True
+    return name, short, bool(length)
 
 
 class _Finder:
@@ -197,20 +212,28 @@ class _Finder:
         self.length = len(labels[0]) if labels and is_table else over.domain.key_length
         keys = [label if is_table else (label,) for label in labels]
         self.positions: dict[Any, int] = {}
-        for spelled in ([key[::-1] for key in keys] * over.domain.symmetric, keys):
+        spellings = [[key[1::-1] + key[2:] for key in keys], keys] if over.domain.symmetric else [keys]
+        for spelled in spellings:
             self.positions |= {_as_stored(key): i for i, key in enumerate(spelled)}
+        for spelled in spellings if over.domain.has_objects else ():  # two objects may have the same text
+            self.positions |= {key: i for i, key in enumerate(spelled)}
 
     def position(self, rest: list[Any], name: str) -> int:
         """Take this set's label from the front of a row."""
         for count in (self.length,) if self.length else range(1, len(rest) + 1):
             key = tuple(rest[:count]) if self.length or count == 1 else (tuple(rest[:count]),)
-            if (found := self.positions.get(_as_stored(key))) is not None:
+            found = self.positions.get(key) if _is_hashable(key) else None
+            if (found := self.positions.get(_as_stored(key)) if found is None else found) is not None:
                 del rest[:count]
                 return found
         if self.length and rest and isinstance(rest[0], tuple) and len(rest[0]) == self.length:
             rest[:1] = rest[0]
             return self.position(rest, name)
         raise InvalidAnswer(f"The solution names {rest[: max(self.length, 1)]!r}, which is no index of {name}.")
+
+
+def _is_hashable(label: Any) -> bool:
+    return all(map(_is_hashable, label)) if isinstance(label, tuple) else isinstance(label, Hashable)
 
 
 def _as_stored(label: Any) -> Any:

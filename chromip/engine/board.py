@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from chromip.core.arrays import Array
 from chromip.core.budget import Budget
 from chromip.core.errors import SolverError
 from chromip.core.graph import Graph
@@ -23,11 +24,22 @@ class Contradiction(SolverError):
 
 
 class Witness(NamedTuple):
-    """The answer to a problem without a checker: a point that meets the model's rows."""
+    """The answer to a problem without a checker of all its rules: a point that meets the model's rows.
+
+    Attributes:
+        shaped: the same as an array, if the problem's answers have a shape.
+        declared_for: what its model knew, if the labels in `solution` are objects, of which a worker has only copies.
+    """
 
     objective: float
     sign: int
     solution: Solution
+    shaped: Array | None = None
+    declared_for: Known | None = None
+
+
+class LostOptimum(Contradiction):
+    """A step has cut off every answer that is as good as one that is known to exist."""
 
 
 class Link:
@@ -53,6 +65,7 @@ class Board:
         self.floor: float = -math.inf  # proved
         self.enough: float = -math.inf  # an answer this cheap need not be improved
         self.ceiling: float = math.inf  # an answer dearer than this is none
+        self.attainable: float | None = None  # for checks: the objective of some answer, which no method is told
         self.answer_by: str | None = None
         self.bound_by: str | None = None
         self.method = "trivial"
@@ -180,13 +193,19 @@ class Board:
         self.models += 1
 
     def _changed(self) -> None:
-        if self.floor > self.cost + min(0.5, 1e-6 * abs(self.cost) + 1e-12) + self._noise:
+        if self.attainable is not None and self._excludes(self.sign * self.attainable):
+            claim = f"{self.bound_by} claims the bound {self.sign * self.floor}"
+            raise LostOptimum(f"{claim}, but an answer of {self.attainable} is known.")
+        if self._excludes(self.cost):
             raise Contradiction(
                 f"{self.bound_by} claims the bound {self.sign * self.floor}, but {self.answer_by} found a valid answer "
                 f"of {self.sign * self.cost}. A formulation or bound disagrees with the checker; `chromip check` finds "
                 "a small graph that shows where."
             )
         self.on_change()
+
+    def _excludes(self, cost: float) -> bool:
+        return self.floor > cost + min(0.5, 1e-6 * abs(cost) + 1e-12) + self._noise
 
     @property
     def proved(self) -> bool:
@@ -209,5 +228,6 @@ class Board:
 
     def known(self) -> Known:
         worst = min(self.cutoff, self.ceiling)
-        usable = self.cost <= self.ceiling and not isinstance(self.best, Witness)
-        return Known(self.sign * worst if worst < math.inf else None, self.bound, self.best if usable else None)
+        answer = self.best.shaped if isinstance(self.best, Witness) else self.best
+        objective = self.sign * worst if worst < math.inf else None
+        return Known(objective, self.bound, answer if self.cost <= self.ceiling else None)

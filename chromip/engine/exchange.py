@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from chromip.backends import Run, driver
-from chromip.backends.registry import backend_named
+from chromip.backends import Backend, Program, Run, driver
 from chromip.core.arrays import Array
-from chromip.core.errors import InputError, InvalidAnswer
-from chromip.dsl import Known, Model, Point, Target
+from chromip.core.errors import InvalidAnswer
+from chromip.dsl import Model, Point
 from chromip.dsl.answers import vector_of
 from chromip.dsl.expansion.flat import Flat
-from chromip.engine.board import Board, Contradiction, Witness
+from chromip.engine.board import Board, Contradiction, LostOptimum, Witness
+
+CHECK_SECONDS = 2  # for one step of the known-answer check; a step that is not refuted by then passes
 
 
 class Exchange:
@@ -46,12 +46,20 @@ class Exchange:
         return self.flat.point(point)
 
     def answer_at(self, point: Array) -> Any:
-        at, shape, model = self.point_for(point), self.board.task.problem.solution, self.model
-        if self.checked and model.read:
-            return model.read(at)
-        solution = shape.present(self.board.graph, model.read(at)) if shape and model.read else {}
-        value = self.objective.declared(self.objective.at(point))
-        return Witness(value, self.board.sign, solution | model.reading.solution(at, classes=not solution))
+        at, task, model = self.point_for(point), self.board.task, self.model
+        problem, graph = task.problem, self.board.graph
+        shaped = model.read(at) if problem.solution and model.read else None
+        if self.checked and shaped is not None and not problem.shows_variables:
+            return shaped
+        solution = {} if shaped is None else problem.solution.with_gaps.present(graph, shaped)
+        variables = model.reading.solution(at, classes=not solution)
+        solution = variables | solution if self.checked else solution | variables
+        if problem.check and shaped is not None:
+            value = np.asarray(task.call(problem.check, graph, shaped)).item()
+        else:
+            value = self.objective.declared(self.objective.at(point))
+        has_objects = model.reading.has_objects or model.vertices.domain.has_objects
+        return Witness(value, self.board.sign, solution, shaped, model.known if has_objects else None)
 
     def offer(self, vector: Array) -> bool:
         """Offer a point that is said to meet the rows. What the language defined is worked out anew, and checked."""
@@ -75,47 +83,20 @@ class Exchange:
             return self.model.reading.own_values(answer.solution)
         return self.model.start(answer) if self.model.start and answer is not None else None
 
+    def ensure_keeps(self, step: str, backend: Backend, program: Callable[[], Program]) -> None:
+        """The known-answer check: after this step, the program must still have an answer that is as good."""
+        board, known = self.board, self.board.attainable
+        if known is None or board.sign * known >= min(board.cutoff, self.known_cutoff):
+            return
+        objective, cap = self.objective, math.inf
+        if self.flat.goals:
+            cap = objective.below(known) + (1 if objective.whole else 1e-5 * (1 + abs(objective.below(known))))
+        run = Run(board.budget.slice(CHECK_SECONDS), cutoff=lambda: cap)
+        outcome = driver.solve(backend, program(), run)
+        if outcome.status == "infeasible" or outcome.bound >= cap:
+            raise LostOptimum(f"{board.method}: {step} left no answer as good as {known}, which is known.")
+
     def start(self) -> Array | None:
         """The best answer as values of the columns, with NaN where it says nothing."""
         values = self.values_of(self.board.answer) if self.board.cost <= self.board.ceiling else None
         return self.flat.completed(vector_of(self.flat, values)) if values else None
-
-
-def offer_solution(board: Board, solution: Any) -> None:
-    """Check a solution in the user's labels, by the problem's checker or else by its rows, and offer it."""
-    task, problem = board.task, board.task.problem
-    if problem.check and not problem.partly_checked:
-        board.offer(problem.solution.parse(board.graph, solution))
-        return
-    bare = replace(task, values={**task.values, "reduce": False, "heuristics": False})
-    model = bare.declare(board.graph, "auto", Target(max_nonzeros=task.settings.max_nonzeros), Known())
-    if problem.check or (
-        problem.solution
-        and model.start
-        and isinstance(solution, Mapping)
-        and not model.own_variables.keys() & set(solution)
-    ):
-        if not model.start:
-            raise InputError(f"{problem.name} has no checker of all its rules. Give it one with check=.")
-        values = model.start(problem.solution.parse(board.graph, solution)) or {}
-    else:
-        values = model.reading.parse(solution)
-    flat = model.flat
-    point = _filled(model, vector_of(flat, values), board)
-    if fault := flat.fault(point):
-        raise InvalidAnswer(f"The solution breaks {fault}.")
-    Exchange(board, model, flat).offer(point)
-
-
-def _filled(model: Model, vector: Array, board: Board) -> Array:
-    """The best point with these values. A solver is asked only if some are missing."""
-    if len(known := np.flatnonzero(~np.isnan(vector))) < len(vector):
-        program = model.compile()
-        lower, upper = program.lower.copy(), program.upper.copy()
-        lower[known], upper[known] = np.maximum(lower[known], vector[known]), np.minimum(upper[known], vector[known])
-        fixed = replace(program, lower=lower, upper=upper)
-        found = None if (lower > upper).any() else driver.solve(backend_named("highs"), fixed, Run(board.budget)).point
-        if found is None:
-            raise InvalidAnswer("No values of the variables that the solution leaves out meet the model's rows.")
-        vector = found
-    return model.flat.completed(vector)

@@ -15,9 +15,9 @@ from chromip.core.errors import InvalidAnswer, TooLargeError, unknown
 from chromip.core.graph import Graph
 from chromip.engine.board import Board, Contradiction, Witness
 from chromip.engine.cluster import settle_on_cluster
-from chromip.engine.exchange import offer_solution
 from chromip.engine.problem import Lead, Problem
 from chromip.engine.race import Race, sweep
+from chromip.engine.solutions import offer_solution, received
 from chromip.engine.tally import Tally
 from chromip.engine.task import NO_MODEL, Settings, Task
 from chromip.engine.understudy import Understudy
@@ -83,6 +83,7 @@ def run(
     watch: Watch | None = None,
 ) -> Result:
     tally, whole = Tally(budget, progress), Board(task, graph, budget)
+    whole.attainable = task.settings.attainable
     if start is not None:
         graph = _with_start(whole, start)
     understudy = Understudy(whole, _searches_alone, partial(tally.report, COMPILING))
@@ -93,6 +94,8 @@ def run(
         with understudy.covering():
             split = _reduced(inner, outer.pieces[0], budget)
         boards = tally.watch(inner, split)
+        if len(boards) == 1 and boards[0].graph is graph:
+            boards[0].attainable = whole.attainable
 
         def lifted() -> Any:
             return outer.lift([split.lift([board.best for board in boards])])
@@ -142,7 +145,7 @@ def _with_start(whole: Board, solution: Any) -> Graph:
         offer_solution(whole, solution)
     except InvalidAnswer as fault:
         raise InvalidAnswer(f"The start is not a valid answer: {fault}") from None
-    travels = problem.check and problem.solution.on
+    travels = problem.solution and problem.solution.on and not isinstance(whole.best, Witness)
     return graph.with_data(problem.solution.on, **{START: whole.best}) if travels else graph
 
 
@@ -220,10 +223,7 @@ def _result(whole: Board, tally: Tally, split: Split, failures: list[Exception])
     bound = objective if status == Status.OPTIMAL else whole.bound
     if bound is not None and not isinstance(objective, float) and bound % 1 == 0:
         bound = int(bound)
-    solution = None
-    if answered:
-        best = whole.best
-        solution = best.solution if isinstance(best, Witness) else problem.solution.present(whole.graph, best)
+    solution = received(whole) if answered else None
     notes = [note for board in (whole, *tally.boards) for note in board.notes]
     notes += task.values.get("if_infeasible", []) if status == Status.INFEASIBLE else []
     tally.record(objective, bound)

@@ -11,7 +11,7 @@ from chromip.core.calling import call, name_of
 from chromip.core.errors import ModelError, unknown
 from chromip.core.graph import Place
 from chromip.core.solution import SHAPES, Shape
-from chromip.dsl import Model
+from chromip.dsl import Known, Model
 from chromip.engine.parameters import Parameter, parameters_of
 from chromip.reductions.split import Reduction, Split
 
@@ -95,6 +95,7 @@ class Problem:
         loops: a loop is no mistake in its graphs. Its weight becomes the vertex attribute "gap".
         preferred: the formulation that `auto` solves, if not the first.
         former_searches: names that still stand for the derived searches, which took their place.
+        shows_variables: a solution has the model's variables too, though the problem has a checker.
         plain: run every loop over real labels. That is slow, and is what the fast way must agree with.
     """
 
@@ -126,6 +127,7 @@ class Problem:
     plain: bool = False
     preferred: str | None = None
     former_searches: Sequence[str] = ()
+    shows_variables: bool = False
 
     def __post_init__(self) -> None:
         def normalize(name: str, value: Any) -> None:
@@ -217,8 +219,9 @@ class Problem:
 
         def extended(m: Model, **values: Any) -> None:
             inherited, m.keep = m.keep, kept if m.keep is None else kept & m.keep
+            known, m.known = m.known, Known(values.get(self.target or ""))  # its use of an answer is a shortcut too
             call(base, values, m)
-            m.keep = inherited
+            m.keep, m.known = inherited, known
             for stray in kept - named - m.shortcuts:
                 raise unknown("name in keep", stray, [*m.shortcuts, *map(name_of, (*self.reductions, *self.searches))])
             if m.column_family:
@@ -253,6 +256,7 @@ class Problem:
             searches=searches,
             target=self.target,
             partly_checked=self.partly_checked or not check,
+            shows_variables=not (reductions or searches),
             partly_colored=self.partly_colored,
             parallel_edges=self.parallel_edges,
             loops=self.loops,

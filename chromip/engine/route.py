@@ -93,8 +93,19 @@ def solve_with_restarts(board: Board, backend: Backend, run: Run, prepare: Calla
             return
 
 
+def _check_cuts(exchange: Exchange, program: Program, backend: Backend) -> None:
+    """The known-answer check, for the rows and then for each family of cuts."""
+    needed = tuple(one for one in program.separators if one.at_integers)
+    exchange.ensure_keeps("its rows", backend, lambda: replace(program, separators=needed))
+    for cuts in (one for one in program.separators if not one.at_integers):
+        exchange.ensure_keeps(f"the cuts {cuts.name!r}", backend, lambda: replace(program, separators=(*needed, cuts)))
+
+
 def _solve_program(exchange: Exchange, program: Program, backend: Backend, run: Run, restarts: Restarts) -> None:
     board, model = exchange.board, exchange.model
+
+    if board.attainable is not None:
+        _check_cuts(exchange, program, backend)
 
     def on_point(point: Array) -> None:
         exchange.offer(point)

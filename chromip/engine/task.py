@@ -44,6 +44,7 @@ class Settings:
     solver_options: Mapping[str, Any] = field(default_factory=dict)
     max_nonzeros: int = MAX_NONZEROS
     scheduler: str | None = None
+    attainable: float | None = None  # the objective of a known answer, against which each step is checked
     in_process: bool = False  # for a solve inside a worker, which others may pause
 
     def __post_init__(self) -> None:

@@ -23,7 +23,7 @@ class Assembler:
 
     def __init__(self, context: Context) -> None:
         self.context, self.classes = context, known(context.facts.classes)
-        probe, rows = self.classes.probe, self.classes.rows
+        probe, rows = self.classes.general, self.classes.rows
         by_class, first, of_one_class = self.classes.choice.by_class(probe), 0, [np.zeros(0, np.int64)]
         self.template, self.large = by_class[rows.classes[0]], []
         for name, family in probe.families.items() if self.classes.named == 0 else ():
@@ -65,7 +65,7 @@ class Assembler:
             point = self.context.facts.decisions_in(flat).followers.completed(flat, vector)
             if flat.fault(point):
                 return None
-        one_class = mask(self.classes.probe.width, ONE) * 1.0
+        one_class = mask(self.classes.general.width, ONE) * 1.0
         for columns in by_class[: self.filled + 1] if self.large else ():
             one_class[self.template] = point[columns]
             if len(self.judge.broken(one_class)):
@@ -77,7 +77,7 @@ class Assembler:
         if self.by_class is None:
             found = self.checked(self.settled(chosen))
             return found and found[0].answer_at(found[1])
-        cost, objective = self.by_class.cost(chosen), self.classes.probe.objective
+        cost, objective = self.by_class.cost(chosen), self.classes.general.objective
         if cost is None:
             return None
         without_gaps = np.unique(np.append(chosen, -1), return_inverse=True)[1][:-1] - 1

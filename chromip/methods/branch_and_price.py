@@ -48,7 +48,7 @@ def run(context: Context, seat: Seat) -> None:
     context.board.method = f"{BRANCH_AND_PRICE.name} on {seat.solver}"
     packing, objective, target = (
         classes.packing,
-        classes.probe.objective,
+        classes.general.objective,
         Target(max_nonzeros=context.settings.max_nonzeros),
     )
     m = Model(classes.conflicts if isinstance(packing, Obstacle) else packing.conflicts, target)
@@ -69,7 +69,7 @@ class SolverPricer:
     def __init__(self, classes: Classes, template: Array, backend: Backend) -> None:
         from chromip.dsl.lowering.compiler import to_program
 
-        rows, self.probe, self.template, self.backend = classes.rows, classes.probe, template, backend
+        rows, self.probe, self.template, self.backend = classes.rows, classes.general, template, backend
         own = (rows.row_tags == rows.classes[0]) | (rows.row_tags == NO_CLASS)
         program = to_program(self.probe, rows=self.probe.rows.take(np.flatnonzero(own)))
         of_others = mask(program.width, np.setdiff1d(classes.choice.by_class(self.probe), template))

@@ -20,8 +20,10 @@ from chromip.dsl.syntax.graph_constraints import Connected, Forest
 
 def can_check(classes: Classes) -> bool:
     """Whether one coloring is all that is declared, and all but its own rows stay within a class or read none."""
-    flat, coloring = classes.probe, classes.choice.variable
+    flat, coloring = classes.general, classes.choice.variable
     if classes.named != 0 or classes.ordering or opaque_family(flat.statement) or not isinstance(coloring, Coloring):
+        return False
+    if classes.left_out:
         return False
     choices, rows = classes.choice.columns(flat), classes.rows
     if flat.layout.declared != choices.size + 1 or (rows.tags == SEVERAL).any() or not flat.upper[choices].all():
@@ -46,7 +48,7 @@ class ClassByClass:
     """
 
     def __init__(self, classes: Classes) -> None:
-        self.classes, self.flat, tags = classes, classes.probe, classes.rows.tags
+        self.classes, self.flat, tags = classes, classes.general, classes.rows.tags
         self.first_class, flat = classes.choice.columns(self.flat)[:, 0], self.flat
         of_rows = row_tags(flat.rows.matrix, tags)
         self.judges = {

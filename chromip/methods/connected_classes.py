@@ -81,7 +81,7 @@ def run(context: Context, seat: Seat) -> None:
         at_most=master.most_classes,
         read=master.read,
         start=lambda answer: map(group, master.members_in(answer)),
-        whole_costs=classes.probe.objective.whole,
+        whole_costs=classes.general.objective.whole,
     )
     master.solve(m, S, sets.links, sets.constant, seat)
 

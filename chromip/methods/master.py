@@ -26,7 +26,7 @@ from chromip.methods.written_rows import written
 class Master:
     def __init__(self, context: Context) -> None:
         self.context, self.classes, self.assembler = context, known(context.facts.classes), Assembler(context)
-        self.exchange = context.exchange(self.classes.probe)
+        self.exchange = context.exchange(self.classes.general)
 
     def read(
         self, groups: list[Group], values_of: Callable[[Group], Array] | None = None, places: list[int] | None = None
@@ -69,7 +69,7 @@ class Master:
     def solve(self, m: Model, S: Columns, links: Rows, constant: float, seat: Seat) -> None:
         """Write the links and the objective, and run branch-and-price. `constant` is in the probe's units."""
         classes, V = self.classes, m.vertices
-        direct = m.data("cost", classes.probe.objective.cost[self.assembler.template[: classes.n]], V)
+        direct = m.data("cost", classes.general.objective.cost[self.assembler.template[: classes.n]], V)
         m.require("links", written(m, links, V, S.covering))
         if classes.count < classes.n:
             m.require("classes", S.count[0] <= classes.count)
@@ -77,7 +77,7 @@ class Master:
 
     def price(self, m: Model, cost: Any, seat: Seat) -> None:
         """Run branch-and-price on a master with this cost, in the probe's units."""
-        board, objective = self.context.board, self.classes.probe.objective
+        board, objective = self.context.board, self.classes.general.objective
         (m.minimize if objective.sign > 0 else m.maximize)(objective.sign * objective.unit * cost + objective.offset)
 
         board.count_model()

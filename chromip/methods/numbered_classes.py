@@ -36,7 +36,7 @@ def run(context: Context, seat: Seat) -> None:
 
     board, master, classes = context.board, Master(context), known(context.facts.classes)
     board.method = f"{NUMBERED_CLASSES.name} on {seat.solver}"
-    (cost, constant, _, _), objective = known(context.facts.numbered_costs), classes.probe.objective
+    (cost, constant, _, _), objective = known(context.facts.numbered_costs), classes.general.objective
     m = Model(classes.conflicts, Target(max_nonzeros=context.settings.max_nonzeros))
     K, stable = m.range("K", classes.count), StableSets(m)
 

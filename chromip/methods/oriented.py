@@ -18,6 +18,7 @@ from chromip.analysis.shared_switches import shared_switch_rows
 from chromip.analysis.subgraphs import plain_columns, required_vertices
 from chromip.analysis.trees import Tree, tree
 from chromip.backends import Program
+from chromip.backends.registry import backend_named
 from chromip.core.arrays import Array, sparse
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import Rows
@@ -69,10 +70,14 @@ def run(context: Context, seat: Seat) -> None:
         time.sleep(min(max(0, began + HEAD_START - time.monotonic()), own.board.budget.remaining))
 
     def improved(flat: Flat, program: Program) -> Program:
+        exchange, backend = own.exchange(flat), backend_named(seat.solver)
+        exchange.ensure_keeps("the orientation", backend, lambda: program)
         for plan, orientation in zip(plans, written):
             down = flat.layout.columns(orientation.down).reshape(len(orientation.arcs), -1).T
-            program = _after_ascent(program, plan, down, own.exchange(flat).cutoff() - flat.objective.whole)
+            program = _after_ascent(program, plan, down, exchange.cutoff() - flat.objective.whole)
+            exchange.ensure_keeps("fixing arcs by the dual ascent", backend, lambda: program)
             program = _with_switch_rows(program, flat, plan, orientation.arcs, down)
+            exchange.ensure_keeps("the rows on switches", backend, lambda: program)
         return program
 
     solve_model(own, seat, ORIENTED.name, improved)

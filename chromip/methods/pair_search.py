@@ -125,7 +125,7 @@ def _search_on(context: Context, filled: int | None) -> PairSearch | None:
     flat = context.facts.flat(filled)
     factoring = held(context.facts.factoring_of(flat))
     factors = factoring.at(0) if factoring else None
-    if not factors or without_table(factors):
+    if not factors or (factors.arity > 2).any() or without_table(factors):
         return None
     search = PairSearch(factors, context.exchange(flat))
     return search if len(search.costs.other) else None

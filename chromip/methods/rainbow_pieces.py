@@ -10,6 +10,7 @@ from chromip.analysis.class_links import class_links
 from chromip.analysis.even_degrees import has_two_or_none
 from chromip.analysis.facts import Facts
 from chromip.analysis.obstacle import Obstacle, known
+from chromip.analysis.tags import SEVERAL
 from chromip.core.arrays import Array
 from chromip.core.graph import Graph
 from chromip.engine import pipeline
@@ -24,7 +25,10 @@ SHARE = 6
 def _are_cycles(facts: Facts) -> bool:
     graph, links = facts.model.graph, known(facts.pieces).links
     is_simple = Graph.of(graph.labels, graph.edges).m == graph.m
-    return links.are_connected and is_simple and has_two_or_none(facts.probe, graph, links.chosen[0])
+    if not (links.are_connected and is_simple):
+        return False
+    classes = known(facts.classes)
+    return has_two_or_none(classes.general, graph, links.chosen[0], classes.rows.row_tags == SEVERAL)
 
 
 def applies(facts: Facts) -> Share | Obstacle:

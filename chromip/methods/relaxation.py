@@ -81,7 +81,7 @@ def _as_sum_coloring(classes: Classes, numbered: NumberedCosts, step: float) -> 
 def run(context: Context, seat: Seat) -> None:
     """Claim: the bounds of `Relaxed` hold. If a coloring needs more classes than there are, there is no answer."""
     classes, board, numbered = known(context.facts.classes), context.board, held(context.facts.numbered_costs)
-    exchange, assembler = context.exchange(classes.probe), Assembler(context)
+    exchange, assembler = context.exchange(classes.general), Assembler(context)
     relaxed = _as_sum_coloring(classes, numbered, numbered.step) if numbered and numbered.step else _as_packing(classes)
     (problem, values, part, base, unit), alone = relaxed, _is_whole_problem(classes, numbered)
 

@@ -32,13 +32,16 @@ def held_at(task: Task, *optima: Any) -> Task:
         formulations={name: held},
         race=DERIVED,
         check=None,
+        shows_variables=False,
         trivial=None,
         target=None,
         preferred=None,
         reductions=(),
         searches=(),
     )
-    return replace(task, problem=bare, settings=replace(task.settings, formulation="auto", searches=None))
+    return replace(
+        task, problem=bare, settings=replace(task.settings, formulation="auto", searches=None, attainable=None)
+    )
 
 
 def with_ties_broken(first: Result, task: Task, graph: Graph, budget: Budget) -> Result:

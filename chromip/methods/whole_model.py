@@ -125,14 +125,21 @@ def _on_palette(context: Context, classes: Classes, backend: Backend, to_beat: f
     exchange, order, wide = context.exchange(flat), ClassOrder(classes, flat), wide_rises(classes, flat)
     if to_beat is not None:
         exchange.known_cutoff = min(exchange.known_cutoff, flat.objective.sign * to_beat)
+
+    def program_with(*rows: Rows) -> Program:
+        return to_program(flat, backend.conditions, exchange.cutoff() + 1, Rows.stack(rows, flat.width).decided()[0])
+
     own = flat.rows if backend.name == "sat" else with_cliques(classes, flat, wide)
-    rows = Rows.stack([own, order.used_first(wide), order.rows(classes.most_classes(to_beat))], flat.width)
+    in_order = order.used_first(wide), order.rows(classes.most_classes(to_beat))
+    exchange.ensure_keeps("the palette", backend, lambda: program_with(flat.rows))
+    exchange.ensure_keeps("the clique rows", backend, lambda: program_with(own))
+    exchange.ensure_keeps("the order of the classes", backend, lambda: program_with(own, *in_order))
 
     def start() -> Array | None:
         known = exchange.start()
         return None if known is None else flat.completed(order.canonical(known))
 
-    return Attempt(exchange, to_program(flat, backend.conditions, exchange.cutoff() + 1, rows.decided()[0]), start)
+    return Attempt(exchange, program_with(own, *in_order), start)
 
 
 def _wait(context: Context, until: Callable[[], bool]) -> bool:

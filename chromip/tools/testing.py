@@ -5,22 +5,25 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import networkx as nx
 
 from chromip import api
 from chromip.api.lookup import entry_point
+from chromip.api.solving import Extras, solve_with
 from chromip.core.calling import name_of
 from chromip.core.errors import ChromipError, InputError, InvalidAnswer, ModelError, SolverError, UnsupportedError
 from chromip.engine import Problem
+from chromip.engine.task import Settings
 from chromip.methods import DERIVED
+from chromip.results.result import Result
 
-__all__ = ["Disagreement", "check_problem"]
+__all__ = ["Disagreement", "check_problem", "solve_against"]
 SECONDS = 60
 QUICK_SEARCHES = ("first-answer", "local-search")
-Way = Callable[[nx.Graph], Any]
+Way = Callable[[nx.Graph, float | None], Any]  # it is given the optimum, if that is known
 
 
 class Disagreement(ChromipError, AssertionError):
@@ -50,11 +53,29 @@ def random_graph(rng: random.Random, vertices: int, colors: str | None = "vertic
     return nx.relabel_nodes(graph, dict(enumerate(names)))
 
 
+def solve_against(known: float | Result | None, problem: api.ProblemLike, graph: Any, **options: Any) -> Result:
+    """Solve under the known-answer check: a step that loses every answer as good as `known` raises, and names itself.
+
+    No method is told of the answer. Each bound is held against it. After each step that adds rows, cuts or fixings to
+    a model, a solver looks for an answer that is as good, which makes the run several times slower.
+
+    Args:
+        known: the objective of a valid answer, at best the optimum; or a result that has one.
+        problem: as for `solve`.
+        graph: as for `solve`.
+        **options: the problem's parameters, `start`, and the arguments of `solve` that choose methods and limits.
+    """
+    start, names = options.pop("start", None), [one.name for one in fields(Settings)]
+    given = {name: options.pop(name) for name in names if name in options}
+    settings = Settings(**given, attainable=known.objective if isinstance(known, Result) else known)
+    return solve_with(problem, graph, options, settings, Extras(options.pop("color", "color"), start))
+
+
 def _ways(problem: Problem, solvers: list[str], parameters: dict[str, Any]) -> dict[str, Way]:
     def way(variant: Problem, **options: Any) -> Way:
-        def outcome(graph: nx.Graph) -> Any:
+        def outcome(graph: nx.Graph, optimum: float | None) -> Any:
             try:
-                result = api.solve(variant, graph, time_limit=SECONDS, threads=1, **options, **parameters)
+                result = solve_against(optimum, variant, graph, time_limit=SECONDS, threads=1, **options, **parameters)
             except (SolverError, InvalidAnswer) as error:
                 return str(error)
             if rejected := [note for note in result.notes if "rejects" in note]:
@@ -94,7 +115,7 @@ def _disagreeing(ways: dict[str, Way], graph: nx.Graph) -> dict[str, Any] | None
     first: tuple[str, Any] | None = None
     for name, way in ways.items():
         try:
-            outcome = way(graph)
+            outcome = way(graph, first[1] if first and isinstance(first[1], int | float) else None)
         except UnsupportedError:
             continue
         first = first or (name, outcome)
@@ -144,7 +165,8 @@ def check_problem(
     """Solve small graphs in every way that a problem declares, and compare the optima.
 
     The ways are each formulation alone on each solver, the first as plain Python, each reduction alone, the
-    searches, each method that the engine derives, and the default route.
+    searches, each method that the engine derives, and the default route. All but the first run under the check of
+    `solve_against`.
 
     Args:
         problem: as for `solve`.
@@ -162,7 +184,8 @@ def check_problem(
         Disagreement: with a smallest graph on which two ways differ.
     """
     chosen, rng = api.problem(problem), random.Random(seed)
-    ways = ({"the reference": reference} if reference else {}) | _ways(chosen, list(solvers), parameters)
+    ways: dict[str, Way] = {"the reference": lambda graph, _: reference(graph)} if reference else {}
+    ways |= _ways(chosen, list(solvers), parameters)
     if isinstance(graphs, int):
         sizes = [min(max_vertices, 1 + 3 * i * max_vertices // (2 * graphs)) for i in range(graphs)]
         graphs = (random_graph(rng, size, chosen.colors) for size in sizes)

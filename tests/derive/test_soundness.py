@@ -3,6 +3,7 @@
 For a longer run: python -m tests.derive.test_soundness FIRST_SEED COUNT
 """
 
+import json
 import math
 import re
 import sys
@@ -19,6 +20,7 @@ from chromip.analysis.spanning import spanning_forests
 from chromip.analysis.trees import tree
 from chromip.dsl.syntax.graph_constraints import Connected
 from chromip.engine.route import run_route
+from chromip.engine.solutions import received
 from chromip.methods import dense_parts, pair_search, permutations
 from chromip.methods.catalog import METHODS
 from chromip.methods.class_by_class import ClassByClass, can_check
@@ -26,11 +28,14 @@ from chromip.methods.context import Context
 from chromip.methods.local import search
 from chromip.methods.local.moves import MOVES
 from chromip.methods.local_search import LOCAL_SEARCH, obstacle
-from chromip.methods.method import Kind, Seat
+from chromip.methods.method import Seat
 from chromip.methods.reducing import block_rows, reduced
+from chromip.methods.whole_model import WHOLE_MODEL
+from chromip.results.result import plain
 from tests import oracle
 from tests.derive.grammar import case, local_case
-from tests.facts import board_for
+from tests.derive.pitfalls import pitfall
+from tests.facts import board_for, declared_for
 from tests.graphs import sampled
 
 SHORT_SLICE = 3000
@@ -67,9 +72,10 @@ def facts_that_hold(facts):
     return [name for name, value in found.items() if value]
 
 
-def run_alone(method, source, graph, start, set_aside=True):
+def run_alone(method, source, graph, start, set_aside=True, optimum=None):
     """The board after one method, from a start or from nothing; None if the method does not apply."""
     board = board_for(source, graph)
+    board.attainable = optimum
     if start is not None:
         board.offer(start)
     context = Context(board, set_aside)
@@ -77,30 +83,50 @@ def run_alone(method, source, graph, start, set_aside=True):
     if isinstance(share, Obstacle):
         return None
     context.exchange(context.facts.probe).prove(context.facts.least_cost)
+    board.method = method.name
     try:
         method.run(context, Seat(share.solver or "auto", 1, {}))
     except Unsorted:
-        return run_alone(method, source, graph, start, set_aside=False)
+        return run_alone(method, source, graph, start, False, optimum)
     except chromip.UnsupportedError:
         assert method.name not in COMPLETE
     return board
 
 
+def as_written(source, graph):
+    has_lazy_rows = re.search(r'm.connected|m.acyclic|integer\("t"\)', "".join(source))
+    run_route(board := board_for(source, graph), "auto", "scip" if has_lazy_rows else "cpsat", 1, {})
+    return board
+
+
+def second_best(source, graph, optimum):
+    """An answer that is just worse than the optimum. A better one in hand would hide a bound that is too strong."""
+    worse = "lambda value, goal=m.{0}: (m.require('worse', value {1} {2!r}), goal(value))"
+    senses = [("minimize", ">=", optimum + 0.01), ("maximize", "<=", optimum - 0.01)]
+    return as_written([*(f"m.{one[0]} = {worse.format(*one)}" for one in senses), *source], graph).best
+
+
+def reads_back(source, graph, board):
+    """Whether the answer, as the user gets it and JSON keeps it, has the board's objective."""
+    stored = {"problem": "declared", "objective": board.objective, "solution": plain(received(board))}
+    return chromip.verify(graph, json.loads(json.dumps(stored)), declared_for(source, graph)) is not None
+
+
 def holds(source, graph, expected, seed, tally):
     """No method's answer or bound passes the optimum, and those that are complete reach it."""
     tally.update(facts_that_hold(Context(board_for(source, graph)).facts))
-    answers = [None]
+    has_a_goal = expected is not None and "imize(" in "".join(source)
+    start = second_best(source, graph, expected) if has_a_goal and seed % 5 < 3 else None
     for method in METHODS:
-        board = run_alone(
-            method,
-            source,
-            graph,
-            answers[seed % len(answers)] if method.kind is not Kind.SEARCH or len(answers) > 2 else None,
-        )
+        try:
+            board = run_alone(method, source, graph, start, optimum=expected)
+        except chromip.ChromipError as error:
+            raise AssertionError((method.name, seed, source)) from error
         if board is None:
             continue
         tally.update([method.name, *board.reductions])
-        answers.append(board.best)
+        if method is WHOLE_MODEL and board.best is not None:
+            assert reads_back(source, graph, board)
         optimum = math.inf if expected is None else board.sign * expected
         assert board.floor <= optimum + 1e-9 <= board.cost + 2e-9, (method.name, seed, source)
         if method.name in COMPLETE:
@@ -111,14 +137,18 @@ def check(seeds):
     """Returns how often each fact held and each method ran. Some models are small enough for brute force."""
     tally = Counter()
     for seed in seeds:
-        is_small, is_local = seed % 6 == 0, seed % 2 == 1
-        source, graph = local_case(seed) if is_local else case(seed, is_small)
-        if not is_small:
-            solver = "scip" if is_local and re.search(r'm.connected|integer\("t"\)', "".join(source)) else "cpsat"
-            run_route(board := board_for(source, graph), "auto", solver, 1, {})
+        if seed % 3 == 2:
+            source, graph, for_brute_force = pitfall(seed)
+        else:
+            is_small = seed % 6 == 0
+            source, graph = local_case(seed) if seed % 2 else case(seed, is_small)
+            for_brute_force = graph if is_small else None
+        expected = (
+            outcome(as_written(source, graph)) if for_brute_force is None else oracle.best(source, for_brute_force)
+        )
         with pytest.MonkeyPatch.context() as patch:
             shrink_limits(patch, seed // 2)
-            holds(source, graph, oracle.best(source, graph) if is_small else outcome(board), seed, tally)
+            holds(source, graph, expected, seed, tally)
     return tally
 
 

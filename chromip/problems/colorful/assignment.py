@@ -41,6 +41,9 @@ def assignment(
     K = m.range("K", most_components(m, objective))
     x, y = m.binary("x", V, K), m.binary("y", E)
 
+    if not m.allows("slots need not be components"):  # side rules on x and y must hold for the answer too
+        connectivity, inner_edges_stay = "aggregated" if connectivity == "none" else connectivity, True
+
     def together(u: Any, v: Any) -> Any:
         return Sum(x[u, k] * x[v, k] for k in K)
 

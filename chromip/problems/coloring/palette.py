@@ -22,7 +22,7 @@ class Palette:
     """
 
     def __init__(self, m: Model, reduce: bool, with_highest: bool = False) -> None:
-        self.m, graph = m, m.graph
+        self.m, graph, self._is_extended = m, m.graph, m.keep is not None
         enough = int(graph.degree.max(initial=0)) + 1 if m.allows("at most degree + 1 colors") else graph.n
         count = max(1, min(enough, graph.n if m.known.objective is None else int(m.known.objective)))
         self.colors = m.range("K", 1, count + 1)
@@ -50,6 +50,8 @@ class Palette:
 
     def _renamed(self, answer: Array) -> Array:
         """The same coloring from 1 up, with the fixed colors in their places."""
+        if self._is_extended and not len(self._first) and self._last is None:
+            return answer + 1  # side rules may tell the colors apart
         rank = np.full(answer.max() + 1, len(answer))
         rank[answer[self._first]] = np.arange(len(self._first))
         if self._last is not None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -41,15 +42,27 @@ class NamedClasses(Shape):
     on = "vertices"
 
     def __init__(self, lists: Callable[[Graph], Lists] = allowed_lists, always_named: bool = True) -> None:
-        self.lists, self.always_named = lists, always_named
+        self.lists, self.always_named, self.keeps_gaps = lists, always_named, False
+
+    @property
+    def with_gaps(self) -> Shape:
+        other = copy.copy(self)
+        other.keeps_gaps = True
+        return other
 
     def present(self, graph: Graph, answer: Array) -> Solution:
         named = named_in(lists := self.lists(graph))
         groups = grouped(answer, max(len(named), int(answer.max(initial=-1)) + 1))
-        groups[len(named) :] = filter(len, groups[len(named) :])
-        used = [(color, members) for color, members in zip(named_in(lists, len(groups)), groups) if len(members)]
+        if not self.keeps_gaps:
+            groups[len(named) :] = filter(len, groups[len(named) :])
+        has_names = bool(named) or self.always_named
+        used = [
+            (color, members)
+            for color, members in zip(named_in(lists, len(groups)), groups)
+            if len(members) or not has_names
+        ]
         solution = {"classes": [graph.labels[members].tolist() for _, members in used]}
-        return solution | ({"colors": [color for color, _ in used]} if named or self.always_named else {})
+        return solution | ({"colors": [color for color, _ in used]} if has_names else {})
 
     def parse(self, graph: Graph, solution: Mapping[str, Any]) -> Array:
         group = group_of(graph, classes := field(solution, "classes"))
@@ -59,5 +72,5 @@ class NamedClasses(Shape):
         ensure(
             len(names) == len(classes) and not any(isinstance(one, dict) for one in names), "Each class needs a color."
         )
-        colors = list(dict.fromkeys([*named_in(self.lists(graph)), *names]))
+        colors = list(dict.fromkeys([*named_in(self.lists(graph), graph.n), *names]))
         return np.array([*map(colors.index, names), -1])[group]

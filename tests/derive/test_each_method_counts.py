@@ -1,0 +1,95 @@
+"""Each method, run alone, gives an answer or a bound of its own. The rows that facts add do cut something off."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from chromip.analysis.class_order import ClassOrder
+from chromip.analysis.degree_switches import child_rows, degree_switches
+from chromip.analysis.shared_switches import shared_switch_rows
+from chromip.methods.catalog import METHODS
+from tests.derive.test_soundness import as_written, run_alone, second_best
+from tests.facts import NAMES, facts_of, with_data
+
+DIFFER = 'c = m.coloring("c", V); m.require("differ", (c[u] != c[v] for u, v in E))'
+COLORS = [DIFFER, "m.minimize(c.count)"]
+SUMS = [DIFFER.replace("V)", "V, 5)", 1), "m.minimize(Sum(weight[v] * c[v] for v in V))"]
+CUT = ['c = m.coloring("c", V, 3)', "m.minimize(Sum(length[u, v] * (c[u] == c[v]) for u, v in E))"]
+CLUSTERS = ['c = m.coloring("c", V)', "m.minimize(Sum((length[u, v] - 3) * (c[u] == c[v]) for u, v in E))"]
+COVER = ['z = m.binary("z", V)', 'm.require("met", (z[u] + z[v] >= 1 for u, v in E))']
+COVER += ["m.minimize(Sum(weight[v] * z[v] for v in V))"]
+TREE = ['y = m.binary("y", E); m.connected("whole", y)', "m.minimize(Sum(length[e] * y[e] for e in E))"]
+PATH = ['a = m.binary("a", m.arcs); m.path("way", a)', "m.maximize(Sum(a[b] for b in m.arcs))"]
+LINE = ['c = m.integer("c", V, upper=len(V) - 1); m.require("differ", AllDifferent(c[v] for v in V))']
+LINE += ["m.minimize(Max(abs(c[u] - c[v]) for u, v in E))"]
+REGIONS = [
+    'c = m.coloring("c", V); m.connected("whole", vertices=lambda v, k: c[v] == k, each=c.classes)',
+    'm.require("small", (Sum(c[v] == k for v in V) <= 3 for k in c.classes))',
+    "m.minimize(Sum(c[u] != c[v] for u, v in E))",
+]
+PIECES = [
+    'c = m.coloring("c", V); y = m.binary("y", E); m.acyclic("trees", y)',
+    'm.require("within", (y[e] <= (c[e[0]] == c[e[1]]) for e in E))',
+    'm.require("room", (Sum(y[e] * (c[e[0]] == k) for e in E) <= 1 for k in c.classes))',
+    "m.maximize(Sum(y[e] for e in E))",
+]
+ANSWER, BOUND, BOTH = {"answer"}, {"bound"}, {"answer", "bound"}
+GIVES = {
+    "first-answer": (COLORS, ANSWER), "counting": (PIECES, BOUND), "tables": (CUT, BOTH), "pair-search": (CUT, ANSWER),
+    "swaps": (LINE, ANSWER), "longest-path": (PATH, ANSWER), "rainbow-pieces": (PIECES, BOTH),
+    "local-search": (COVER, ANSWER), "dual-ascent": (TREE, BOUND), "the model": (COLORS, BOTH), "parts": (COVER, BOTH),
+    "second-solver": (COVER, BOTH), "oriented": (TREE, BOTH), "compact": (TREE, BOTH), "native": (PATH, BOTH),
+    "cost-network": (CUT, BOTH), "pairs": (CLUSTERS, BOTH), "windows": (LINE, BOTH), "relaxation": (COLORS, BOTH),
+    "connected-classes": (REGIONS, BOTH), "numbered-classes": (SUMS, BOTH), "branch-and-price": (COLORS, BOTH),
+    "dense-parts": (COVER, BOUND), "neighborhood-search": (COVER, ANSWER),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("method", METHODS, ids=lambda method: method.name)
+def test_a_method_gives_something(method):
+    lines, expected = GIVES[method.name]
+    source, graph, start = [NAMES, *lines], with_data(nx.wheel_graph(8)), None
+    if method.name == "neighborhood-search":
+        start = second_best(source, graph, as_written(source, graph).objective + 5)
+    board = run_alone(method, source, graph, start)
+    given = {"answer": board.best is not start, "bound": board.bound_by not in (None, "trivial")}
+    assert all(given[what] for what in expected), given
+
+
+def test_the_order_of_the_classes_keeps_one_renaming_of_each_coloring():
+    classes = facts_of(*COLORS, graph=nx.path_graph(3)).classes
+    flat = classes.flat()
+    order, columns, kept = ClassOrder(classes, flat), classes.choice.columns(flat), []
+    for colors in np.ndindex(3, 3, 3):
+        vector = np.clip(0, flat.lower, flat.upper)
+        vector[columns[range(3), colors]] = 1
+        if not flat.fault(point := flat.completed(vector)):
+            assert (order.rows(3).violation(flat.completed(order.canonical(point))) <= 0).all()
+            kept += [colors] if (order.rows(3).violation(point) <= 0).all() else []
+    assert sorted(len(set(colors)) for colors in kept) == [2, 3]
+
+
+def star_with(*lines):
+    """A program on a star, with columns for the arcs after its own."""
+    facts = facts_of('y = m.binary("y", E); z = m.binary("z")', *lines, graph=nx.star_graph(4))
+    program, ends = facts.model.compile(), facts.model.graph.edges
+    links, switch = (facts.probe.layout.columns(facts.model[name]) for name in "yz")
+    return program, np.r_[ends, ends[:, ::-1]], links, int(switch)
+
+
+def test_degree_switches_limit_the_children():
+    program, arcs, links, switch = star_with('m.require("hub", Sum(y[e] for e in E) <= 2 + 2 * z)')
+    found = degree_switches(program, 5, arcs[:4], links)
+    assert [part.tolist() for part in found] == [[0], [switch], [False], [2]]
+    point, down = np.r_[np.ones(program.width), 0, 0.8, 0.8, 0, 1, 0, 0, 0], program.width + np.arange(8)
+    point[switch] = 0.4
+    rows = child_rows(found, arcs, down, 1, point)
+    assert rows.violation(point).tolist() == pytest.approx([0.2])
+    point[[switch, *down[1:3]]] = 1
+    assert rows.violation(point).tolist() == [0]
+
+
+def test_shared_switches_join_the_arcs_into_one_vertex():
+    program, arcs, links, switch = star_with('m.require("label", (y[e] <= z for e in E[:3]))')
+    rows = shared_switch_rows(program, arcs, links, np.r_[links, links])
+    assert [dict(zip(*rows.terms(row))) for row in range(rows.size)] == [{**dict.fromkeys(links[:3], 1), switch: -1}]

@@ -6,8 +6,8 @@ import chromip
 from chromip.api.tasks import task_for
 from chromip.core.budget import Budget
 from chromip.engine import Board
+from chromip.engine.context import Context
 from chromip.engine.task import Settings
-from chromip.methods.context import Context
 from tests import oracle
 
 NAMES = 'V, E, weight, length = m.vertices, m.edges, m.vertex_data("weight"), m.edge_data("length")'

@@ -12,7 +12,7 @@ from chromip.engine import Problem, pipeline
 from chromip.engine.task import Settings, Task
 from chromip.io import as_edge_list
 from chromip.io.reading import OPTIONS
-from chromip.methods import with_derived_race
+from chromip.methods import with_derived_methods
 
 
 def reading_for(chosen: Problem, parameters: Mapping[str, Any]) -> dict[str, Any]:
@@ -46,4 +46,4 @@ def task_for(
     given = as_edge_list(source, **reading_for(chosen, parameters) | asked | reading)
     with paused_collector():
         graph = _instance(chosen, given, color)
-    return pipeline.prepared(with_derived_race(chosen), graph, parameters, settings), graph, given
+    return pipeline.prepared(with_derived_methods(chosen), graph, parameters, settings), graph, given

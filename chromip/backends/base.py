@@ -20,6 +20,9 @@ from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.lowering.bounds import cutoff_row
 from chromip.dsl.lowering.program import Program
 
+MOST_NODES = 2**31 - 1
+NONZEROS_A_UNIT, LEAST_NODE_SIZE = 2e6, 2000  # a node of the tree takes about so long
+
 
 class Outcome(NamedTuple):
     """How a solve ended.
@@ -76,6 +79,14 @@ class Run:
     def seconds(self) -> float:
         """The time left, as a finite number that every solver accepts."""
         return min(max(self.budget.remaining, 1e-3), 1e7)
+
+    def node_limit(self, program: Program) -> int:
+        """The nodes of a branch-and-bound tree that the work left pays for."""
+        return math.ceil(min(max(self.budget.work_left, 0) / self.node_work(program) + 1, MOST_NODES))
+
+    @staticmethod
+    def node_work(program: Program) -> float:
+        return (program.rows.matrix.nnz + LEAST_NODE_SIZE) / NONZEROS_A_UNIT
 
     @contextmanager
     def watching(self, interrupt: Callable[[], Any]) -> Iterator[None]:

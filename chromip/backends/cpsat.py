@@ -62,6 +62,7 @@ class CpSat(Backend):
         settings: dict[str, Any] = {"max_time_in_seconds": run.seconds, "num_workers": run.threads}
         settings |= {"random_seed": run.seed, "absolute_gap_limit": 0, "catch_sigint_signal": False}
         settings |= {"linearization_level": 2} if run.threads == 1 else {}
+        settings["max_deterministic_time"] = max(run.budget.work_left, 0)
         if _has_heavy_rows(program):  # its presolve of included rows then proves false optima: or-tools issue 5293
             settings["presolve_inclusion_work_limit"] = 0
         for key, value in {**settings, **run.options}.items():
@@ -73,6 +74,9 @@ class CpSat(Backend):
         reporter = _Reporter(run)
         with run.watching(solver.stop_search):
             status = solver.solve(model, reporter)
+        is_cut_short = status in (cp_model.UNKNOWN, cp_model.FEASIBLE) and not (run.stopped or run.options)
+        is_out_of_work = is_cut_short and solver.deterministic_time > 0.9 * run.budget.work_left
+        run.budget.spend(run.budget.work_left if is_out_of_work else solver.deterministic_time)
         if reporter.failures:
             raise reporter.failures[0]
         if status == cp_model.MODEL_INVALID:

@@ -73,6 +73,7 @@ class Highs(Backend):
         start = _completed(program, run)
         highs = load(program if start is not None else with_cutoff(program, run.cutoff()), run.threads)
         settings = {"time_limit": run.seconds, "random_seed": run.seed, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
+        settings["mip_max_nodes"] = run.node_limit(program)
         if run.careful:
             settings |= dict.fromkeys(["mip_feasibility_tolerance", "primal_feasibility_tolerance"], 1e-9)
         for key, value in {**settings, **run.options}.items():
@@ -97,6 +98,7 @@ class Highs(Backend):
         highs.cbMipImprovingSolution.subscribe(on_point)
         highs.cbMipInterrupt.subscribe(on_check)
         highs.run()
+        run.budget.spend(max(highs.getInfo().mip_node_count, 1) * run.node_work(program))
         if failures:
             raise failures[0]
         info, optimal = highs.getInfo(), highs.getModelStatus() == Ended.kOptimal

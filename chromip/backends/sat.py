@@ -19,6 +19,7 @@ from chromip.dsl.lowering.ordering import as_binaries
 from chromip.dsl.lowering.program import Program
 
 CONFLICTS = 2000  # CaDiCaL cannot be interrupted, so it runs this many at a time
+CONFLICTS_A_UNIT = 20_000  # of work
 PROBE_EVERY = 8
 COUNTER_LIMIT = 2000
 
@@ -139,7 +140,7 @@ class Sat(Backend):
                 self._steer(solver, best if own <= cap + 1 and best is not None else run.start())
                 steered_for = cap
             probing = bool(objective.counter) and turn % PROBE_EVERY == 0 and bound < objective.cap
-            solver.conf_budget(CONFLICTS * (1 + min(turn // 16, 4)))
+            solver.conf_budget(conflicts := CONFLICTS * (1 + min(turn // 16, 4)))
             try:
                 satisfiable = solver.solve_limited(
                     [-objective.counter[int(bound - objective.least)]] if probing else []
@@ -154,6 +155,7 @@ class Sat(Backend):
                 run.on_point(best)
             elif satisfiable is None:
                 turn += 1
+                run.budget.spend(conflicts / CONFLICTS_A_UNIT)
             else:
                 bound = bound + 1 if probing else cap + 1
                 if math.isinf(bound):

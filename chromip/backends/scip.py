@@ -150,6 +150,7 @@ class Scip(Backend):
         model = session.model
         settings: dict[str, Any] = {"limits/time": run.seconds, "randomization/randomseedshift": run.seed}
         settings |= {"misc/catchctrlc": False, **(BLIND_TO_LAZY_ROWS if program.has_lazy_rows else {})}
+        settings |= {"limits/totalnodes": run.node_limit(program)} if run.budget.work_left < math.inf else {}
         settings |= {"numerics/feastol": 1e-9} if run.careful else {}
         for key, value in {**settings, **run.options}.items():
             try:
@@ -174,6 +175,7 @@ class Scip(Backend):
                 model.setSolVal(solution, session.variables[column], value)
             model.addSol(solution)
         model.optimize()
+        run.budget.spend(max(model.getNTotalNodes(), 1) * run.node_work(program))
         if session.failures:
             raise session.failures[0]
         status = model.getStatus()

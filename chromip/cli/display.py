@@ -188,6 +188,12 @@ def print_result(result: Result) -> None:
         )
 
 
+def print_methods(methods: dict[str, dict[str, float]]) -> None:
+    print()
+    rows = ([name, f"{own['seconds']:.2f}", own["answers"], own["bounds"]] for name, own in methods.items())
+    print_table(["method", "seconds", "answers", "bounds"], rows)
+
+
 def parameter_lines(problem: Problem) -> list[str]:
     from chromip.engine.parameters import REQUIRED
 

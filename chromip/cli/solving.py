@@ -95,6 +95,7 @@ def solve(
     first: Annotated[
         int | None, Option("--solutions", metavar="N", help="List the N best; with --all, optimal ones.")
     ] = None,
+    show_methods: Annotated[bool, Option("--show-methods", help="Print what each method contributed.")] = False,
     scheduler: Scheduler = None,
     wants_help: Help = False,
 ) -> None:
@@ -141,6 +142,8 @@ def solve(
             result.draw_progress(plot_progress)
     finally:
         _report(result, as_json)
+    if show_methods and not as_json:
+        display.print_methods(result.stats["methods"])
     answered = result.solution is not None or (result.stop == "relaxation solved" and result.status != "infeasible")
     raise typer.Exit(130 if result.stop == "interrupted" else 0 if answered else 1)
 

@@ -19,6 +19,7 @@ class Budget:
         self._root: Budget = parent._root if parent else self
         self._cancelled = False
         self._ended: tuple[Callable[[], bool], ...] = parent._ended if parent else ()
+        self._work: list[float] = parent._work if parent else [math.inf]  # what is left, shared with the slices
         if parent:
             self.deadline = min(self.deadline, parent.deadline)
 
@@ -38,13 +39,28 @@ class Budget:
     def remaining(self) -> float:
         return (
             0.0
-            if self.cancelled or any(ended() for ended in self._ended)
+            if self.cancelled or self.work_left <= 0 or any(ended() for ended in self._ended)
             else max(0.0, self.deadline - time.monotonic())
         )
 
     @property
     def expired(self) -> bool:
         return self.remaining == 0
+
+    @property
+    def work_left(self) -> float:
+        """Work is counted by the solvers' own steps, in units of about a second. Unlike time, it repeats."""
+        return self._work[0]
+
+    def spend(self, work: float) -> None:
+        self._work[0] -= work
+
+    def limited_to_work(self, work: float) -> Budget:
+        if work == math.inf:
+            return self
+        part = Budget(parent=self)
+        part._work = [work]
+        return part
 
     def cancel(self) -> None:
         self._root._cancelled = True

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import itertools
 import math
+import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -42,6 +44,17 @@ class LostOptimum(Contradiction):
     """A step has cut off every answer that is as good as one that is known to exist."""
 
 
+class Contribution(NamedTuple):
+    """A method's seconds, and how often it improved the answer and the bound."""
+
+    seconds: float = 0.0
+    answers: int = 0
+    bounds: int = 0
+
+    def plus(self, other: Contribution) -> Contribution:
+        return Contribution(self.seconds + other.seconds, self.answers + other.answers, self.bounds + other.bounds)
+
+
 class Link:
     """How a board in a worker process reaches the others. On its own, a board has no one to tell."""
 
@@ -62,7 +75,7 @@ class Board:
         self.sign = task.sign
         self.best: Any = None
         self.cost: float = math.inf
-        self.floor: float = -math.inf  # proved
+        self.lower_bound: float = -math.inf  # proved
         self.enough: float = -math.inf  # an answer this cheap need not be improved
         self.ceiling: float = math.inf  # an answer dearer than this is none
         self.attainable: float | None = None  # for checks: the objective of some answer, which no method is told
@@ -71,15 +84,17 @@ class Board:
         self.method = "trivial"
         self.models = 0
         self.notes: dict[str, None] = {}
-        self.failures: list[Exception] = []  # of the methods in a race that a worker led
+        self.failures: list[Exception] = []  # of methods, which the run went on without
         self.reductions: dict[str, dict[str, int]] = {}  # what those that follow from the declaration did
-        self.activity = ""  # the methods of such a race
+        self.contributions: dict[str, Contribution] = {}
+        self.credited: str | None = None  # the method that new answers and bounds are counted for
+        self.activity = ""  # the methods that a worker is racing
         self.has_ties = False  # whether the model has a second objective
         self.patient = False  # whether searches should go on for as long as the race does
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy for a worker leaves the caller's listener behind."""
-        return vars(self) | {"on_change": lambda: None, "on_compile": lambda: None}
+        return vars(self) | {"on_change": lambda: None, "on_compile": lambda: None, "credited": None}
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -102,13 +117,18 @@ class Board:
     def bound(self) -> Any:
         """The best proved bound, or None."""
         self.link.refresh(self)
-        return self.sign * self.floor if math.isfinite(self.floor) else None
+        return self.sign * self.lower_bound if math.isfinite(self.lower_bound) else None
+
+    @property
+    def floor(self) -> float:
+        """The same as `lower_bound`."""
+        return self.lower_bound
 
     @property
     def goal(self) -> float:
         """The objective at which a search can stop: the bound, or a better one of another piece."""
         self.link.refresh(self)
-        return self.sign * max(self.floor, self.enough)
+        return self.sign * max(self.lower_bound, self.enough)
 
     @property
     def running(self) -> bool:
@@ -134,29 +154,53 @@ class Board:
         self.link.refresh(self)
         cost = self.sign * (objective.item() if isinstance(objective, np.generic) else objective)
         if better := cost < self.cost:
-            self.link.send("answer", answer, cost, self.sign, self.method)
-            self.take_answer(answer, cost, self.sign, self.method)
+            self.take_news("answer", answer, cost, self.sign, self.method)
         return better
 
     def prove(self, bound: float) -> None:
         """Record a bound that no answer can beat."""
-        if (floor := self.sign * (bound.item() if isinstance(bound, np.generic) else bound)) > self.floor:
-            self.link.send("bound", floor, self.sign, self.method)
-            self.take_bound(floor, self.sign, self.method)
+        if (lower_bound := self.sign * (bound.item() if isinstance(bound, np.generic) else bound)) > self.lower_bound:
+            self.take_news("bound", lower_bound, self.sign, self.method)
+
+    @contextmanager
+    def crediting(self, method: str) -> Iterator[None]:
+        """The time, the answers and the bounds within the block are this method's."""
+        before, self.credited, began = self.credited, method, time.monotonic()
+        try:
+            yield
+        finally:
+            self.credited = before
+            self.credit(method, seconds=time.monotonic() - began)
+
+    def credit(self, method: str | None, seconds: float = 0.0, answers: int = 0, bounds: int = 0) -> None:
+        if method is not None:
+            self.take_news("contribution", method, Contribution(seconds, answers, bounds))
+
+    def record_failure(self, failure: Exception) -> None:
+        self.take_news("failure", failure)
+
+    def tell_activity(self, activity: str) -> None:
+        if activity != self.activity:
+            self.take_news("activity", activity)
+
+    def take_news(self, kind: str, *payload: Any) -> None:
+        """Take it in, and pass it on to the caller if this board is in a worker."""
+        self.link.send(kind, *payload)
+        getattr(self, f"take_{kind}")(*payload)
+
+    def take_contribution(self, method: str, more: Contribution) -> None:
+        self.contributions[method] = more.plus(self.contributions.get(method, Contribution()))
 
     def count_model(self) -> None:
-        self.link.send("model")
-        self.take_model()
+        self.take_news("model")
 
     def note(self, *notes: str) -> None:
         for note in notes:
             if note not in self.notes:
-                self.link.send("note", note)
-                self.take_note(note)
+                self.take_news("note", note)
 
     def record_reductions(self, done: dict[str, dict[str, int]]) -> None:
-        self.link.send("reductions", done)
-        self.take_reductions(done)
+        self.take_news("reductions", done)
 
     def take_reductions(self, done: dict[str, dict[str, int]]) -> None:
         self.reductions = done or self.reductions
@@ -182,34 +226,35 @@ class Board:
     def take_answer(self, answer: Any, cost: float, sign: int, method: str) -> None:
         if cost < self.cost:
             self.best, self.cost, self.sign, self.answer_by = answer, cost, sign, method
+            self.credit(self.credited, answers=1)
             self._changed()
 
-    def take_bound(self, floor: float, sign: int, method: str) -> None:
-        if floor > self.floor:
-            self.floor, self.sign, self.bound_by = floor, sign, method
+    def take_bound(self, lower_bound: float, sign: int, method: str) -> None:
+        if lower_bound > self.lower_bound:
+            self.lower_bound, self.sign, self.bound_by = lower_bound, sign, method
+            self.credit(self.credited, bounds=1)
             self._changed()
 
     def take_model(self) -> None:
         self.models += 1
 
     def _changed(self) -> None:
+        claim = f"{self.bound_by} claims the bound {self.sign * self.lower_bound}"
         if self.attainable is not None and self._excludes(self.sign * self.attainable):
-            claim = f"{self.bound_by} claims the bound {self.sign * self.floor}"
             raise LostOptimum(f"{claim}, but an answer of {self.attainable} is known.")
         if self._excludes(self.cost):
             raise Contradiction(
-                f"{self.bound_by} claims the bound {self.sign * self.floor}, but {self.answer_by} found a valid answer "
-                f"of {self.sign * self.cost}. A formulation or bound disagrees with the checker; `chromip check` finds "
-                "a small graph that shows where."
+                f"{claim}, but {self.answer_by} found a valid answer of {self.sign * self.cost}. A formulation or "
+                "bound disagrees with the checker; `chromip check` finds a small graph that shows where."
             )
         self.on_change()
 
     def _excludes(self, cost: float) -> bool:
-        return self.floor > cost + min(0.5, 1e-6 * abs(cost) + 1e-12) + self._noise
+        return self.lower_bound > cost + min(0.5, 1e-6 * abs(cost) + 1e-12) + self._noise
 
     @property
     def proved(self) -> bool:
-        return self.cost <= self.floor + self._noise
+        return self.cost <= self.lower_bound + self._noise
 
     @property
     def _noise(self) -> float:
@@ -218,7 +263,7 @@ class Board:
 
     @property
     def settled(self) -> bool:
-        return self.proved or self.cost <= self.enough or self.floor > self.ceiling
+        return self.proved or self.cost <= self.enough or self.lower_bound > self.ceiling
 
     @property
     def cutoff(self) -> float:

@@ -49,7 +49,7 @@ class BranchAndPrice:
 
     @property
     def floor(self) -> float:
-        return self._cost_of(self.board.floor)
+        return self._cost_of(self.board.lower_bound)
 
     def _cost_of(self, board_cost: float) -> float:
         return self.objective._replace(whole=self.master.whole).below(self.board.sign * board_cost)

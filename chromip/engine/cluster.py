@@ -15,7 +15,7 @@ from chromip.core.budget import Budget
 from chromip.core.errors import InputError, SolverError, UnsupportedError
 from chromip.core.graph import Graph
 from chromip.engine.board import Board
-from chromip.engine.race import Race
+from chromip.engine.settling import settle
 from chromip.engine.task import Task
 from chromip.engine.workers.sending import Unsendable, packed
 
@@ -98,15 +98,26 @@ def _settle(
     for index, (graph, state) in enumerate(pieces):
         board = Board(task, graph, budget.slice(max(0.0, deadline - time.time()) / min(len(pieces) - index, 4)))
         vars(board).update(state)
-        race = Race(board, board.budget, lambda _: budget.cancel() if stop.is_given() else None)
-        race.run()
-        states.append(_state(board) | {"failures": [*race.failures, *board.failures], "asked": set(graph.asked)})
+        settle(board, board.budget, lambda _: budget.cancel() if stop.is_given() else None)
+        states.append(_state(board) | {"failures": board.failures, "asked": set(graph.asked)})
     return states
 
 
 def _state(board: Board) -> dict[str, Any]:
-    names = "best", "cost", "floor", "sign", "enough", "ceiling", "answer_by", "bound_by", "models", "notes", "has_ties"
-    return {name: getattr(board, name) for name in (*names, "reductions")}
+    names = (
+        "best",
+        "cost",
+        "lower_bound",
+        "sign",
+        "enough",
+        "ceiling",
+        "answer_by",
+        "bound_by",
+        "models",
+        "notes",
+        "has_ties",
+    )
+    return {name: getattr(board, name) for name in (*names, "reductions", "contributions")}
 
 
 def settle_on_cluster(boards: Sequence[Board], budget: Budget, report: Callable[[str], None]) -> None:
@@ -146,7 +157,8 @@ def _collect(pending: dict[Any, Sequence[Board]], budget: Budget, report: Callab
             for board, state in zip(boards, states):
                 board.models, board.notes, board.has_ties = state["models"], state["notes"], state["has_ties"]
                 board.failures += state["failures"]
+                board.contributions = state["contributions"]
                 board.take_reductions(state["reductions"])
                 board.take_asked(state["asked"])
                 board.take_answer(state["best"], state["cost"], state["sign"], state["answer_by"])
-                board.take_bound(state["floor"], state["sign"], state["bound_by"])
+                board.take_bound(state["lower_bound"], state["sign"], state["bound_by"])

@@ -30,8 +30,7 @@ class Exchange:
         board.note(*model.statement.notes)
         board.link.send("asked", board.graph.asked)
         if len(flat.goals) > 1 and not board.has_ties:
-            board.link.send("ties")
-            board.take_ties()
+            board.take_news("ties")
 
     def cutoff(self) -> float:
         return self.objective.below(self.board.sign * self.board.cutoff) if self.flat.goals else math.inf

@@ -11,12 +11,13 @@ from typing import Any
 
 from chromip.core.budget import Budget
 from chromip.core.calling import name_of
-from chromip.core.errors import InvalidAnswer, TooLargeError, unknown
+from chromip.core.errors import InvalidAnswer, TooLargeError, unknown, warn
 from chromip.core.graph import Graph
 from chromip.engine.board import Board, Contradiction, Witness
 from chromip.engine.cluster import settle_on_cluster
-from chromip.engine.problem import Lead, Problem
-from chromip.engine.race import Race, sweep
+from chromip.engine.problem import Problem
+from chromip.engine.race import MethodFault
+from chromip.engine.settling import settle, sweep
 from chromip.engine.solutions import offer_solution, received
 from chromip.engine.tally import Tally
 from chromip.engine.task import NO_MODEL, Settings, Task
@@ -46,8 +47,7 @@ class Watch:
 
 
 def check_formulation(problem: Problem, name: str) -> None:
-    race = problem.solved_as.race
-    if name != NO_MODEL and not (isinstance(race, Lead) and name in race.routes):
+    if name != NO_MODEL and name not in problem.derived_routes:
         problem.formulation(name)
 
 
@@ -55,8 +55,7 @@ def prepared(problem: Problem, graph: Graph, given: Mapping[str, Any], settings:
     """The task for these parameters and this graph, once they are known to be usable."""
     check_formulation(problem, settings.formulation)
     offered = [name_of(one) for one in (*problem.solved_as.searches, *problem.solved_as.other_searches)]
-    if isinstance(race := problem.solved_as.race, Lead):
-        offered += [*race.searches, *problem.former_searches]
+    offered += [*problem.derived_searches, *problem.former_searches]
     for name in set(settings.searches or ()) - set(offered):
         raise unknown(f"search of {problem.name}", name, offered)
     values = problem.arguments(given) | {"reduce": settings.reduce, "heuristics": settings.heuristics}
@@ -109,8 +108,8 @@ def run(
                     board.method = "start"
                     board.offer(whole.best)
                 _search(board, tally)
-        failures = settle(boards, budget, tally)
-        failures += [failure for board in boards for failure in board.failures]
+        _settle_all(boards, budget, tally)
+        failures = [failure for board in boards for failure in board.failures]
         if all(board.best is not None for board in boards):
             whole.method = tally.source("answer_by") or "reductions"
             try:
@@ -124,8 +123,8 @@ def run(
     if watch and whole.best is not None and whole.cost < watch.told:
         watch.on_answer(whole.best, whole.method)
     proved = whole.best is not None and tally.combine is sum and all(board.proved for board in boards)
-    close = proved and math.isclose(tally.floor, whole.cost, rel_tol=1e-12)  # floats were added in another order
-    whole.take_bound(whole.cost if close else tally.floor, tally.sign, tally.source("bound_by") or "reductions")
+    close = proved and math.isclose(tally.lower_bound, whole.cost, rel_tol=1e-12)  # floats were added in another order
+    whole.take_bound(whole.cost if close else tally.lower_bound, tally.sign, tally.source("bound_by") or "reductions")
     return _result(whole, tally, split, failures)
 
 
@@ -175,30 +174,27 @@ def _search(board: Board, tally: Tally) -> None:
         if board.running and (task.settings.searches is None or board.method in task.settings.searches):
             tally.report(board.method)
             try:
-                task.call(search, graph, board)
+                with board.crediting(board.method):
+                    task.call(search, graph, board)
             except InvalidAnswer as fault:
                 tally.notes[f"The search {board.method} gave an answer that the checker rejects: {fault}"] = None
     tally.update_enough(board)
 
 
-def settle(boards: list[Board], budget: Budget, tally: Tally) -> list[Exception]:
+def _settle_all(boards: list[Board], budget: Budget, tally: Tally) -> None:
     """Race on the pieces that are still open, smallest first, until all are settled or nothing is left to try."""
-    failures: list[Exception] = []
     pending = sorted(tally.still_open(boards), key=lambda board: board.graph.m)
     if pending and pending[0].task.settings.scheduler:
         settle_on_cluster(pending, budget, tally.report)
-        return failures
+        return
     if len(pending) > MANY_PIECES and not budget.expired:
         sweep(pending, budget, tally.report)
     while (pending := tally.still_open(pending)) and not budget.expired:
         board, *pending = pending
         turn = budget.slice(max(budget.remaining / (len(pending) + 1), min(3.0, budget.remaining)))
-        race = Race(board, turn, tally.report)
-        race.run()
-        failures += race.failures
+        settle(board, turn, tally.report)
         if turn.expired:
             pending.append(board)
-    return failures
 
 
 def _result(whole: Board, tally: Tally, split: Split, failures: list[Exception]) -> Result:
@@ -206,7 +202,7 @@ def _result(whole: Board, tally: Tally, split: Split, failures: list[Exception])
     target = task.values.get(problem.target or "")
     ceiling = math.inf if target is None else whole.sign * target
     answered = whole.best is not None and whole.cost <= ceiling
-    if whole.floor > ceiling or whole.floor == math.inf:
+    if whole.lower_bound > ceiling or whole.lower_bound == math.inf:
         status, stop = Status.INFEASIBLE, Stop.PROVED
     elif answered and whole.proved:
         status, stop = Status.OPTIMAL, Stop.PROVED
@@ -226,6 +222,8 @@ def _result(whole: Board, tally: Tally, split: Split, failures: list[Exception])
     solution = received(whole) if answered else None
     notes = [note for board in (whole, *tally.boards) for note in board.notes]
     notes += task.values.get("if_infeasible", []) if status == Status.INFEASIBLE else []
+    for fault in (one for one in failures if isinstance(one, MethodFault)):
+        warn(str(fault))
     tally.record(objective, bound)
     return Result(
         problem.name,
@@ -242,6 +240,7 @@ def _result(whole: Board, tally: Tally, split: Split, failures: list[Exception])
             "answer_by": whole.answer_by if answered else None,
             "bound_by": whole.bound_by,
             "models": sum(board.models for board in tally.boards),
+            "methods": tally.contributions(),
             "history": tally.history,
             **({"tie_break": None} if any(board.has_ties for board in (whole, *tally.boards)) else {}),
         },

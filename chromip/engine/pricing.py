@@ -16,6 +16,7 @@ from chromip.engine.master import Duals, Master
 NEGLIGIBLE = 1e-6  # as a reduced cost; the LP solvers' own tolerance is a tenth of it
 SMOOTHING = 0.7
 FROM_POOL = 100
+WORK_A_ROW = 5e-5  # of the master, in one round
 NO_PAIRS = np.zeros((0, 2), np.int64)
 
 
@@ -102,6 +103,7 @@ class Generator:
         bound, certified, center = node.bound, None, None
         while not self.run.stopped and (solved := master.solve(self.run.seconds)):
             duals, groups, amounts, uses_slack = solved
+            self.run.budget.spend(WORK_A_ROW * len(master.lower))
             certain = closeness == math.inf or (certified is not None and certified.value >= duals.value - closeness)
             if certain and not (uses_slack or node.diving) and self.rounded(duals.value) <= bound:
                 return Generated(bound, duals.value, groups, amounts, uses_slack, certified)

@@ -12,6 +12,7 @@ from chromip.core.errors import ModelError, unknown
 from chromip.core.graph import Place
 from chromip.core.solution import SHAPES, Shape
 from chromip.dsl import Known, Model
+from chromip.engine.method import NAMED_BY_FORMULATION, Kind, Method
 from chromip.engine.parameters import Parameter, parameters_of
 from chromip.reductions.split import Reduction, Split
 
@@ -36,7 +37,7 @@ def takes(*, directed: bool = False, colors: Place | None = None) -> Callable[[F
 
 @dataclass(frozen=True)
 class Route:
-    """A formulation as a contender in a race. `share` is its claim on the cores when there are too few for all."""
+    """A formulation in a race. `share` is its claim on the cores at the start; after that, progress counts too."""
 
     formulation: str
     solver: str | None = None
@@ -46,19 +47,10 @@ class Route:
 
 @dataclass(frozen=True)
 class Search:
-    """A long search as a contender in a race."""
+    """A long search in a race."""
 
     function: Callable[..., None]
     share: float = 1
-
-
-@dataclass(frozen=True)
-class Lead:
-    """In place of a planned race: `function(board)` plans one as it goes. Flags can name its methods."""
-
-    function: Callable[..., None]
-    searches: tuple[str, ...]
-    routes: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +88,7 @@ class Problem:
         preferred: the formulation that `auto` solves, if not the first.
         former_searches: names that still stand for the derived searches, which took their place.
         shows_variables: a solution has the model's variables too, though the problem has a checker.
+        methods: those to derive from the formulation. `solve` fills them in for a problem without a `race`.
         plain: run every loop over real labels. That is slow, and is what the fast way must agree with.
     """
 
@@ -115,7 +108,7 @@ class Problem:
     combine: Callable[..., Any] = sum
     trivial: Callable[..., tuple[Any, Any]] | None = None
     searches: Sequence[Callable[..., None]] = ()
-    race: Callable[..., Sequence[Route | Search]] | Lead | None = None
+    race: Callable[..., Sequence[Route | Search]] | None = None
     other_searches: Sequence[Callable[..., None]] = ()
     solvers: Mapping[str, str] = field(default_factory=dict)
     target: str | None = None
@@ -128,6 +121,7 @@ class Problem:
     preferred: str | None = None
     former_searches: Sequence[str] = ()
     shows_variables: bool = False
+    methods: Sequence[Method] = ()
 
     def __post_init__(self) -> None:
         def normalize(name: str, value: Any) -> None:
@@ -174,6 +168,15 @@ class Problem:
         """Without the arguments that `partial` has settled in the formulations. Those are accepted, but internal."""
         settled = {name for one in self.formulations.values() for name in getattr(one, "keywords", ())}
         return [one for one in self.parameters if one.help or one.name not in settled]
+
+    @property
+    def derived_searches(self) -> list[str]:
+        return [one.name for one in self.solved_as.methods if one.kind is Kind.SEARCH]
+
+    @property
+    def derived_routes(self) -> list[str]:
+        """The derived models that `formulation=` can name."""
+        return [one.name for one in self.solved_as.methods if one.kind in NAMED_BY_FORMULATION]
 
     def formulation(self, name: str) -> tuple[str, Formulation]:
         """A formulation and its name; for "auto", the first."""

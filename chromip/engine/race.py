@@ -1,182 +1,243 @@
-"""Racing methods on a piece: they share one board, and the first proof ends them all."""
+"""The one race: methods share a board, time follows their progress, and the first proof ends them all."""
 
 from __future__ import annotations
 
+import math
 import time
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
 
-from chromip.core.budget import Budget
-from chromip.core.errors import ChromipError, Imprecise, SolverError, TooLargeError, UnsupportedError
-from chromip.engine.board import Board, Contradiction
-from chromip.engine.contenders import Contender, contenders, declared_contenders, preload
-from chromip.engine.supervision import GRACE, TURN, listen, wind_down
-from chromip.engine.workers import Unsendable, Worker, forks, start_worker
+import numpy as np
+
+from chromip.analysis.ordering import Unsorted
+from chromip.core.errors import ChromipError, Imprecise, InputError, SolverError, TooLargeError
+from chromip.engine.board import Contradiction
+from chromip.engine.context import Context
+from chromip.engine.method import Entrant, Seat
+from chromip.engine.schedule import FIRST_WORK, PLAIN, TURN, WORK_GROWTH, Standing
+from chromip.engine.supervision import GRACE, preload
+from chromip.engine.workers import Unsendable, Worker, start_worker, with_news
 from chromip.engine.workers.bulletin import Bulletin, PipeLink
 from chromip.search.compiling import on_compile
 
 EXACT = "cpsat"  # the last resort where floats leave a gap
 
 
-class Race:
-    """One race on one board. With one core the contenders run in turn, so that the result can be repeated."""
+class MethodFault(SolverError):
+    """An exception that a method was not meant to raise. The others go on without it."""
 
-    def __init__(
-        self, board: Board, budget: Budget, report: Callable[[str], None], field: list[Contender] | None = None
-    ) -> None:
-        self.board, self.budget, self.report = board, budget, report
-        self.cores = board.task.settings.cores
-        self.waiting = contenders(board.task, board.graph) if field is None else field
-        self.running: dict[Worker, Contender] = {}
-        self.served: dict[Worker, float] = {}
-        self.failures: list[ChromipError] = []
+
+class OutOfWork(SolverError):
+    """A method's turn on the one core is over."""
+
+
+def run_entrant(entrant: Entrant, context: Context, threads: int, work: float = math.inf) -> None:
+    board, settings, fit = context.board, context.settings, entrant.fit
+    board.rng = np.random.default_rng([settings.seed, *entrant.name.encode()])
+    board.method, budget = entrant.name, board.budget
+    seat = Seat(settings.solver, threads if fit.runs_first else 1, {})
+    if entrant.solvers:
+        suited = fit.options if entrant.solvers[0] == fit.solver else {}
+        seat = Seat(entrant.solvers[0], threads, {**suited, **settings.solver_options})
+    board.budget = turn = budget.limited_to_work(work)
+    try:
+        entrant.method.run(context, seat)
+    finally:
+        board.budget = budget
+    if turn.work_left <= 0 < work < math.inf and board.running:
+        raise OutOfWork
+
+
+@dataclass(eq=False)
+class _Runner:
+    """An entrant, and how far it has come. `work` is for its next turn on a single core."""
+
+    entrant: Entrant
+    standing: Standing
+    work: float
+    worker: Worker | None = None
+
+    @classmethod
+    def of(cls, entrant: Entrant) -> _Runner:
+        promise = max(entrant.fit.promise, 1e-3)
+        return cls(entrant, Standing.entering(promise, bool(entrant.solvers)), FIRST_WORK * promise)
+
+    @property
+    def is_running(self) -> bool:
+        return self.worker is not None and not self.worker.paused
+
+
+class Race:
+    """On one core the entrants take turns that are measured in work, so that the result can be repeated."""
+
+    def __init__(self, context: Context, entrants: list[Entrant], report: Callable[[str], None]) -> None:
+        self.context, self.board, self.report, self.cores = context, context.board, report, context.settings.cores
+        self.field = [*map(_Runner.of, entrants)]
+        self.failures: list[Exception] = []
         self.a_model_ran = self.a_model_failed = False
 
-    def run(self) -> None:
+    def run(self, seconds: float = math.inf) -> None:
         """Raises if a model was asked for and none could run, unless it was only too large for `auto`."""
-        self.board.budget = self.budget
-        if self.board.task.settings.in_process:
-            self._run_here()
-        else:
+        board, budget = self.board, self.board.budget
+        board.budget = budget.slice(seconds)
+        try:
+            if self.context.settings.in_process:
+                self.run_here()
+            else:
+                self._run_in_workers()
+        except Unsendable as cause:
+            board.note(f"{cause}, so the methods ran in turn.")
+            self.run_here()
+        finally:
+            board.budget = budget
+        if self.failures and not board.settled and self._must_raise():
+            raise self.failures[0].__cause__ or self.failures[0]
+
+    def run_here(self) -> None:
+        self.board.patient = False
+        while self.field and self.board.running:
+            runner, failure = self.field[0], None
+            self.report(runner.entrant.name)
             try:
-                self._run_side_by_side()
-            except Unsendable as cause:
-                self.board.note(f"{cause}, so the methods ran in turn.")
-                self.waiting, self.running = [*self.running.values(), *self.waiting], {}
-                self._run_here()
-        if self.failures and not self.board.settled and self._must_raise():
-            raise self.failures[0]
+                with self.board.crediting(runner.entrant.name):
+                    run_entrant(runner.entrant, self.context, self.cores, self._work_of(runner))
+            except Exception as error:
+                failure = error
+            self._ended(runner, failure)
+
+    def _work_of(self, runner: _Runner) -> float:
+        others_wait = any(one.entrant.solvers for one in self.field if one is not runner)
+        is_in_turn = self.cores == 1 or self.context.settings.in_process
+        return runner.work if is_in_turn and runner.entrant.solvers and others_wait else math.inf
 
     @property
     def _uses_its_time(self) -> bool:
         """A solver that its own options have stopped also ends the searches that were derived for it."""
         task = self.board.task
-        return self.budget.limited and not (task.lead and task.settings.solver_options)
+        return self.board.budget.limited and not (task.derives and task.settings.solver_options)
 
+    @property
     def _models_left(self) -> bool:
-        return any(contender.solvers for contender in (*self.waiting, *self.running.values()))
+        return any(one.entrant.solvers for one in self.field)
 
     def _must_raise(self) -> bool:
-        settings = self.board.task.settings
-        if not self.a_model_failed or self.a_model_ran or self._models_left():
+        settings = self.context.settings
+        has_no_hope = self.board.best is None and (not self.field or self.board.budget.expired)
+        if has_no_hope and not self.a_model_ran and any(isinstance(one, MethodFault) for one in self.failures):
+            return True
+        if not self.a_model_failed or self.a_model_ran or self._models_left:
             return False
-        searches_left = bool(self.waiting or self.running) and not self.budget.expired
-        has_no_hope = self.board.best is None and not searches_left
         if all(isinstance(failure, TooLargeError) for failure in self.failures):
             return settings.formulation != "auto" or has_no_hope
         return settings.solver != "auto" or settings.formulation != "auto" or has_no_hope
 
-    def _ended(self, contender: Contender, failure: BaseException | None) -> None:
+    def _ended(self, runner: _Runner, failure: BaseException | None) -> None:
+        """A failure costs only its method, unless it puts the model or the other methods' results in doubt."""
+        entrant, solvers = runner.entrant, runner.entrant.solvers
+        self.field.remove(runner)
         if failure is None:
-            self.a_model_ran |= bool(contender.solvers)
+            self.a_model_ran |= bool(solvers)
             return
-        if isinstance(failure, Contradiction) or not isinstance(failure, UnsupportedError | SolverError):
+        if isinstance(failure, OutOfWork):
+            self.field.append(_Runner(entrant, runner.standing, runner.work * WORK_GROWTH))
+            return
+        if isinstance(failure, Contradiction | InputError | Unsorted) or not isinstance(failure, Exception):
             raise failure
-        if contender.leads and self.board.task.settings.solver != "auto":
-            raise failure
+        if not isinstance(failure, ChromipError):
+            fault = MethodFault(f"{entrant.name} failed, and was left out: {type(failure).__name__}: {failure}")
+            fault.__cause__, failure, solvers = failure, fault, ()
         self.failures.append(failure)
+        self.board.record_failure(failure)
         self.a_model_ran |= isinstance(failure, Imprecise)
-        self.a_model_failed |= bool(contender.solvers)
-        if isinstance(failure, Imprecise) and len(contender.solvers) > 1 and EXACT not in contender.solvers:
-            contender = replace(contender, solvers=(*contender.solvers, EXACT))
-        if len(contender.solvers) > 1 and not isinstance(failure, TooLargeError):
-            self.waiting.insert(0, replace(contender, solvers=contender.solvers[1:]))
+        self.a_model_failed |= bool(entrant.solvers)
+        if isinstance(failure, Imprecise) and len(solvers) > 1 and EXACT not in solvers:
+            solvers = (*solvers, EXACT)
+        if len(solvers) > 1 and not isinstance(failure, TooLargeError):
+            self.field.insert(0, _Runner(entrant._replace(solvers=solvers[1:]), runner.standing, runner.work))
 
-    def _run_here(self) -> None:
-        self.board.patient = False
-        while self.waiting and self.board.running:
-            contender, failure = self.waiting.pop(0), None
-            self.report(contender.name)
-            try:
-                contender.run(self.board, self.cores)
-            except ChromipError as error:
-                failure = error
-            self._ended(contender, failure)
-
-    def _run_side_by_side(self) -> None:
-        if forks():
-            preload(self.waiting, self.budget)
-        bulletin, posted, clock = Bulletin(self.board), None, Budget()
-        if self.cores > 1:
-            self.waiting.sort(key=lambda one: one.after)
+    def _run_in_workers(self) -> None:
+        board = self.board
+        preload([one.entrant.solvers[0] for one in self.field if one.entrant.solvers], board.budget)
+        bulletin, posted = Bulletin(board), None
         try:
-            while (self.waiting or self.running) and self.board.running and not self._must_raise():
-                alone = self.cores == 1 and bool(self.waiting) and bool(self.running or len(self.waiting) > 1)
-                patient = not alone and (self._uses_its_time or self._models_left())
-                if posted != (state := (self.board.cost, self.board.floor, patient)):
-                    bulletin.post(self.board, patient)
+            while self.field and board.running and not self._must_raise():
+                others_wait = self.cores == 1 and len(self.field) > 1
+                board.patient = not others_wait and (self._uses_its_time or self._models_left)
+                if posted != (state := (board.cost, board.lower_bound, board.patient)):
+                    bulletin.post(board, board.patient)
                     posted = state
-                while self.waiting and self._may_start(self.waiting[0], clock.elapsed):
-                    self._start_next(bulletin, patient)
-                self._share_cores()
-                self.report(", ".join((one.leads and self.board.activity) or one.name for one in self.running.values()))
-                began = time.monotonic()
-                for worker in listen(list(self.running), [self.board], min(TURN, self.budget.remaining)):
-                    self._ended(self.running.pop(worker), worker.failure)
-                for worker, contender in self.running.items():
-                    self.served[worker] += (not worker.paused) * (time.monotonic() - began) / contender.method.share
-            leading = any(one.leads for one in self.running.values())  # it has workers of its own to end
-            if leading or not self.board.settled:
-                bulletin.post(self.board, patient=False)
-                solving = [worker for worker, one in self.running.items() if one.solvers]
-                wind_down(solving, [self.board], self.budget, GRACE * (1 + leading))
+                self._share_cores(bulletin)
+                self.report(", ".join(one.entrant.name for one in self.field if one.worker))
+                for runner in self._listen(min(TURN, board.budget.remaining)):
+                    assert runner.worker
+                    self._ended(runner, runner.worker.failure)
+            if not board.settled:
+                bulletin.post(board, patient=False)
+                self._wind_down()
         finally:
-            for worker in self.running:
-                worker.kill()
+            for runner in self.field:
+                if runner.worker:
+                    runner.worker.kill()
+                    runner.worker = None
             bulletin.close()
 
-    def _may_start(self, contender: Contender, seconds: float) -> bool:
-        if self.cores == 1:
-            return not self.running
-        return contender.after <= seconds or len(self.running) < self.cores - 1
+    def _share_cores(self, bulletin: Bulletin) -> None:
+        """Let those run that have used the least. A running one keeps its core for a whole turn."""
+        queue = self.field
+        if self.cores > 1:
+            ready = [one for one in queue if self.board.best is not None or not one.entrant.fit.needs_answer] or queue
+            queue = sorted(ready, key=lambda one: one.standing.used - one.is_running * TURN / one.standing.weight)
+        for runner in queue[self.cores :]:
+            if runner.worker:
+                runner.worker.pause(True)
+        for runner in queue[: self.cores]:
+            if runner.worker:
+                runner.worker.pause(False)
+            else:
+                self._start(runner, bulletin)
 
-    def _start_next(self, bulletin: Bulletin, patient: bool) -> None:
-        board, contender, field = self.board, self.waiting[0], [*self.waiting, *self.running.values()]
-        routes = sum(bool(one.solvers) for one in field)
-        threads = max(1, (self.cores - (len(field) - routes)) // max(routes, 1))
+    def _start(self, runner: _Runner, bulletin: Bulletin) -> None:
+        board, context, entrant, work = self.board, self.context, runner.entrant, self._work_of(runner)
+        promise = runner.standing.promise
+        serious = [one.entrant for one in self.field if one.standing.promise >= min(promise, PLAIN)]
+        models = sum(bool(one.solvers) for one in serious)
+        threads = max(1, (self.cores - (len(serious) - models)) // max(models, 1))
+        others = [one.standing.used for one in self.field if one.worker]
+        runner.standing.used = max(runner.standing.used, min(others, default=0.0))  # waiting earns no claim
 
         def job(send: Callable[..., None]) -> None:
-            board.link, board.on_change, board.patient = PipeLink(send, 0, bulletin), lambda: None, patient
+            board.link, board.on_change, board.credited = PipeLink(send, 0, bulletin), lambda: None, None
             with on_compile(cache(lambda: board.link.send("compiling"))):
-                contender.run(board, threads)
+                run_entrant(entrant, context, threads, work)
 
-        worker = start_worker(contender.name, job, self.budget.cancel)
-        self.served[worker] = min((self.served[other] for other in self.running), default=0.0)
-        self.running[worker] = self.waiting.pop(0)
+        runner.worker = start_worker(entrant.name, job, board.budget.cancel)
 
-    def _share_cores(self) -> None:
-        """Let those run that have had the least of their share. A running one keeps its core for a whole turn."""
-        queue = sorted(self.running, key=lambda worker: self.served[worker] + TURN * worker.paused)
-        for place, worker in reversed(list(enumerate(queue))):
-            worker.pause(place >= self.cores)
+    def _listen(self, seconds: float) -> list[_Runner]:
+        """Wait for news, credit it and the time to those who earned it, and return those who ended."""
+        board, began = self.board, time.monotonic()
+        started = {one.worker: one for one in self.field if one.worker and not one.worker.ended}
+        running = [one for one in started.values() if one.is_running]
+        ready = with_news(started, seconds)
+        for runner in running:
+            runner.standing.ran(waited := time.monotonic() - began)
+            board.credit(runner.entrant.name, seconds=waited)
+        for worker in ready:
+            runner, before = started[worker], (board.cost, board.lower_bound)
+            with board.crediting(runner.entrant.name):
+                for kind, _, *payload in worker.messages():
+                    board.take_news(kind, *payload)
+            if before != (board.cost, board.lower_bound):
+                runner.standing.gained(before[0] - before[1], board.cost - board.lower_bound)
+        return [started[worker] for worker in ready if worker.ended]
 
-
-def sweep(boards: Sequence[Board], budget: Budget, report: Callable[[str], None]) -> None:
-    """Give each of many pieces a short try with its first model, in one worker for each core."""
-    cores = boards[0].task.settings.cores
-    seconds = 2.0 if cores > 1 else budget.remaining / 4
-
-    def job(send: Callable[..., None], first: int) -> None:
-        for piece in range(first, len(boards), cores):
-            if budget.expired:
-                return
-            board = boards[piece]
-            board.link, board.on_change, board.budget = PipeLink(send, piece, None), lambda: None, budget.slice(seconds)
-            for contender in [one for one in declared_contenders(board.task, board.graph) if one.solvers][:1]:
-                with suppress(UnsupportedError, Imprecise):  # the piece's own race will report it
-                    contender.run(board, 1)
-
-    workers: list[Worker] = []
-    try:
-        with suppress(Unsendable):
-            for first in range(min(cores, len(boards))):
-                workers.append(start_worker("a solver", lambda send: job(send, first), budget.cancel))
-        while (active := [worker for worker in workers if not worker.ended]) and not budget.expired:
-            report(f"models for {len(boards):,} pieces")
-            listen(active, boards, min(TURN, budget.remaining))
-        wind_down(workers, boards, budget)
-    finally:
-        for worker in workers:
-            worker.kill()
+    def _wind_down(self) -> None:
+        """Give the solvers a moment to report what they have."""
+        solving = [one.worker for one in self.field if one.worker and one.entrant.solvers]
+        for worker in solving:
+            worker.pause(False)
+            if self.board.budget.cancelled:
+                worker.interrupt()
+        end = time.monotonic() + GRACE
+        while any(not worker.ended for worker in solving) and time.monotonic() < end:
+            self._listen(end - time.monotonic())

@@ -63,5 +63,5 @@ def relax(task: Task, graph: Graph, budget: Budget) -> Result:
         float(f"{value:.11g}") + 0.0 if math.isfinite(value) else None,
         None,
         round(budget.elapsed, 3),
-        {"reductions": {}, "pieces": 1, "answer_by": None, "bound_by": name, "models": 1, "history": []},
+        {"reductions": {}, "pieces": 1, "answer_by": None, "bound_by": name, "models": 1, "methods": {}, "history": []},
     )

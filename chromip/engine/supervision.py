@@ -2,21 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import partial
+import itertools
+import os
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from functools import cache, partial
 from types import SimpleNamespace
 from typing import Any
 
+from chromip.backends.registry import backend_named
 from chromip.core.budget import Budget
-from chromip.engine.board import Board, Link
-from chromip.engine.contenders import Contender, preload
-from chromip.engine.problem import Route
+from chromip.core.errors import UnsupportedError
+from chromip.core.graph import Graph
+from chromip.dsl import Model
+from chromip.engine.board import Board
+from chromip.engine.schedule import TURN
 from chromip.engine.task import FALLBACKS
 from chromip.engine.workers import Unsendable, Worker, forks, start_worker, with_news
 
-TURN = 0.2  # seconds between changes of who has the cores
 GRACE = 0.3  # seconds that a stopped solver gets to report
+WORTH_PRELOADING = 3  # seconds left
 Teller = Callable[[Callable[[Any], None]], None]
+_races, _CALLER = itertools.count(), os.getpid()
+
+
+@cache
+def _warm_compiler() -> None:
+    """linopy and xarray import much of themselves only when first used."""
+    model = Model(Graph.of([0], []))
+    model.require("any row", model.binary("x") <= 1)
+    model.compile()
+
+
+def preload(solvers: Iterable[str], budget: Budget) -> None:
+    """From a process's second race on, import here what each fork would otherwise import anew."""
+    if forks() and next(_races) and os.getpid() == _CALLER and budget.remaining > WORTH_PRELOADING:
+        for solver in solvers:
+            _warm_compiler()
+            with suppress(UnsupportedError):
+                backend_named(solver)
 
 
 def listen(workers: Sequence[Worker], boards: Sequence[Board], seconds: float) -> list[Worker]:
@@ -24,8 +48,7 @@ def listen(workers: Sequence[Worker], boards: Sequence[Board], seconds: float) -
     ready = with_news(workers, seconds)
     for worker in ready:
         for kind, piece, *payload in worker.messages():
-            boards[piece].link.send(kind, *payload)  # in a worker that leads a race, the news goes on to its caller
-            getattr(boards[piece], f"take_{kind}")(*payload)
+            boards[piece].take_news(kind, *payload)
     return [worker for worker in ready if worker.ended]
 
 
@@ -50,10 +73,9 @@ def in_workers(
 ) -> list[Any]:
     """The same for several jobs at once, which also end when one has told enough."""
     told: list[Any] = []
-    inbox: Any = SimpleNamespace(take_value=told.append, link=Link())
+    inbox: Any = SimpleNamespace(take_news=lambda _, value: told.append(value))
     workers: list[Worker] = []
-    if forks():
-        preload([Contender(Route(name), FALLBACKS)], budget)
+    preload(FALLBACKS[:1], budget)
     try:
         for job in jobs:
             try:

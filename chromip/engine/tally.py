@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from chromip.core.budget import Budget
-from chromip.engine.board import Board
+from chromip.engine.board import Board, Contribution
 from chromip.engine.task import Task
 from chromip.reductions import Split
 from chromip.results.result import Progress
@@ -48,17 +48,17 @@ class Tally:
         return self.combine([self.offset, *costs]) if self.offset or not costs else self.combine(costs)
 
     @property
-    def floor(self) -> float:
-        return self._total([board.floor for board in self.boards])
+    def lower_bound(self) -> float:
+        return self._total([board.lower_bound for board in self.boards])
 
     def update_enough(self, board: Board) -> None:
         """Where the dearest piece decides, no piece needs to be cheaper than any one's bound."""
         if self.combine is max:
-            self.enough = max(self.enough, board.floor)
+            self.enough = max(self.enough, board.lower_bound)
         board.enough = self.enough
 
     def still_open(self, boards: list[Board]) -> list[Board]:
-        if any(board.floor > board.ceiling or board.floor == math.inf for board in self.boards):
+        if any(board.lower_bound > board.ceiling or board.lower_bound == math.inf for board in self.boards):
             return []
         for board in [*self.boards, *boards] if self.combine is max else boards:
             self.update_enough(board)
@@ -68,9 +68,17 @@ class Tally:
         """The methods that gave the pieces' answers or bounds."""
         deciding = self.boards
         if self.combine is max:
-            values = [board.cost if what == "answer_by" else board.floor for board in self.boards]
+            values = [board.cost if what == "answer_by" else board.lower_bound for board in self.boards]
             deciding = [board for board, value in zip(self.boards, values) if value == max(self.offset, *values)]
         return ", ".join(dict.fromkeys(filter(None, (getattr(board, what) for board in deciding)))) or None
+
+    def contributions(self) -> dict[str, dict[str, float]]:
+        """Each method's seconds, answers and bounds, over all pieces."""
+        totals: dict[str, Contribution] = {}
+        for board in self.boards:
+            for name, own in board.contributions.items():
+                totals[name] = own.plus(totals.get(name, Contribution()))
+        return {name: own._replace(seconds=round(own.seconds, 3))._asdict() for name, own in totals.items()}
 
     def _changed(self) -> None:
         self._stale = True
@@ -85,7 +93,7 @@ class Tally:
         self.activity = activity
         if self._stale and now >= self._next_sum:
             self._stale, self._next_sum = False, now + 2e-5 * (len(self.boards) - 1)  # summing must not dominate
-            totals = self._total([board.cost for board in self.boards]), self.floor
+            totals = self._total([board.cost for board in self.boards]), self.lower_bound
             self.record(*(self.sign * total if math.isfinite(total) else None for total in totals))
         if self.progress and (news or now >= self._next_report):
             self._next_report = now + self.pause

@@ -17,7 +17,7 @@ from chromip.dsl.declarations import MAX_NONZEROS
 from chromip.dsl.expansion.spot_check import differing_loops
 from chromip.dsl.syntax import source
 from chromip.dsl.syntax.running import Runner
-from chromip.engine.problem import Lead, Problem
+from chromip.engine.problem import Problem
 
 T = TypeVar("T")
 FALLBACKS = ("highs", "scip")
@@ -81,12 +81,11 @@ class Task:
     settings: Settings
 
     @property
-    def lead(self) -> Lead | None:
-        """What plans the race, unless the formulation is to run alone."""
-        race, settings = self.problem.race, self.settings
-        if isinstance(race, Lead) and (settings.reduce or settings.heuristics or settings.formulation in race.routes):
-            return race
-        return None
+    def derives(self) -> bool:
+        """Whether methods follow from the declaration. They do not if the formulation is to run alone."""
+        settings = self.settings
+        names_a_route = settings.formulation in self.problem.derived_routes
+        return bool(self.problem.methods) and (settings.reduce or settings.heuristics or names_a_route)
 
     @property
     def formulation(self) -> str:

@@ -4,22 +4,14 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from chromip.engine.problem import Lead, Problem
+from chromip.engine.problem import Problem
 from chromip.methods.catalog import METHODS
-from chromip.methods.method import NAMED_BY_FORMULATION, Kind
-from chromip.methods.race import lead
-
-DERIVED = Lead(
-    lead,
-    searches=tuple(one.name for one in METHODS if one.kind is Kind.SEARCH),
-    routes=tuple(one.name for one in METHODS if one.kind in NAMED_BY_FORMULATION),
-)
 
 
-def with_derived_race(problem: Problem) -> Problem:
-    """A problem that plans no race of its own gets one from its declaration."""
-    if problem.solved_as.race:
+def with_derived_methods(problem: Problem) -> Problem:
+    """A problem that lists no race of its own gets its methods from its declaration."""
+    if problem.solved_as.race or problem.solved_as.methods:
         return problem
     if problem.through:
-        return replace(problem, through=(problem.through[0], with_derived_race(problem.through[1])))
-    return replace(problem, race=DERIVED)
+        return replace(problem, through=(problem.through[0], with_derived_methods(problem.through[1])))
+    return replace(problem, methods=METHODS)

@@ -11,9 +11,9 @@ from chromip.core.arrays import Array, mask
 from chromip.dsl.expansion.exact import Judge
 from chromip.dsl.expansion.rows import ONE
 from chromip.engine.board import Witness
+from chromip.engine.context import Context
 from chromip.engine.exchange import Exchange
 from chromip.methods.class_by_class import ClassByClass, can_check
-from chromip.methods.context import Context
 
 LARGE_FAMILY = 5000  # rows in the probe
 

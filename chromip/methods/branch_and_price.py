@@ -16,16 +16,15 @@ from chromip.backends.registry import backend_named, linear_backend
 from chromip.core.arrays import Array, mask
 from chromip.dsl import Group, Model, Priced, Prices, Target
 from chromip.dsl.expansion.rows import ONE, Rows, shifted, terms_of
-from chromip.methods.context import Context
+from chromip.engine.context import Context
+from chromip.engine.method import Fit, Kind, Method, Seat
+from chromip.engine.schedule import LONG_SHOT, PLAIN
 from chromip.methods.master import Master
-from chromip.methods.method import Kind, Method, Seat, Share
 
-KERNEL_SHARE, SOLVER_SHARE = 1, 0.3
-FEW_CLASSES, MOST_ITEMS_FOR_SOLVER = 3, 150
 TAKEN = -1e6  # times the largest price; a dive gives the items that it has placed a price below this
 
 
-def applies(facts: Facts) -> Share | Obstacle:
+def applies(facts: Facts) -> Fit | Obstacle:
     classes = facts.classes
     if isinstance(classes, Obstacle):
         return classes
@@ -34,18 +33,14 @@ def applies(facts: Facts) -> Share | Obstacle:
     if not classes.placement.single:
         return Obstacle("an item that may take two classes")
     if isinstance(classes.packing, Obstacle):
-        weight = SOLVER_SHARE if classes.n <= MOST_ITEMS_FOR_SOLVER else 0
-        how = f"priced by a solver, because of {classes.packing}"
-    else:
-        weight, how = KERNEL_SHARE, "priced by stable-set kernels"
-    return Share(weight if classes.count > FEW_CLASSES else 0, "highs", how=how)
+        return Fit(LONG_SHOT, "highs", how=f"priced by a solver, because of {classes.packing}")
+    return Fit(PLAIN, "highs", how="priced by stable-set kernels")
 
 
 def run(context: Context, seat: Seat) -> None:
     from chromip.problems.stable_pricing import HeaviestPricer
 
     master, classes = Master(context), known(context.facts.classes)
-    context.board.method = f"{BRANCH_AND_PRICE.name} on {seat.solver}"
     packing, objective, target = (
         classes.packing,
         classes.general.objective,

@@ -9,8 +9,8 @@ from dataclasses import replace
 from chromip.core.arrays import Array
 from chromip.core.graph import Graph
 from chromip.engine import pipeline
+from chromip.engine.context import Context
 from chromip.engine.task import NO_MODEL, Settings, Task
-from chromip.methods.context import Context
 from chromip.results.result import Progress, Result, Status
 
 
@@ -42,4 +42,7 @@ def run_built_in(
     bounded(Progress(0, None, bound, ""), f": {result.stats['bound_by']}")
     for _ in range(result.stats["models"]):
         board.count_model()
+    if not task.settings.in_process:  # it had the race to itself
+        for method, own in result.stats["methods"].items():
+            board.credit(f"{name}: {method}", **own)
     return result

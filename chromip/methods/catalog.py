@@ -21,7 +21,7 @@ from chromip.methods.rainbow_pieces import RAINBOW_PIECES
 from chromip.methods.relaxation import RELAXATION
 from chromip.methods.whole_model import SECOND_SOLVER, WHOLE_MODEL
 
-METHODS = (  # with one core they run in turn: the searches up to the first model, the models by share, and the rest
+METHODS = (  # with one core they run in turn: the searches up to the first model, the models by promise, and the rest
     FIRST_ANSWER,
     COUNTING,
     TABLES,

@@ -11,12 +11,12 @@ from chromip.analysis.obstacle import Obstacle, known
 from chromip.core.arrays import Array, sparse
 from chromip.core.graph import Graph
 from chromip.dsl import Group, Model, Target
-from chromip.methods.context import Context
+from chromip.engine.context import Context
+from chromip.engine.method import Fit, Kind, Method, Seat
+from chromip.engine.schedule import LONG_SHOT, TAILORED
 from chromip.methods.master import Master
-from chromip.methods.method import Kind, Method, Seat, Share
 from chromip.problems.connected_sets import SetRules, enumeration
 
-SHARE = 3
 SMALL = 16  # items in a class
 MOST_LOAD_CELLS = 5_000_000
 
@@ -55,18 +55,19 @@ def _cliques(conflicts: Graph) -> Array:
     return clique
 
 
-def applies(facts: Facts) -> Share | Obstacle:
+def applies(facts: Facts) -> Fit | Obstacle:
     found = facts.classes if isinstance(facts.classes, Obstacle) else _rules(facts.classes)
     if isinstance(found, Obstacle):
         return found
     largest = found[1].largest
-    return Share(SHARE if largest <= SMALL else 0, "highs", how=f"a partition into sets of at most {largest} items")
+    return Fit(
+        TAILORED if largest <= SMALL else LONG_SHOT, "highs", how=f"a partition into sets of at most {largest} items"
+    )
 
 
 def run(context: Context, seat: Seat) -> None:
     classes, master = known(context.facts.classes), Master(context)
     (sets, rules), n = known(_rules(classes)), classes.n
-    context.board.method = f"{CONNECTED_CLASSES.name} on {seat.solver}"
     pricer, pair_cost = enumeration(rules), sparse((rules.pair_cost, tuple(rules.pairs.T)), shape=(n, n))
 
     def group(members: Array) -> Group:

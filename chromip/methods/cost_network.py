@@ -5,13 +5,12 @@ from __future__ import annotations
 from chromip.analysis.facts import Facts
 from chromip.analysis.obstacle import Obstacle
 from chromip.backends.base import is_installed
+from chromip.engine.method import Fit, Kind, Method
+from chromip.engine.schedule import LONG_SHOT, TAILORED
 from chromip.methods import whole_model
-from chromip.methods.method import Kind, Method, Share
-
-SHARE = 2
 
 
-def applies(facts: Facts) -> Share | Obstacle:
+def applies(facts: Facts) -> Fit | Obstacle:
     if facts.beyond_pairs:
         return facts.beyond_pairs
     if facts.has_many_classes:
@@ -20,7 +19,7 @@ def applies(facts: Facts) -> Share | Obstacle:
         return Obstacle("costs that are no whole numbers")
     if not is_installed("pytoulbar2"):
         return Obstacle("the lack of pytoulbar2")
-    return Share(SHARE if isinstance(facts.sharing, Obstacle) else 0, "toulbar2", how="tables of pair costs")
+    return Fit(TAILORED if isinstance(facts.sharing, Obstacle) else LONG_SHOT, "toulbar2", how="tables of pair costs")
 
 
 COST_NETWORK = Method("cost-network", Kind.ROUTE, applies, whole_model.run)

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from chromip.analysis.facts import Facts
 from chromip.analysis.obstacle import Obstacle, known
-from chromip.methods.context import Context
-from chromip.methods.method import Kind, Method, Seat, Share
+from chromip.engine.context import Context
+from chromip.engine.method import Fit, Kind, Method, Seat
 
 
-def applies(facts: Facts) -> Share | Obstacle:
+def applies(facts: Facts) -> Fit | Obstacle:
     if isinstance(facts.pieces, Obstacle):
         return facts.pieces
-    return Share(first=True, how=f"a class has room for {facts.pieces.room.sum():,} edges")
+    return Fit(runs_first=True, how=f"a class has room for {facts.pieces.room.sum():,} edges")
 
 
 def run(context: Context, seat: Seat) -> None:

@@ -14,13 +14,13 @@ from chromip.analysis.obstacle import Obstacle, held
 from chromip.core.arrays import Array, mask
 from chromip.core.budget import Budget
 from chromip.engine.climbing import Climb, Found
-from chromip.methods.context import Context
-from chromip.methods.method import Kind, Method, Seat, Share
+from chromip.engine.context import Context
+from chromip.engine.method import Fit, Kind, Method, Seat
+from chromip.engine.schedule import LONG_SHOT, PLAIN
 from chromip.methods.reducing.forest import Forest
 from chromip.methods.reducing.part_solver import PartSolver
 from chromip.methods.solver_choice import solver_for_parts
 
-SHARE, AFTER = 0.7, 0.5
 FIRST_SIZE, GROWTH = 10, 1.3  # items in a part, from round to round
 ROUNDS_ALONE = 2
 LARGEST = 0.6  # of all items
@@ -28,15 +28,15 @@ SECONDS_AN_ITEM = 0.05
 PATIENCE = 4  # parts in a row that gain nothing
 
 
-def applies(facts: Facts) -> Share | Obstacle:
+def applies(facts: Facts) -> Fit | Obstacle:
     ties = facts.ties
     if isinstance(ties, Obstacle):
         return ties
     if ties.is_global:
         return ties.binding
     is_outdone = not facts.no_permutation or not isinstance(facts.sharing, Obstacle)
-    return Share(
-        0 if is_outdone else SHARE, solver_for_parts(facts), AFTER, how="bounds from parts that share no row or cost"
+    return Fit(
+        LONG_SHOT if is_outdone else PLAIN, solver_for_parts(facts), how="bounds from parts that share no row or cost"
     )
 
 
@@ -82,7 +82,6 @@ def bounds(factors: Factors, budget: Budget, solver: PartSolver, size: int) -> I
 
 def run(context: Context, seat: Seat) -> None:
     board, solver, size = context.board, PartSolver(context, seat), float(FIRST_SIZE)
-    board.method = f"{DENSE_PARTS.name} on {seat.solver}"
     found = held(context.factored())
     if not found:
         return

@@ -7,8 +7,8 @@ from chromip.analysis.joining_costs import Joining, joining, joining_bound
 from chromip.analysis.obstacle import Obstacle, known
 from chromip.dsl.lowering.program import ceil_safely
 from chromip.dsl.syntax.graph_constraints import Connected
-from chromip.methods.context import Context
-from chromip.methods.method import Kind, Method, Seat, Share
+from chromip.engine.context import Context
+from chromip.engine.method import Fit, Kind, Method, Seat
 
 
 def _joining(facts: Facts) -> Joining | Obstacle:
@@ -20,9 +20,9 @@ def _joining(facts: Facts) -> Joining | Obstacle:
     return found
 
 
-def applies(facts: Facts) -> Share | Obstacle:
+def applies(facts: Facts) -> Fit | Obstacle:
     found = _joining(facts)
-    return found if isinstance(found, Obstacle) else Share(how="a bound for joining the required vertices")
+    return found if isinstance(found, Obstacle) else Fit(how="a bound for joining the required vertices")
 
 
 def run(context: Context, seat: Seat) -> None:

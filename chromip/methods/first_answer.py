@@ -16,21 +16,20 @@ from chromip.core.errors import TooLargeError
 from chromip.core.graph import Graph
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.syntax.graph_constraints import Path, Structure
+from chromip.engine.context import Context
+from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.methods.assembling import Assembler
-from chromip.methods.context import Context
-from chromip.methods.method import Kind, Method, Seat, Share
 
 MOST_GREEDY_STEPS = 30_000
 MOST_CELLS = 4_000_000  # items times classes
 
 
-def applies(facts: Facts) -> Share | Obstacle:
-    return Share(first=True, how="greedy choices, a spanning forest, stars, or each item alone")
+def applies(facts: Facts) -> Fit | Obstacle:
+    return Fit(runs_first=True, how="greedy choices, a spanning forest, stars, or each item alone")
 
 
 def run(context: Context, seat: Seat) -> None:
     board, classes = context.board, held(context.facts.classes)
-    board.method = FIRST_ANSWER.name
     if board.answer is not None:
         return
     with suppress(TooLargeError):

@@ -22,7 +22,7 @@ from chromip.dsl.expansion.rows import ONE, Rows, added, shifted, summed, terms_
 from chromip.dsl.lowering.draft import Draft
 from chromip.dsl.lowering.program import Program
 from chromip.engine.board import Board
-from chromip.methods.context import Context
+from chromip.engine.context import Context
 from chromip.methods.solver_choice import is_on_bounded_integers, suited_solver
 
 SMALL_NUMBER = 100

@@ -10,13 +10,13 @@ from chromip.analysis.facts import Facts
 from chromip.analysis.forms import unreadable_definition
 from chromip.analysis.obstacle import Obstacle
 from chromip.dsl.syntax.graph_constraints import Connected, Forest
-from chromip.methods.context import Context
+from chromip.engine.context import Context
+from chromip.engine.method import Fit, Kind, Method, Seat
+from chromip.engine.schedule import LONG_SHOT, PLAIN
 from chromip.methods.local.moves import moves_for
 from chromip.methods.local.search import LocalSearch, Way
-from chromip.methods.method import Kind, Method, Seat, Share
 from chromip.methods.palette import Palette, first_size
 
-OUTDONE_SHARE = 0.3
 FIRST_SLICES, MOST_SLICES, ROUNDS_ALONE = 3, 300, 3
 
 
@@ -32,11 +32,11 @@ def obstacle(facts: Facts) -> Obstacle | None:
     return unreadable_definition(flat)
 
 
-def applies(facts: Facts) -> Share | Obstacle:
+def applies(facts: Facts) -> Fit | Obstacle:
     if cause := obstacle(facts):
         return cause
     names = dict.fromkeys(move.name for move in moves_for(facts, facts.probe, facts.decisions))
-    return Share(OUTDONE_SHARE if facts.has_a_specialist else 1, how=f"with the moves {', '.join(names)}")
+    return Fit(LONG_SHOT if facts.has_a_specialist else PLAIN, how=f"with the moves {', '.join(names)}")
 
 
 class Searcher:

@@ -10,21 +10,21 @@ from chromip.analysis.facts import Facts
 from chromip.analysis.obstacle import Obstacle, known
 from chromip.analysis.turns import Turns
 from chromip.core.arrays import Array
+from chromip.core.calling import name_of
 from chromip.core.graph import Graph
 from chromip.dsl.expansion.flat import Flat
+from chromip.engine.context import Context
+from chromip.engine.method import Fit, Kind, Method, Seat
+from chromip.engine.schedule import TAILORED
 from chromip.engine.task import NO_MODEL, Task
 from chromip.methods.built_in import run_built_in, settings_within
-from chromip.methods.context import Context
-from chromip.methods.method import Kind, Method, Seat, Share
 from chromip.results.result import Status
 
-SHARE = 3
 
-
-def applies(facts: Facts) -> Share | Obstacle:
+def applies(facts: Facts) -> Fit | Obstacle:
     if isinstance(facts.turns, Obstacle):
         return facts.turns
-    return Share(SHARE, how="a beam and an exhaustive search over the allowed turns")
+    return Fit(TAILORED, how="a beam and an exhaustive search over the allowed turns")
 
 
 def run(context: Context, seat: Seat) -> None:
@@ -47,6 +47,8 @@ def run(context: Context, seat: Seat) -> None:
         exchange.prove(own.constant - own.gain * bound)
 
     searches = replace(settings_within(context.settings, alone=False), formulation=NO_MODEL)
+    if not board.patient:  # others wait their turn
+        searches = replace(searches, searches=tuple(map(name_of, ORDERED_PATH.searches)))
     for _ in board.rounds(alone=1):
         task = Task(ORDERED_PATH, values, replace(searches, seed=int(board.rng.integers(2**30))))
         if run_built_in(context, task, graph, on_answer, on_bound).status == Status.OPTIMAL:

@@ -16,10 +16,10 @@ from chromip.dsl.answers import Chosen, chosen_classes
 from chromip.dsl.columns import Columns
 from chromip.dsl.expansion.rows import Rows
 from chromip.engine.branch_and_price import BranchAndPrice
+from chromip.engine.context import Context
+from chromip.engine.method import Seat
 from chromip.engine.route import run_for
 from chromip.methods.assembling import Assembler
-from chromip.methods.context import Context
-from chromip.methods.method import Seat
 from chromip.methods.written_rows import written
 
 

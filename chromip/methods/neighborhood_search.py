@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from contextlib import suppress
 
 import numpy as np
@@ -15,32 +14,27 @@ from chromip.core.arrays import Array, mask
 from chromip.core.errors import ModelError, SolverError, UnsupportedError
 from chromip.dsl.expansion.rows import Rows, extent
 from chromip.dsl.lowering.draft import Draft
-from chromip.methods import local_search
-from chromip.methods.context import Context
-from chromip.methods.method import Kind, Method, Seat, Share
+from chromip.engine.context import Context
+from chromip.engine.method import Fit, Kind, Method, Seat
+from chromip.engine.schedule import LONG_SHOT, PLAIN
 from chromip.methods.palette import Palette, first_size
 from chromip.methods.solver_choice import suited_solver
 
-SHARE, SHARE_ALONE, AFTER = 0.3, 1, 2.5
 MOST_NONZEROS = 2_000_000
 FIRST_SECONDS, MOST_SECONDS = 0.2, 2.0  # for one neighborhood
 TRIES_ALONE = 4
 
 
-def applies(facts: Facts) -> Share | Obstacle:
+def applies(facts: Facts) -> Fit | Obstacle:
     if not facts.probe.goals:
         return Obstacle("the lack of an objective")
-    if facts.has_a_specialist:
-        return Share(SHARE / 2, after=4 * AFTER)
-    return Share(SHARE_ALONE) if local_search.obstacle(facts) else Share(SHARE, after=AFTER)
+    return Fit(LONG_SHOT if facts.has_a_specialist else PLAIN, needs_answer=True)
 
 
 def run(context: Context, seat: Seat) -> None:
-    board, solver = context.board, seat.solver
+    solver = seat.solver
     if solver == "auto":
         solver = {"sat": "cpsat"}.get(suited := suited_solver(context.facts), suited)
-    while board.answer is None and board.running and board.patient:
-        time.sleep(0.1)
     with suppress(UnsupportedError, SolverError, ModelError):  # the models report these
         palette = _fitting_palette(context)
         if palette.best is not None and palette.flat.rows.matrix.nnz < MOST_NONZEROS:

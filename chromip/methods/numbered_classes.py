@@ -11,15 +11,16 @@ from chromip.analysis.facts import Facts
 from chromip.analysis.obstacle import Obstacle, known
 from chromip.core.arrays import Array, grouped
 from chromip.dsl import Group, Model, Priced, Prices, Target
-from chromip.methods.context import Context
+from chromip.engine.context import Context
+from chromip.engine.method import Fit, Kind, Method, Seat
+from chromip.engine.schedule import LONG_SHOT, TAILORED
 from chromip.methods.master import Master
-from chromip.methods.method import Kind, Method, Seat, Share
 
-SHARE, DENSE, MOST_ITEMS = 2, 0.2, 300
+DENSE, MOST_ITEMS = 0.2, 300
 CLASSES_A_ROUND, SETS_A_CLASS = 7, 4
 
 
-def applies(facts: Facts) -> Share | Obstacle:
+def applies(facts: Facts) -> Fit | Obstacle:
     found = facts.numbered_costs
     if isinstance(found, Obstacle):
         return found
@@ -27,15 +28,14 @@ def applies(facts: Facts) -> Share | Obstacle:
     if not conflicts.m:
         return Obstacle("the lack of conflicts")
     suits = found.is_whole and conflicts.density >= DENSE and conflicts.n <= MOST_ITEMS
-    return Share(SHARE if suits else 0, "highs", how="branch-and-price, with a price for each class")
+    return Fit(TAILORED if suits else LONG_SHOT, "highs", how="branch-and-price, with a price for each class")
 
 
 def run(context: Context, seat: Seat) -> None:
     """Claim: its bounds hold. Why: each class of an answer is a stable set of the conflicts, at that cost."""
     from chromip.problems.stable_pricing import StableSets
 
-    board, master, classes = context.board, Master(context), known(context.facts.classes)
-    board.method = f"{NUMBERED_CLASSES.name} on {seat.solver}"
+    master, classes = Master(context), known(context.facts.classes)
     (cost, constant, _, _), objective = known(context.facts.numbered_costs), classes.general.objective
     m = Model(classes.conflicts, Target(max_nonzeros=context.settings.max_nonzeros))
     K, stable = m.range("K", classes.count), StableSets(m)

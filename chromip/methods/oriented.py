@@ -25,13 +25,12 @@ from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.lowering.program import Separator
 from chromip.dsl.syntax.graph_constraints import Connected, Forest, Structure
 from chromip.dsl.syntax.running import Runner
-from chromip.methods.context import Context
-from chromip.methods.method import Kind, Method, Seat, Share
+from chromip.engine.context import Context
+from chromip.engine.method import Fit, Kind, Method, Seat
+from chromip.engine.schedule import TAILORED
 from chromip.methods.orientation import Orientation
 from chromip.methods.whole_model import load_compiler, solve_model
 
-SHARE = 2
-MOST_LINKS = 50_000  # beyond that, no solver gets past the first LP
 HEAD_START = 1.0  # seconds for the searches, whose answer decides how many arcs can go
 
 
@@ -50,12 +49,11 @@ def _on_edges(facts: Facts) -> list[Structure]:
     return [one for one in own if type(one) in (Connected, Forest) and one.links is not None and len(one.ends)]
 
 
-def applies(facts: Facts) -> Share | Obstacle:
+def applies(facts: Facts) -> Fit | Obstacle:
     structures = _on_edges(facts)
     if not structures:
         return Obstacle("the lack of a connected subgraph or forest of edges")
-    weight = SHARE if all(len(one.ends) <= MOST_LINKS for one in structures) else 0
-    return Share(weight, "scip", how="one parent for each vertex, and directed cuts")
+    return Fit(TAILORED, "scip", how="one parent for each vertex, and directed cuts")
 
 
 def run(context: Context, seat: Seat) -> None:

@@ -20,26 +20,26 @@ from chromip.core.arrays import Array, grouped, sparse
 from chromip.core.graph import Graph
 from chromip.dsl import Model, Point, Sum, Target
 from chromip.dsl.expansion.rows import Rows, in_each_row, moved
+from chromip.engine.context import Context
+from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.engine.route import run_for
+from chromip.engine.schedule import TAILORED
 from chromip.methods.assembling import Assembler
-from chromip.methods.context import Context
-from chromip.methods.method import Kind, Method, Seat, Share
 from chromip.methods.written_rows import written
 from chromip.search.connectivity import component_labels
 from chromip.search.partition_cuts import broken_cycles, broken_stars, broken_triangles
 
-SHARE = 5
 DENSE = 0.3  # from here on, all pairs get a binary
 ROWS_AN_ITEM = 15  # in a round
 FEW_ITEMS = 60  # with more, only an LP that is nearly tight can win, and HiGHS solves it sooner
 LEAST_PAIRS = 30  # in a piece
 
 
-def applies(facts: Facts) -> Share | Obstacle:
+def applies(facts: Facts) -> Fit | Obstacle:
     if isinstance(facts.sharing, Obstacle):
         return facts.sharing
-    return Share(
-        SHARE,
+    return Fit(
+        TAILORED,
         "scip" if known(facts.classes).n <= FEW_ITEMS else "highs",
         how="a binary for each pair, with triangle and 2-partition rows",
     )
@@ -141,7 +141,6 @@ class PairModel:
 
 
 def run(context: Context, seat: Seat) -> None:
-    context.board.method = f"{PAIR_MODEL.name} on {seat.solver}"
     model = PairModel(context, seat)
     for index in range(len(model.pieces)):
         if context.board.running:

@@ -13,15 +13,15 @@ from chromip.analysis.tables import tables
 from chromip.analysis.tied_items import merged
 from chromip.core.arrays import Array
 from chromip.core.budget import Budget
+from chromip.engine.context import Context
 from chromip.engine.exchange import Exchange
+from chromip.engine.method import Fit, Kind, Method, Seat
+from chromip.engine.schedule import TAILORED
 from chromip.engine.table_route import without_table
-from chromip.methods.context import Context
-from chromip.methods.method import Kind, Method, Seat, Share
 from chromip.methods.palette import greedy_count
 from chromip.search.kernel import random_state, slice_of_work
 from chromip.search.pair_annealing import PairCosts, Walk, anneal, return_to_best
 
-SHARE = 3
 FIRST_WORK, GROWTH, ROUNDS_ALONE = 2e7, 2.5, 4
 SLICE, LEAST_STAGES = 10_000_000, 30  # of work between looks at the clock; temperatures in a cooling
 REGION_ITEMS, REGION_STAGES, REGION_WORK = (5, 25), 12, 1000  # the work is for each option
@@ -29,8 +29,8 @@ CHAINS, FIRST_CLASSES = 0.5, 12
 RULE_TEMPERATURES = 0.4, 0.1  # while only broken rules count
 
 
-def applies(facts: Facts) -> Share | Obstacle:
-    return facts.beyond_pairs or Share(SHARE, how="annealing on tables of pair costs, with Kempe chains")
+def applies(facts: Facts) -> Fit | Obstacle:
+    return facts.beyond_pairs or Fit(TAILORED, how="annealing on tables of pair costs, with Kempe chains")
 
 
 class PairSearch:

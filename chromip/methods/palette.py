@@ -9,7 +9,7 @@ import numpy as np
 from chromip.analysis.classes import Classes
 from chromip.analysis.obstacle import held, known
 from chromip.core.arrays import Array
-from chromip.methods.context import Context
+from chromip.engine.context import Context
 
 SPARE, LEAST = 4, 32  # classes
 

@@ -15,36 +15,36 @@ from chromip.backends.registry import backend_named
 from chromip.core.arrays import mask
 from chromip.core.budget import Budget
 from chromip.engine.climbing import Climb, Found
+from chromip.engine.context import Context
 from chromip.engine.exchange import Exchange
-from chromip.methods.context import Context
-from chromip.methods.method import Kind, Method, Seat, Share
+from chromip.engine.method import Fit, Kind, Method, Seat
+from chromip.engine.schedule import PLAIN, TAILORED
 from chromip.methods.reducing.forest import Forest
 from chromip.methods.reducing.helpers import helpers_for
 from chromip.methods.reducing.part_solver import PartSolver
 from chromip.methods.reducing.reduced import Reduced
 from chromip.methods.solver_choice import solver_for_parts
 
-SPLIT_SHARE, SHRUNK_SHARE = 12, 1.5
 WORTHWHILE = 0.9  # of the items; if one part keeps more, the whole model does as well
 FIRST_SECONDS, GROWTH = 0.5, 4  # of a solve, from round to round
 LAST_ROUND = 0.85  # of the time that is left; the rest is for putting the answer together
 
 
-def applies_tables(facts: Facts) -> Share | Obstacle:
+def applies_tables(facts: Facts) -> Fit | Obstacle:
     ties = facts.ties
     if isinstance(ties, Obstacle):
         return ties
-    return ties.too_wide_for_tables or Share(first=True, how="if low degree and small separators leave nothing")
+    return ties.too_wide_for_tables or Fit(TAILORED, how="if low degree and small separators leave nothing")
 
 
-def applies(facts: Facts) -> Share | Obstacle:
+def applies(facts: Facts) -> Fit | Obstacle:
     ties = facts.ties
     if isinstance(ties, Obstacle):
         return ties
     if not ties.reductions:
         return ties.binding
-    weight = SPLIT_SHARE if ties.largest_part <= 1 / 2 else SHRUNK_SHARE
-    return Share(weight, solver_for_parts(facts), how=", ".join(ties.reductions))
+    promise = TAILORED if ties.largest_part <= 1 / 2 else PLAIN
+    return Fit(promise, solver_for_parts(facts), how=", ".join(ties.reductions))
 
 
 class ByParts:
@@ -116,7 +116,6 @@ def run(context: Context, seat: Seat) -> None:
     backend = backend_named(seat.solver)
     if backend.tables:  # such a solver splits the model itself
         return
-    context.board.method = f"{PARTS.name} on {seat.solver}"
     with helpers_for(context.settings, backend) as helpers:
         _climb(context, PartSolver(context, seat, helpers))
 

@@ -19,26 +19,25 @@ from chromip.core.budget import Budget
 from chromip.core.graph import Graph
 from chromip.dsl import Model, Sum, Target
 from chromip.engine.climbing import Climb, Found
+from chromip.engine.context import Context
+from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.engine.route import run_for
-from chromip.methods.context import Context
-from chromip.methods.method import Kind, Method, Seat, Share
+from chromip.engine.schedule import TAILORED
 from chromip.search import arranging
 from chromip.search.cliques import large_clique
 from chromip.search.kernel import random_state, slice_of_work
 
-SEARCH_SHARE, CLAUSES_SHARE = 3, 4
 FIRST_STEPS, GROWTH, STAGES, ROUNDS_ALONE = 200_000, 1.5, 20, 8
 COLDEST = 0.15
 SLICE = 500_000  # steps
-PATIENCE = 1.0  # seconds that the clauses leave the search, so that they start on a target worth proving
 
 
-def applies_search(facts: Facts) -> Share | Obstacle:
-    return facts.no_permutation or Share(SEARCH_SHARE, how="swaps, for one target value at a time")
+def applies_search(facts: Facts) -> Fit | Obstacle:
+    return facts.no_permutation or Fit(TAILORED, how="swaps, for one target value at a time")
 
 
-def applies_clauses(facts: Facts) -> Share | Obstacle:
-    return facts.no_permutation or Share(CLAUSES_SHARE, "sat", PATIENCE, how="clauses over windows of places")
+def applies_clauses(facts: Facts) -> Fit | Obstacle:
+    return facts.no_permutation or Fit(TAILORED, "sat", needs_answer=True, how="clauses over windows of places")
 
 
 def is_overfull(own: Windows) -> bool:
@@ -94,7 +93,6 @@ def _can_be_mirrored(own: Windows) -> bool:
 
 def run_clauses(context: Context, seat: Seat) -> None:
     board, backend = context.board, backend_named(seat.solver)
-    board.method = f"{WINDOW_CLAUSES.name} on {seat.solver}"
     factoring, exchange = known(context.factored())
 
     def count_only(factors: Factors, budget: Budget) -> Iterator[Found]:

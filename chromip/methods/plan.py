@@ -9,27 +9,31 @@ from chromip.analysis.facts import Facts
 from chromip.analysis.obstacle import Obstacle, held
 from chromip.analysis.trees import tree
 from chromip.dsl.syntax.graph_constraints import Connected
-from chromip.methods.catalog import METHODS
-from chromip.methods.method import Method, Share
+from chromip.engine.context import Context
+from chromip.engine.method import Entrant
+from chromip.engine.planner import planned
+from chromip.engine.schedule import LONG_SHOT, TAILORED
 
 MOST_NAMED = 1000  # followers whose names are looked up
 
 
-def plan(facts: Facts) -> list[str]:
-    """What was found, which methods follow from it, and what blocks the others."""
-    parts: dict[str, list[str]] = {"found:": _found(facts), "follows:": [], "on request:": [], "blocked:": []}
-    for method in METHODS:
-        share = method.applies(facts)
-        if isinstance(share, Obstacle):
-            parts["blocked:"].append(f"{method.name}, by {share}")
+def plan(context: Context) -> list[str]:
+    """What was found, which methods the race will have, and what blocks the others."""
+    racing, later, blocked = list[str](), list[str](), list[str]()
+    for found in planned(context):
+        if not isinstance(found, Entrant):
+            blocked.append(f"{found[0].name}, by {found[1]}")
         else:
-            parts["follows:" if share.weight else "on request:"].append(_described(method, share))
+            (later if found.fit.promise <= LONG_SHOT else racing).append(_described(found))
+            if found.fit.runs_first and found.fit.promise == TAILORED:  # it is the whole problem
+                racing, later = [line for line in racing if line.startswith(("first-answer", found.name))], []
+                break
+    parts = {"found:": _found(context.facts), "follows:": racing, "with little time:": later, "blocked:": blocked}
     return [line for title, lines in parts.items() if lines for line in (title, *(f"  {one}" for one in lines))]
 
 
-def _described(method: Method, share: Share) -> str:
-    text = f"{method.name} on {share.solver}" if share.solver else method.name
-    return f"{text}: {share.how}" if share.how else text
+def _described(entrant: Entrant) -> str:
+    return f"{entrant.name}: {entrant.fit.how}" if entrant.fit.how else entrant.name
 
 
 def _found(facts: Facts) -> list[str]:

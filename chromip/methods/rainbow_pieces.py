@@ -14,12 +14,11 @@ from chromip.analysis.tags import SEVERAL
 from chromip.core.arrays import Array
 from chromip.core.graph import Graph
 from chromip.engine import pipeline
+from chromip.engine.context import Context
+from chromip.engine.method import Fit, Kind, Method, Seat
+from chromip.engine.schedule import TAILORED
 from chromip.methods.built_in import run_built_in, settings_within
-from chromip.methods.context import Context
-from chromip.methods.method import Kind, Method, Seat, Share
 from chromip.search.connectivity import component_labels
-
-SHARE = 6
 
 
 def _are_cycles(facts: Facts) -> bool:
@@ -31,12 +30,12 @@ def _are_cycles(facts: Facts) -> bool:
     return has_two_or_none(classes.general, graph, links.chosen[0], classes.rows.row_tags == SEVERAL)
 
 
-def applies(facts: Facts) -> Share | Obstacle:
+def applies(facts: Facts) -> Fit | Obstacle:
     if isinstance(facts.pieces, Obstacle):
         return facts.pieces
     if facts.pieces.room.max() > 1:
         return Obstacle("classes with room for several edges of a kind")
-    return Share(SHARE, how=f"rainbow {'cycles' if _are_cycles(facts) else 'trees'}, with rows as colors")
+    return Fit(TAILORED, how=f"rainbow {'cycles' if _are_cycles(facts) else 'trees'}, with rows as colors")
 
 
 def run(context: Context, seat: Seat) -> None:

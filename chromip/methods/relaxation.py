@@ -16,24 +16,25 @@ from chromip.analysis.packing import Packing
 from chromip.core.arrays import Array
 from chromip.core.graph import Part
 from chromip.engine import Problem, pipeline
+from chromip.engine.context import Context
+from chromip.engine.method import Fit, Kind, Method, Seat
+from chromip.engine.schedule import PLAIN, TAILORED
 from chromip.methods.assembling import Assembler
 from chromip.methods.built_in import run_built_in, settings_within
-from chromip.methods.context import Context
-from chromip.methods.method import Kind, Method, Seat, Share
-
-SHARE = 0.4
 
 
-def applies(facts: Facts) -> Share | Obstacle:
+def applies(facts: Facts) -> Fit | Obstacle:
     classes = facts.classes
     if isinstance(classes, Obstacle):
         return classes
     numbered = held(facts.numbered_costs)
     if _is_whole_problem(classes, numbered):
-        return Share(first=True, how="the relaxation is the whole problem, so it runs alone, with its reductions")
+        return Fit(
+            TAILORED, runs_first=True, how="the relaxation is the whole problem, so it runs alone, with its reductions"
+        )
     if not classes.placement.placed[classes.conflicts.edges].all(axis=1).any():
         return Obstacle("the lack of conflicts")
-    return Share(SHARE, how="a coloring of the conflicts")
+    return Fit(PLAIN, how="a coloring of the conflicts")
 
 
 def _is_whole_problem(classes: Classes, numbered: NumberedCosts | None) -> bool:

@@ -11,7 +11,7 @@ from chromip.core.graph import Graph
 from chromip.dsl import Known, Model
 from chromip.engine import pipeline
 from chromip.engine.task import Task
-from chromip.methods import DERIVED
+from chromip.methods.catalog import METHODS
 from chromip.results.result import Result, Status
 
 
@@ -30,7 +30,8 @@ def held_at(task: Task, *optima: Any) -> Task:
     bare = replace(
         problem,
         formulations={name: held},
-        race=DERIVED,
+        race=None,
+        methods=METHODS,
         check=None,
         shows_variables=False,
         trivial=None,
@@ -51,6 +52,7 @@ def with_ties_broken(first: Result, task: Task, graph: Graph, budget: Budget) ->
     second = pipeline.run(held_at(task, first.objective), graph, budget, first.solution)
     stats = first.stats | {"tie_break": {name: getattr(second, name) for name in ("status", "objective", "bound")}}
     stats["models"] += second.stats["models"]
+    stats["methods"] |= {f"then {name}": own for name, own in second.stats["methods"].items()}
     notes = list(dict.fromkeys([*first.notes, *second.notes]))
     if second.status != Status.OPTIMAL:
         notes.append("The first objective is proved best, but not the one that breaks ties.")

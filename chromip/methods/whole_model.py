@@ -21,19 +21,18 @@ from chromip.dsl.expansion.definitions import Within
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.syntax.graph_constraints import Connected, Forest, Path, Structure
+from chromip.engine.context import Context
+from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.engine.route import Attempt, run_for, run_route, solve_with_restarts
+from chromip.engine.schedule import LONG_SHOT, PLAIN
 from chromip.engine.table_route import solve_on_tables
-from chromip.methods.context import Context
-from chromip.methods.method import Kind, Method, Seat, Share
 from chromip.methods.solver_choice import suited_solver
 
-SHARE, SECOND_SHARE = 1.5, 0.7
-OUTDONE_SHARE, OUTDONE_AFTER = 0.2, 15  # where another form nearly always wins
 PATIENCE = 3.0  # seconds to wait for an answer that makes the model smaller
 WIDE = 30  # classes, or values of an integer
 
 
-def applies(facts: Facts) -> Share | Obstacle:
+def applies(facts: Facts) -> Fit | Obstacle:
     classes, gains = held(facts.classes), []
     if classes and classes.named is not None and classes.each_class_costs and not classes.idle_class_is_bound_by:
         gains.append("a palette")
@@ -45,8 +44,8 @@ def applies(facts: Facts) -> Share | Obstacle:
     lazy = facts.model.statement.lazy
     has_better_forms = bool(lazy) and all(_has_a_better_form(one.structure) for one in lazy)
     if has_better_forms or not facts.no_permutation or not isinstance(facts.sharing, Obstacle):
-        return Share(OUTDONE_SHARE, suited_solver(facts), after=OUTDONE_AFTER, how=how)
-    return Share(SHARE if facts.beyond_pairs else SECOND_SHARE, suited_solver(facts), how=how)
+        return Fit(LONG_SHOT, suited_solver(facts), how=how)
+    return Fit(PLAIN, suited_solver(facts), how=how)
 
 
 def _has_a_better_form(structure: Structure | None) -> bool:
@@ -55,12 +54,12 @@ def _has_a_better_form(structure: Structure | None) -> bool:
     return type(structure) in (Connected, Forest) or (isinstance(structure, Path) and not structure.each)
 
 
-def applies_on_highs(facts: Facts) -> Share | Obstacle:
+def applies_on_highs(facts: Facts) -> Fit | Obstacle:
     if held(facts.classes) or any(isinstance(one, Within) for one in facts.probe.definitions):
         return Obstacle("classes or conditions, which weaken its LP")
     if suited_solver(facts) != "cpsat":
         return Obstacle("a first solver that suits better")
-    return Share(SECOND_SHARE, "highs", how="the model as it is written, for the sake of its LP")
+    return Fit(PLAIN, "highs", how="the model as it is written, for the sake of its LP")
 
 
 def run(context: Context, seat: Seat) -> None:

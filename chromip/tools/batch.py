@@ -25,7 +25,7 @@ from chromip.engine.task import Settings, available_cores
 from chromip.engine.workers import Unsendable, Worker, start_worker, with_news
 from chromip.io import read_one
 from chromip.io.writing import check_destination
-from chromip.methods import with_derived_race
+from chromip.methods import with_derived_methods
 from chromip.results.result import FORMAT_VERSION, Stop
 from chromip.tools.batch_store import Keys, Row, append, sources, stored_rows
 
@@ -180,7 +180,7 @@ def solve_many(
         Settings(
             solver, formulation, **{name: options[name] for name in options.keys() & Settings.__dataclass_fields__}
         )
-        check_formulation(with_derived_race(chosen), formulation)
+        check_formulation(with_derived_methods(chosen), formulation)
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs must be at least 1, not {jobs}.")
     path = None if store is None else check_destination(store, [".jsonl"])

@@ -10,14 +10,17 @@ from typing import Any
 import networkx as nx
 
 from chromip import api
-from chromip.analysis.facts import Facts
 from chromip.api.lookup import entry_point
-from chromip.api.tasks import parted_options
+from chromip.api.tasks import parted_options, task_for
 from chromip.backends.registry import ensure_available
+from chromip.core.budget import Budget
 from chromip.core.errors import InputError, SolverError, UnsupportedError
 from chromip.dsl import Model, Target
-from chromip.engine import Problem
+from chromip.engine import Problem, pipeline
+from chromip.engine.context import Context
 from chromip.engine.parameters import REQUIRED
+from chromip.engine.relaxation import bare_board
+from chromip.engine.task import Settings
 from chromip.io import as_edge_list
 from chromip.methods.plan import plan
 from chromip.results.result import Stop
@@ -88,7 +91,10 @@ def planned(problem: Problem, graph: Any, formulation: str, **options: Any) -> t
     model = api.declared(problem, graph, _solved(problem, formulation), Target(), **options)
     if problem.solved_as.race or model.column_family:
         return model, []
-    return model, plan(Facts(model))
+    settings = Settings(formulation=formulation)
+    task, instance, _ = task_for(problem, graph, options.pop("color", "color"), options, settings)
+    inner, split = pipeline.transformed(task, instance)
+    return model, plan(Context(bare_board(inner, split.pieces[0], Budget())))
 
 
 def _sample(problem: Problem, formulation: str, size: int, parameters: dict[str, Any]) -> tuple[Model, dict[str, int]]:

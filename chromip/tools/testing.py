@@ -17,7 +17,7 @@ from chromip.core.calling import name_of
 from chromip.core.errors import ChromipError, InputError, InvalidAnswer, ModelError, SolverError, UnsupportedError
 from chromip.engine import Problem
 from chromip.engine.task import Settings
-from chromip.methods import DERIVED
+from chromip.methods import with_derived_methods
 from chromip.results.result import Result
 
 __all__ = ["Disagreement", "check_problem", "solve_against"]
@@ -78,7 +78,7 @@ def _ways(problem: Problem, solvers: list[str], parameters: dict[str, Any]) -> d
                 result = solve_against(optimum, variant, graph, time_limit=SECONDS, threads=1, **options, **parameters)
             except (SolverError, InvalidAnswer) as error:
                 return str(error)
-            if rejected := [note for note in result.notes if "rejects" in note]:
+            if rejected := [note for note in result.notes if "rejects" in note or "was left out:" in note]:
                 return rejected[0]
             open_gap = f"an answer of {result.objective}, but a bound of {result.bound}"
             by_status = {"optimal": result.objective, "infeasible": None}
@@ -102,10 +102,10 @@ def _ways(problem: Problem, solvers: list[str], parameters: dict[str, Any]) -> d
         only = replace(problem, reductions=[reduction])
         ways[f"with the reduction {name_of(reduction)}"] = way(only, formulation=formulations[0], heuristics=False)
     if not problem.solved_as.race:  # naming the searches keeps a small model from being solved as written
-        ways["with the derived searches"] = way(problem, searches=DERIVED.searches)
+        ways["with the derived searches"] = way(problem, searches=with_derived_methods(problem).derived_searches)
         ways["with the derived rows"] = way(problem, searches=(), heuristics=False)
         ways["with the derived rows, from the searches' answer"] = way(problem, searches=QUICK_SEARCHES)
-        for name in DERIVED.routes:
+        for name in with_derived_methods(problem).derived_routes:
             ways[f"with the derived {name}"] = way(problem, formulation=name, **alone)
     ways["with searches, without reductions"] = way(problem, reduce=False)
     return ways | {"the default route": way(problem)}

@@ -15,7 +15,7 @@ from chromip.dsl import AllDifferent, Max, Model, Sum
 from chromip.engine import Problem
 from chromip.engine.parameters import REQUIRED
 from chromip.engine.task import NO_MODEL
-from chromip.methods import DERIVED
+from chromip.methods import with_derived_methods
 from chromip.search.compiling import on_compile
 from chromip.tools.testing import random_graph
 
@@ -67,12 +67,12 @@ DECLARED = (_regions, _net, _trees, _route, _timetable, _lineup)
 
 
 def _ways(problem: Problem) -> Iterator[dict[str, Any]]:
-    inner = problem.solved_as
+    inner = with_derived_methods(problem).solved_as
     yield {}
     yield {"reduce": False, "formulation": NO_MODEL}
-    for name in map(name_of, inner.other_searches) if inner.race else DERIVED.searches:
+    for name in (*map(name_of, inner.other_searches), *inner.derived_searches):
         yield {"searches": (name,), "reduce": False, "formulation": NO_MODEL}
-    for name in (*inner.formulations, *(() if inner.race else DERIVED.routes)):
+    for name in (*inner.formulations, *inner.derived_routes):
         yield {"formulation": name, "heuristics": False}
 
 

@@ -14,7 +14,7 @@ from chromip.analysis.tied_items import merged
 from chromip.analysis.twins import agreement, twins
 from chromip.core.budget import Budget
 from chromip.core.tables import Table
-from chromip.methods.context import Context
+from chromip.engine.context import Context
 from chromip.methods.reducing.eliminating import eliminated
 from tests.derive.grammar import local_case
 from tests.facts import board_for, facts_of, rule

@@ -75,7 +75,7 @@ def test_too_few_colors_are_proved_too_few():
 
 
 def test_the_plan_names_what_blocks_a_method():
-    assert "the relaxation is the whole problem" in plan(textbook) and "priced by stable-set kernels" in plan(bins)
+    assert "the relaxation is the whole problem" in plan(textbook) and "local-search" not in plan(textbook)
     assert "'order' only orders the classes" in plan(textbook, ordered=True)
     assert "priced by a solver, because of the family 'few'" in plan(bins, most=2)
     assert "branch-and-price, by the family 'in one piece'" in plan(districts)

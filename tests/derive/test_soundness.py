@@ -19,16 +19,16 @@ from chromip.analysis.ordering import Unsorted
 from chromip.analysis.spanning import spanning_forests
 from chromip.analysis.trees import tree
 from chromip.dsl.syntax.graph_constraints import Connected
+from chromip.engine.context import Context
+from chromip.engine.method import Seat
 from chromip.engine.route import run_route
 from chromip.engine.solutions import received
 from chromip.methods import dense_parts, pair_search, permutations
 from chromip.methods.catalog import METHODS
 from chromip.methods.class_by_class import ClassByClass, can_check
-from chromip.methods.context import Context
 from chromip.methods.local import search
 from chromip.methods.local.moves import MOVES
 from chromip.methods.local_search import LOCAL_SEARCH, obstacle
-from chromip.methods.method import Seat
 from chromip.methods.reducing import block_rows, reduced
 from chromip.methods.whole_model import WHOLE_MODEL
 from chromip.results.result import plain
@@ -46,7 +46,7 @@ COMPLETE = ("the model", "second-solver", "oriented", "compact", "native", "cost
 
 
 def outcome(board):
-    return None if board.floor == math.inf else board.objective if board.proved else "open"
+    return None if board.lower_bound == math.inf else board.objective if board.proved else "open"
 
 
 def facts_that_hold(facts):
@@ -128,7 +128,7 @@ def holds(source, graph, expected, seed, tally):
         if method is WHOLE_MODEL and board.best is not None:
             assert reads_back(source, graph, board)
         optimum = math.inf if expected is None else board.sign * expected
-        assert board.floor <= optimum + 1e-9 <= board.cost + 2e-9, (method.name, seed, source)
+        assert board.lower_bound <= optimum + 1e-9 <= board.cost + 2e-9, (method.name, seed, source)
         if method.name in COMPLETE:
             assert outcome(board) == pytest.approx(expected), (method.name, seed, source)
 

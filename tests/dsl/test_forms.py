@@ -85,7 +85,7 @@ def case(seed):
 def solved(source, graph, solver, plain=False):
     problem = chromip.Problem("random", oracle.declaration(source), plain=plain)
     board = solve_within(problem, chromip.Graph.from_networkx(graph), Budget(60), solver)
-    assert board.proved or board.floor == float("inf"), source
+    assert board.proved or board.lower_bound == float("inf"), source
     return board.objective
 
 

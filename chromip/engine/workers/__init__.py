@@ -8,12 +8,12 @@ import threading
 from collections.abc import Callable
 
 from chromip.core.errors import unknown
-from chromip.engine.workers.base import Job, Worker, with_news
+from chromip.engine.workers.base import Crash, Job, Worker, with_news
 from chromip.engine.workers.forked import Forked
 from chromip.engine.workers.sending import Unsendable
 from chromip.engine.workers.spawned import Attendant, Spawned
 
-__all__ = ["Unsendable", "Worker", "forks", "start_worker", "with_news"]
+__all__ = ["Crash", "Unsendable", "Worker", "forks", "start_worker", "with_news"]
 WAYS = ("auto", "fork", "spawn")
 
 

@@ -23,6 +23,10 @@ FRAME = struct.Struct("=Q?")  # a message's length, and whether it is the job's 
 PACKAGE = str(Path(__file__).parents[2])
 
 
+class Crash(SolverError):
+    """A worker's process died."""
+
+
 class Worker(ABC):
     """What its job sends arrives in `messages`; a failure, in `failure`."""
 
@@ -54,7 +58,7 @@ class Worker(ABC):
         if not chunk:
             code = self.kill()
             cause = signal.strsignal(-code) if code < 0 else "it exited"
-            self.failure = SolverError(f"{self.name} crashed ({cause}). Try another solver, or free some memory.")
+            self.failure = Crash(f"{self.name} crashed ({cause}). Try another solver, or free some memory.")
 
     def pause(self, paused: bool) -> None:
         if paused != self.paused and not self.ended:

@@ -54,7 +54,7 @@ class Bulletin:
 
     def post(self, board: Board, patient: bool) -> None:
         for best, cost in ((board.best, board.cost), (None, None)):  # an answer too large to post is left out
-            state = pickled((best, cost, board.floor, board.sign, patient))
+            state = pickled((best, cost, board.lower_bound, board.sign, patient))
             if HEADER.size + len(state) <= len(self.memory):
                 break
         HEADER.pack_into(self.memory, 0, self.version + 1, 0)

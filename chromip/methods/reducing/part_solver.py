@@ -20,9 +20,9 @@ from chromip.core.arrays import Array, sparse
 from chromip.core.budget import Budget
 from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.lowering.program import Conditions
+from chromip.engine.context import Context
+from chromip.engine.method import Seat
 from chromip.engine.route import run_for
-from chromip.methods.context import Context
-from chromip.methods.method import Seat
 from chromip.methods.reducing.helpers import shared_out
 from chromip.methods.reducing.part import Part
 

@@ -33,7 +33,7 @@ def stable_ratio(graph: Graph, board: Board) -> None:
     for size in np.geomspace(min(FIRST_SIZE, last), last, SIZES if graph.m else 0).round().astype(int).tolist():
         matrix, ones = _core(graph, size), np.ones(size)
         largest = len(heavy_stable_sets(matrix, ones, 0, 2, 20 * size, random_state(board.rng))[0])
-        if board.running and (hope := -(-size // largest)) > max(board.floor, 1):
+        if board.running and (hope := -(-size // largest)) > max(board.lower_bound, 1):
             harmless = (size - 1) // (hope - 1)  # a stable set this large leaves the bound as it is
             sets, ceiling = heaviest_stable_sets(matrix, ones, harmless, MOST_NODES if board.patient else FEW_NODES)
             board.prove(-(-size // int(ceiling)))

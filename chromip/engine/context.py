@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,11 +24,19 @@ class Context:
     """What a method works on. `form` is passed to `Target`, and chooses how graph constraints are written."""
 
     def __init__(self, board: Board, set_aside: bool = True, **form: Any) -> None:
-        task = board.task
-        self.board, self.settings, self.known_cutoff = board, task.settings, board.cutoff
-        target = replace(Target(max_nonzeros=self.settings.max_nonzeros), **form)
-        self.model: Model = task.declare(board.graph, task.formulation, target, board.known())
-        self.facts = Facts(self.model, set_aside and self.settings.reduce)
+        self.board, self.settings, self.form = board, board.task.settings, form
+        self.set_aside = set_aside and self.settings.reduce
+        self.known, self.known_cutoff = board.known(), board.cutoff
+
+    @cached_property
+    def model(self) -> Model:
+        """It is declared only when a method asks for it."""
+        task, target = self.board.task, replace(Target(max_nonzeros=self.settings.max_nonzeros), **self.form)
+        return task.declare(self.board.graph, task.formulation, target, self.known)
+
+    @cached_property
+    def facts(self) -> Facts:
+        return Facts(self.model, self.set_aside)
 
     def redeclared(self, **form: Any) -> Context:
         """The same problem with all its rows, in a model that the caller may add to."""

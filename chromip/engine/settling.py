@@ -1,0 +1,132 @@
+"""Settling one piece: plan, run what goes first, and race the rest."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache
+
+from chromip.analysis.ordering import Unsorted
+from chromip.core.budget import Budget
+from chromip.core.errors import Imprecise, UnsupportedError
+from chromip.engine import planner
+from chromip.engine.board import Board, Contradiction
+from chromip.engine.context import Context
+from chromip.engine.method import Entrant
+from chromip.engine.race import Race, run_entrant
+from chromip.engine.schedule import TURN
+from chromip.engine.supervision import GRACE, listen, preload, wind_down
+from chromip.engine.workers import Crash, Unsendable, Worker, start_worker
+from chromip.engine.workers.bulletin import PipeLink
+from chromip.search.compiling import on_compile
+
+Report = Callable[[str], None]  # takes the names of the methods that are running
+TINY_SECONDS = 2.0
+SWEEP_SECONDS = 2.0  # for each of many pieces
+
+
+def settle(board: Board, budget: Budget, report: Report) -> None:
+    """Declaring and analyzing a model can take any time, so that is done where the clock can stop it."""
+    board.budget = budget
+    if not board.task.derives or board.task.settings.in_process:
+        _plan_and_race(board, report)
+        return
+    try:
+        if crash := _in_a_worker(board, report):
+            board.failures.append(crash)
+            if board.running and (crash := _in_a_worker(board, report)) and board.best is None:
+                raise crash
+    except Unsendable as cause:
+        board.note(f"{cause}, so the methods ran in turn.")
+        _plan_and_race(board, report)
+
+
+def _in_a_worker(board: Board, report: Report) -> Crash | None:
+    budget = board.budget
+
+    def job(send: Callable[..., None]) -> None:
+        board.link, board.on_change = PipeLink(send, 0, None), lambda: None
+        with on_compile(cache(lambda: board.link.send("compiling"))):
+            _plan_and_race(board, board.tell_activity)
+
+    preload([board.task.settings.first_solver], budget)
+    worker = start_worker("the planner", job, budget.cancel)
+    try:
+        while not worker.ended and board.running:
+            report(board.activity or f"declaring {board.task.formulation}")
+            listen([worker], [board], min(TURN, budget.remaining))
+        wind_down([worker], [board], budget, 2 * GRACE)  # it has workers of its own to end
+    finally:
+        worker.kill()
+    if isinstance(worker.failure, Crash) or worker.failure is None:
+        return worker.failure
+    if board.running or isinstance(worker.failure, Contradiction):
+        raise worker.failure
+    return None
+
+
+def _plan_and_race(board: Board, report: Report) -> None:
+    try:
+        _run(Context(board), report)
+    except Unsorted:  # the rows that were set aside say more than an order
+        _run(Context(board, set_aside=False), report)
+
+
+def _run(context: Context, report: Report) -> None:
+    board = context.board
+    if board.task.derives and not context.model.column_family:
+        if named := planner.named_route(context):
+            Race(context, [named], report).run()
+        elif planner.is_tiny(context.model, context.settings):
+            _try_as_written(context, report)
+        if not board.running:
+            return
+        board.method = "the variables' bounds"
+        context.exchange(context.facts.probe).prove(context.facts.least_cost)
+
+    field = []
+    for found in planner.planned(context):
+        if isinstance(found, Entrant) and found.fit.runs_first:
+            Race(context, [found], report).run_here()
+        elif isinstance(found, Entrant):
+            field.append(found)
+        if not board.running:
+            return
+    Race(context, planner.in_turn(field) if board.task.derives else field, report).run()
+
+
+def _try_as_written(context: Context, report: Report) -> None:
+    """With a first answer, if the flags want one."""
+    board, first = context.board, next(planner.planned(context), None) if context.settings.heuristics else None
+    if isinstance(first, Entrant) and first.fit.runs_first:
+        Race(context, [first], report).run_here()
+    Race(context, planner.own_entrants(board.task, board.graph), report).run(TINY_SECONDS)
+
+
+def sweep(boards: Sequence[Board], budget: Budget, report: Report) -> None:
+    """Give each of many pieces a short try with its first model, in one worker for each core."""
+    cores = boards[0].task.settings.cores
+    seconds = SWEEP_SECONDS if cores > 1 else budget.remaining / 4
+
+    def job(send: Callable[..., None], first: int) -> None:
+        for piece in range(first, len(boards), cores):
+            if budget.expired:
+                return
+            board = boards[piece]
+            board.link, board.on_change, board.budget = PipeLink(send, piece, None), lambda: None, budget.slice(seconds)
+            for entrant in [one for one in planner.own_entrants(board.task, board.graph) if one.solvers][:1]:
+                with suppress(UnsupportedError, Imprecise), board.crediting(entrant.name):  # its own race will report
+                    run_entrant(entrant, Context(board), 1)
+
+    workers: list[Worker] = []
+    try:
+        with suppress(Unsendable):
+            for first in range(min(cores, len(boards))):
+                workers.append(start_worker("a solver", lambda send: job(send, first), budget.cancel))
+        while (active := [worker for worker in workers if not worker.ended]) and not budget.expired:
+            report(f"models for {len(boards):,} pieces")
+            listen(active, boards, min(TURN, budget.remaining))
+        wind_down(workers, boards, budget)
+    finally:
+        for worker in workers:
+            worker.kill()

@@ -5,16 +5,16 @@ from __future__ import annotations
 import math
 from functools import cached_property
 
-from chromip.analysis.classes import Classes, classes
-from chromip.analysis.decisions import Decisions, decisions
-from chromip.analysis.factors import Factoring, factoring
-from chromip.analysis.numbered_costs import NumberedCosts, numbered_costs
+from chromip.analysis.classes.classes import Classes, classes
+from chromip.analysis.classes.numbered_costs import NumberedCosts, numbered_costs
+from chromip.analysis.classes.piece_sizes import Pieces, pieces
+from chromip.analysis.classes.sharing import Sharing, sharing
+from chromip.analysis.factors.factors import Factoring, factoring
+from chromip.analysis.factors.ties import Ties
+from chromip.analysis.factors.windows import windows
 from chromip.analysis.obstacle import Obstacle, held, known
-from chromip.analysis.piece_sizes import Pieces, pieces
-from chromip.analysis.sharing import Sharing, sharing
-from chromip.analysis.ties import Ties
-from chromip.analysis.turns import Turns, turns
-from chromip.analysis.windows import windows
+from chromip.analysis.rows.decisions import Decisions, decisions
+from chromip.analysis.subgraphs.turns import Turns, turns
 from chromip.core.arrays import Array, sparse
 from chromip.dsl import Model
 from chromip.dsl.expansion.flat import Flat

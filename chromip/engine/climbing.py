@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromip.analysis.factors import Factoring, Factors
+from chromip.analysis.factors.factors import Factoring, Factors
 from chromip.core.arrays import Array
 from chromip.core.budget import Budget
 from chromip.engine.board import Contradiction

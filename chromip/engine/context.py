@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from chromip.analysis.classes import Classes
-from chromip.analysis.factors import Factoring
+from chromip.analysis.classes.classes import Classes
+from chromip.analysis.factors.factors import Factoring
 from chromip.analysis.facts import MANY_CLASSES, Facts
 from chromip.analysis.obstacle import Obstacle, held
 from chromip.core.arrays import Array, inverse

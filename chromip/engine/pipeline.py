@@ -15,13 +15,13 @@ from chromip.core.errors import InvalidAnswer, TooLargeError, unknown, warn
 from chromip.core.graph import Graph
 from chromip.engine.board import Board, Contradiction, Witness
 from chromip.engine.cluster import settle_on_cluster
+from chromip.engine.interpreted import Understudy
 from chromip.engine.problem import Problem
 from chromip.engine.race import MethodFault
 from chromip.engine.settling import settle, sweep
 from chromip.engine.solutions import offer_solution, received
 from chromip.engine.tally import Tally
 from chromip.engine.task import NO_MODEL, Settings, Task
-from chromip.engine.understudy import Understudy
 from chromip.reductions import Split, chain
 from chromip.reductions.split import totaled
 from chromip.results.result import Progress, Result, Status, Stop

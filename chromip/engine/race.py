@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from chromip.analysis.ordering import Unsorted
+from chromip.analysis.classes.ordering import Unsorted
 from chromip.core.errors import ChromipError, Imprecise, InputError, SolverError, TooLargeError
 from chromip.engine.board import Contradiction
 from chromip.engine.context import Context

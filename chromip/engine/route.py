@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from chromip.analysis.factors import factoring
+from chromip.analysis.factors.factors import factoring
 from chromip.backends import Backend, Program, Run, driver
 from chromip.backends.registry import backend_named
 from chromip.core.arrays import Array

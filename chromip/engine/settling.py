@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 
-from chromip.analysis.ordering import Unsorted
+from chromip.analysis.classes.ordering import Unsorted
 from chromip.core.budget import Budget
 from chromip.core.errors import Imprecise, UnsupportedError
 from chromip.engine import planner

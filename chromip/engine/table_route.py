@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from chromip.analysis.factors import Factoring, Factors
+from chromip.analysis.factors.factors import Factoring, Factors
+from chromip.analysis.factors.tables import tables, work
+from chromip.analysis.factors.tied_items import merged
 from chromip.analysis.obstacle import Obstacle
-from chromip.analysis.tables import tables, work
-from chromip.analysis.tied_items import merged
 from chromip.backends import Backend, Run
 from chromip.core.budget import Budget
 from chromip.engine.climbing import Climb, Found

@@ -1,25 +1,25 @@
 """The one list of derived methods."""
 
-from chromip.methods.branch_and_price import BRANCH_AND_PRICE
-from chromip.methods.connected_classes import CONNECTED_CLASSES
-from chromip.methods.cost_network import COST_NETWORK
-from chromip.methods.counting import COUNTING
-from chromip.methods.dense_parts import DENSE_PARTS
-from chromip.methods.dual_ascent import DUAL_ASCENT
-from chromip.methods.first_answer import FIRST_ANSWER
-from chromip.methods.local_search import LOCAL_SEARCH
-from chromip.methods.longest_path import LONGEST_PATH
-from chromip.methods.neighborhood_search import NEIGHBORHOOD_SEARCH
-from chromip.methods.numbered_classes import NUMBERED_CLASSES
-from chromip.methods.oriented import ORIENTED
-from chromip.methods.other_forms import COMPACT, NATIVE
-from chromip.methods.pair_model import PAIR_MODEL
-from chromip.methods.pair_search import PAIR_SEARCH
-from chromip.methods.parts import PARTS, TABLES
-from chromip.methods.permutations import SWAPS, WINDOW_CLAUSES
-from chromip.methods.rainbow_pieces import RAINBOW_PIECES
-from chromip.methods.relaxation import RELAXATION
-from chromip.methods.whole_model import SECOND_SOLVER, WHOLE_MODEL
+from chromip.methods.classes.branch_and_price import BRANCH_AND_PRICE
+from chromip.methods.classes.connected_classes import CONNECTED_CLASSES
+from chromip.methods.classes.counting import COUNTING
+from chromip.methods.classes.numbered_classes import NUMBERED_CLASSES
+from chromip.methods.classes.pair_model import PAIR_MODEL
+from chromip.methods.classes.rainbow_pieces import RAINBOW_PIECES
+from chromip.methods.classes.relaxation import RELAXATION
+from chromip.methods.factors.cost_network import COST_NETWORK
+from chromip.methods.factors.dense_parts import DENSE_PARTS
+from chromip.methods.factors.pair_search import PAIR_SEARCH
+from chromip.methods.factors.parts import PARTS, TABLES
+from chromip.methods.general.first_answer import FIRST_ANSWER
+from chromip.methods.general.local_search import LOCAL_SEARCH
+from chromip.methods.general.neighborhood_search import NEIGHBORHOOD_SEARCH
+from chromip.methods.general.whole_model import SECOND_SOLVER, WHOLE_MODEL
+from chromip.methods.sequences.longest_path import LONGEST_PATH
+from chromip.methods.sequences.permutations import SWAPS, WINDOW_CLAUSES
+from chromip.methods.subgraphs.dual_ascent import DUAL_ASCENT
+from chromip.methods.subgraphs.oriented import ORIENTED
+from chromip.methods.subgraphs.other_forms import COMPACT, NATIVE
 
 METHODS = (  # with one core they run in turn: the searches up to the first model, the models by promise, and the rest
     FIRST_ANSWER,

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from chromip.analysis.choice import candidates
-from chromip.analysis.classes import Classes, classes
+from chromip.analysis.classes.choice import candidates
+from chromip.analysis.classes.classes import Classes, classes
+from chromip.analysis.classes.ordering import Unsorted
 from chromip.analysis.forms import opaque_family
 from chromip.analysis.obstacle import held
-from chromip.analysis.ordering import Unsorted
 from chromip.backends import Backend, Run, driver
 from chromip.backends.registry import backend_named
 from chromip.core.arrays import Array
@@ -23,7 +23,7 @@ from chromip.dsl.lowering.draft import Draft
 from chromip.dsl.lowering.program import Program
 from chromip.engine.board import Board
 from chromip.engine.context import Context
-from chromip.methods.solver_choice import is_on_bounded_integers, suited_solver
+from chromip.methods.general.solver_choice import is_on_bounded_integers, suited_solver
 
 SMALL_NUMBER = 100
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.analysis.classes import Classes
+from chromip.analysis.classes.classes import Classes
 from chromip.analysis.facts import Facts
 from chromip.analysis.obstacle import Obstacle, held
-from chromip.analysis.trees import tree
+from chromip.analysis.subgraphs.trees import tree
 from chromip.dsl.syntax.graph_constraints import Connected
 from chromip.engine.context import Context
 from chromip.engine.method import Entrant

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from chromip.analysis.empty_sums import empty_classes_add_nothing
+from chromip.analysis.classes.empty_sums import empty_classes_add_nothing
 from chromip.analysis.forms import unreadable_definition
 from chromip.analysis.obstacle import Obstacle, held
 from chromip.dsl.expansion.frames import Palette

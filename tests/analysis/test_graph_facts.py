@@ -4,15 +4,15 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from chromip.analysis.connected_sets import connected_sets
-from chromip.analysis.even_degrees import has_two_or_none
-from chromip.analysis.graph_blocks import graph_blocks
-from chromip.analysis.joining_costs import joining, joining_bound
+from chromip.analysis.classes.connected_sets import connected_sets
+from chromip.analysis.classes.tied_edges import tied_edges
 from chromip.analysis.obstacle import held
-from chromip.analysis.spanning import spanning_forests
-from chromip.analysis.subgraphs import subgraphs
-from chromip.analysis.tied_edges import tied_edges
-from chromip.analysis.trees import tree
+from chromip.analysis.subgraphs.even_degrees import has_two_or_none
+from chromip.analysis.subgraphs.graph_blocks import graph_blocks
+from chromip.analysis.subgraphs.joining_costs import joining, joining_bound
+from chromip.analysis.subgraphs.spanning import spanning_forests
+from chromip.analysis.subgraphs.subgraphs import subgraphs
+from chromip.analysis.subgraphs.trees import tree
 from tests.facts import facts_of, rule
 
 CHOICES = 'y, z = m.binary("y", E), m.binary("z", V); degree = lambda v: Sum(y[e] for e in m.incident(v))'

@@ -6,16 +6,16 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from chromip.analysis.cut_items import NONE, part_tree
+from chromip.analysis.factors.cut_items import NONE, part_tree
+from chromip.analysis.factors.placeable import placeable
+from chromip.analysis.factors.tables import tables, work
+from chromip.analysis.factors.tied_items import merged
+from chromip.analysis.factors.twins import agreement, twins
 from chromip.analysis.obstacle import held
-from chromip.analysis.placeable import placeable
-from chromip.analysis.tables import tables, work
-from chromip.analysis.tied_items import merged
-from chromip.analysis.twins import agreement, twins
 from chromip.core.budget import Budget
 from chromip.core.tables import Table
 from chromip.engine.context import Context
-from chromip.methods.reducing.eliminating import eliminated
+from chromip.methods.factors.reducing.eliminating import eliminated
 from tests.derive.grammar import local_case
 from tests.facts import board_for, facts_of, rule
 

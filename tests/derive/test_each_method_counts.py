@@ -4,9 +4,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from chromip.analysis.class_order import ClassOrder
-from chromip.analysis.degree_switches import child_rows, degree_switches
-from chromip.analysis.shared_switches import shared_switch_rows
+from chromip.analysis.classes.class_order import ClassOrder
+from chromip.analysis.subgraphs.degree_switches import child_rows, degree_switches
+from chromip.analysis.subgraphs.shared_switches import shared_switch_rows
 from chromip.methods.catalog import METHODS
 from tests.derive.test_soundness import as_written, run_alone, second_best
 from tests.facts import NAMES, facts_of, with_data

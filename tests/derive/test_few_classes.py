@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 import chromip
-from chromip.analysis.class_sums import Dependence, of_expressions, of_rows
+from chromip.analysis.classes.class_sums import Dependence, of_expressions, of_rows
 from tests.derive.test_soundness import check
 from tests.facts import NAMES, declared_for, facts_of, with_data
 

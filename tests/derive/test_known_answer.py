@@ -7,9 +7,9 @@ from chromip.testing import solve_against
 
 import chromip
 from chromip import Sum
-from chromip.analysis.class_order import ClassOrder
+from chromip.analysis.classes.class_order import ClassOrder
 from chromip.dsl.expansion.rows import Rows, terms_of
-from chromip.methods import oriented
+from chromip.methods.subgraphs import oriented
 from tests.facts import with_data
 from tests.graphs import ALONE
 

@@ -15,8 +15,8 @@ from chromip.engine import branch_and_price
 from chromip.engine.branch_and_price import BranchAndPrice
 from chromip.engine.regions import Regions
 from chromip.engine.route import run_route
-from chromip.methods.parts import PARTS
-from chromip.methods.reducing.helpers import shared_out
+from chromip.methods.factors.parts import PARTS
+from chromip.methods.factors.reducing.helpers import shared_out
 from tests import oracle
 from tests.derive import grammar
 from tests.derive import test_soundness as soundness
@@ -99,8 +99,8 @@ def test_equal_parts_are_solved_once():
 
 
 def test_a_chain_of_parts_on_a_solver(monkeypatch):
-    monkeypatch.setattr("chromip.analysis.separators.MOST_CELLS", 1)
-    monkeypatch.setattr("chromip.analysis.cut_items.LEAST_ITEMS", 3)
+    monkeypatch.setattr("chromip.analysis.factors.separators.MOST_CELLS", 1)
+    monkeypatch.setattr("chromip.analysis.factors.cut_items.LEAST_ITEMS", 3)
     result = chromip.solve(clashes, chain_of_cliques(40, 4), formulation="parts", threads=1)
     assert (result.status, result.objective) == ("optimal", 40)
     assert result.stats["reductions"]["articulation-points"]["splits"] == 39

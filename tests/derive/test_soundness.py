@@ -13,24 +13,25 @@ import numpy as np
 import pytest
 
 import chromip
-from chromip.analysis import cut_items, separators
+from chromip.analysis.classes.ordering import Unsorted
+from chromip.analysis.factors import cut_items, separators
 from chromip.analysis.obstacle import Obstacle, held
-from chromip.analysis.ordering import Unsorted
-from chromip.analysis.spanning import spanning_forests
-from chromip.analysis.trees import tree
+from chromip.analysis.subgraphs.spanning import spanning_forests
+from chromip.analysis.subgraphs.trees import tree
 from chromip.dsl.syntax.graph_constraints import Connected
 from chromip.engine.context import Context
 from chromip.engine.method import Seat
 from chromip.engine.route import run_route
 from chromip.engine.solutions import received
-from chromip.methods import dense_parts, pair_search, permutations
 from chromip.methods.catalog import METHODS
-from chromip.methods.class_by_class import ClassByClass, can_check
-from chromip.methods.local import search
-from chromip.methods.local.moves import MOVES
-from chromip.methods.local_search import LOCAL_SEARCH, obstacle
-from chromip.methods.reducing import block_rows, reduced
-from chromip.methods.whole_model import WHOLE_MODEL
+from chromip.methods.classes.class_by_class import ClassByClass, can_check
+from chromip.methods.factors import dense_parts, pair_search
+from chromip.methods.factors.reducing import block_rows, reduced
+from chromip.methods.general.local import search
+from chromip.methods.general.local.moves import MOVES
+from chromip.methods.general.local_search import LOCAL_SEARCH, obstacle
+from chromip.methods.general.whole_model import WHOLE_MODEL
+from chromip.methods.sequences import permutations
 from chromip.results.result import plain
 from tests import oracle
 from tests.derive.grammar import case, local_case

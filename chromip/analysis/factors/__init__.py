@@ -1,0 +1,1 @@
+"""Facts about rows and costs that each read few items."""

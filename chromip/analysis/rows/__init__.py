@@ -1,0 +1,1 @@
+"""Typed views of rows, and what they show about single variables."""

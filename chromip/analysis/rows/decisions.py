@@ -1,0 +1,60 @@
+"""Which declared columns have to be decided, and which of them exclude each other."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chromip.analysis.rows.dependents import Followers, followers
+from chromip.core.arrays import Array, mask
+from chromip.dsl.expansion.flat import Flat
+from chromip.dsl.expansion.rows import extent, in_each_row
+from chromip.dsl.syntax.coloring import Coloring
+
+
+class Decisions(NamedTuple):
+    """Disjoint groups of binaries of which at most one is 1, the other columns that can move, and what follows."""
+
+    groups: list[Array]
+    scalars: Array
+    followers: Followers
+
+
+def decisions(flat: Flat, choices: Array | None) -> Decisions:
+    """`choices` has a group in each row. Each coloring gives groups too, and so do equations that ask for one."""
+    groups, grouped = exclusive_groups(flat, choices)
+    rows = flat.judge.rows
+    least, most = extent(rows.matrix, flat.lower, flat.upper)
+    can_fail = rows.take(np.flatnonzero((least < rows.lower) | (most > rows.upper)))
+    following = followers(flat, can_fail, np.flatnonzero(grouped))
+    free = (flat.lower < flat.upper) & ~grouped & ~mask(flat.width, following.columns)
+    return Decisions(groups, np.flatnonzero(free[: flat.layout.declared]), following)
+
+
+def exclusive_groups(flat: Flat, choices: Array | None) -> tuple[list[Array], Array]:
+    """Disjoint groups of declared binaries, and a mask of their columns.
+
+    Claim: no solution has two 1s in a group.
+
+    Why: `choices` comes from `placement`, which proves that. A coloring means it, and an equation says it.
+    """
+    layout, (matrix, lower, upper) = flat.layout, flat.rows
+    taken, found = np.zeros(flat.width, np.bool_), list[Array]()
+    for table in (choices, *(layout.columns(x) for x in layout.variables if isinstance(x, Coloring))):
+        if table is not None and table.size and not taken[table].any():
+            taken[table] = True
+            found += list(table)
+    plain = (matrix.data == 1) & (matrix.indices < layout.declared) & layout.is_binary(matrix.indices)
+    for path in flat.statement.lazy_structures:  # a path's arcs change together, and not one for another
+        for x in (getattr(path, role) for role in ("start", "off") if hasattr(path, role)):
+            plain &= ~np.isin(matrix.indices, layout.columns(x))
+    exactly_one = (
+        (lower == 1) & (upper == 1) & in_each_row(np.logical_and, matrix, plain & ~taken[matrix.indices], False)
+    )
+    for row in np.flatnonzero(exactly_one).tolist():
+        own = matrix.indices[matrix.indptr[row] : matrix.indptr[row + 1]]
+        if len(own) > 1 and not taken[own].any():
+            taken[own] = True
+            found.append(own)
+    return found, taken

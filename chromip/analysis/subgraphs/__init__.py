@@ -1,0 +1,1 @@
+"""Facts about trees, paths and connected subgraphs."""

@@ -1,0 +1,1 @@
+"""Methods for items that choose classes."""

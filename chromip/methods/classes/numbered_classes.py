@@ -1,0 +1,69 @@
+"""Branch-and-price with a price for each class, where an item's cost depends on its class."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from chromip.analysis.facts import Facts
+from chromip.analysis.obstacle import Obstacle, known
+from chromip.core.arrays import Array, grouped
+from chromip.dsl import Group, Model, Priced, Prices, Target
+from chromip.engine.context import Context
+from chromip.engine.method import Fit, Kind, Method, Seat
+from chromip.engine.schedule import LONG_SHOT, TAILORED
+from chromip.methods.classes.master import Master
+
+DENSE, MOST_ITEMS = 0.2, 300
+CLASSES_A_ROUND, SETS_A_CLASS = 7, 4
+
+
+def applies(facts: Facts) -> Fit | Obstacle:
+    found = facts.numbered_costs
+    if isinstance(found, Obstacle):
+        return found
+    conflicts = known(facts.classes).conflicts
+    if not conflicts.m:
+        return Obstacle("the lack of conflicts")
+    suits = found.is_whole and conflicts.density >= DENSE and conflicts.n <= MOST_ITEMS
+    return Fit(TAILORED if suits else LONG_SHOT, "highs", how="branch-and-price, with a price for each class")
+
+
+def run(context: Context, seat: Seat) -> None:
+    """Claim: its bounds hold. Why: each class of an answer is a stable set of the conflicts, at that cost."""
+    from chromip.problems.stable_pricing import StableSets
+
+    master, classes = Master(context), known(context.facts.classes)
+    (cost, constant, _, _), objective = known(context.facts.numbered_costs), classes.general.objective
+    m = Model(classes.conflicts, Target(max_nonzeros=context.settings.max_nonzeros))
+    K, stable = m.range("K", classes.count), StableSets(m)
+
+    def group(members: Array, k: int) -> Group:
+        return Group(members, cost[members, k].sum(), k)
+
+    def pricer(prices: Prices) -> Priced:
+        branch, found, least, fruitful = stable.at(prices), [], np.zeros(len(K)), 0
+        for k in range(len(K)):
+            above = max(prices.tolerance - prices.kind[k], 0)
+            sets, ceiling = branch.heavier_than(prices.vertex - cost[:, k], above, runs=3)
+            found += [group(members, k) for members in sets[:SETS_A_CLASS]]
+            least[k] = -prices.kind[k] - (ceiling or 0)
+            if (fruitful := fruitful + bool(sets)) == CLASSES_A_ROUND and prices.exact:
+                return Priced(found)
+        return Priced(found, least if prices.exact else None)
+
+    def start(answer: Any) -> Iterator[Group]:
+        return (group(own, k) for k, own in enumerate(grouped(master.classes_in(answer), len(K))) if len(own))
+
+    def read(groups: list[Group]) -> Any:
+        return master.read(groups, places=[one.kind for one in groups])
+
+    S = m.columns("classes", pricer, kinds=K, at_most=1, read=read, start=start, whole_costs=objective.whole)
+    m.require("one set a class", (S.count[k] <= 1 for k in K))
+    m.require("one class an item", (S.covering[v] == 1 for v in m.vertices))
+    master.price(m, constant + S.cost, seat)
+
+
+NUMBERED_CLASSES = Method("numbered-classes", Kind.ROUTE, applies, run)

@@ -1,0 +1,1 @@
+"""Methods for rows and costs that each read few items."""

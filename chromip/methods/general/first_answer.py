@@ -1,0 +1,172 @@
+"""A first answer from plain guesses. It uses no kernel, so it never waits for compiling."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from chromip.analysis.classes.classes import Classes
+from chromip.analysis.facts import Facts
+from chromip.analysis.obstacle import Obstacle, held
+from chromip.analysis.subgraphs.subgraphs import plain_columns
+from chromip.core.arrays import Array, distinct, mask, sparse
+from chromip.core.errors import TooLargeError
+from chromip.core.graph import Graph
+from chromip.dsl.expansion.flat import Flat
+from chromip.dsl.syntax.graph_constraints import Path, Structure
+from chromip.engine.context import Context
+from chromip.engine.method import Fit, Kind, Method, Seat
+from chromip.methods.classes.assembling import Assembler
+
+MOST_GREEDY_STEPS = 30_000
+MOST_CELLS = 4_000_000  # items times classes
+
+
+def applies(facts: Facts) -> Fit | Obstacle:
+    return Fit(runs_first=True, how="greedy choices, a spanning forest, stars, or each item alone")
+
+
+def run(context: Context, seat: Seat) -> None:
+    board, classes = context.board, held(context.facts.classes)
+    if board.answer is not None:
+        return
+    with suppress(TooLargeError):
+        if classes:
+            assembler = Assembler(context)
+            any(
+                assembler.offer(chosen)
+                for chosen in _partitions(classes, assembler.by_class is not None)
+                if not board.budget.cancelled
+            )
+            return
+        flat, followers = context.facts.probe, context.facts.decisions.followers
+        for vector in _vectors(context.facts):
+            if not flat.fault(point := followers.completed(flat, vector)):
+                context.exchange(flat).offer(point)
+                return
+
+
+def _partitions(classes: Classes, any_size: bool) -> Iterator[Array]:
+    n = classes.n
+    if n <= MOST_GREEDY_STEPS and (chosen := _first_fit(classes)) is not None:
+        yield chosen
+    are_vertices = classes.choice.items.domain is classes.model.vertices.domain and n == classes.model.graph.n
+    if are_vertices and classes.each_class_costs and any_size and n <= MOST_GREEDY_STEPS:
+        yield _stars(classes.model.graph)
+    if n <= classes.count and (n * n <= MOST_CELLS or (any_size and n <= MOST_GREEDY_STEPS)):
+        yield np.arange(n)
+    if n * classes.count <= MOST_CELLS:
+        yield np.arange(n) % classes.count
+    if not classes.placement.placed.any():
+        yield np.full(n, -1)
+
+
+def _stars(graph: Graph) -> Array:
+    """Few vertices, each with its neighbors: the one of least degree that is left joins the center that takes most."""
+    near = [np.append(graph.neighbors(v), v) for v in range(graph.n)]
+    rarity = 1 / (graph.degree + 1)
+    chosen, cover, centers = np.full(graph.n, -1), np.zeros(graph.n, np.int64), []
+    for v in np.argsort(graph.degree, kind="stable").tolist():
+        if not cover[v]:
+            centers.append(max(near[v].tolist(), key=lambda u: rarity[near[u]] @ (cover[near[u]] == 0)))
+            cover[near[centers[-1]]] += 1
+    for center in list(centers):
+        if cover[near[center]].min() > 1:  # the others have taken all that it has
+            cover[near[center]] -= 1
+            centers.remove(center)
+    for place, center in enumerate(centers):
+        chosen[near[center]] = place
+    chosen[centers] = np.arange(len(centers))
+    return chosen
+
+
+def _first_fit(classes: Classes) -> Array | None:
+    """Each item takes the first class that admits it and has room. Those with few classes go first, then the heavy."""
+    rows, graph, costs = classes.rows, classes.conflicts, held(classes.costs)
+    kind = np.arange(classes.count)  # of each class, among those whose rows are known
+    for group in classes.groups:
+        kind[group] = group[0]
+    kind = np.searchsorted(rows.classes, kind)
+    allowed, packing = ~rows.barred(), held(classes.packing)
+    size, room = packing.capacity if packing and packing.capacity else (np.zeros(classes.n), np.inf)
+    weights = costs.weights if costs else size
+    chosen, load = np.full(classes.n, -1), np.zeros(classes.count)
+    for item in np.lexsort((-graph.degree, -size, -weights, allowed @ np.bincount(kind))).tolist():
+        is_open = np.append(allowed[item][kind] & (load + size[item] <= room), False)
+        is_open[chosen[graph.neighbors(item)]] = False
+        if is_open[k := is_open.argmax()]:
+            chosen[item], load[k] = k, load[k] + size[item]
+        elif classes.placement.placed[item]:
+            return None
+    return chosen
+
+
+def _vectors(facts: Facts) -> Iterator[Array]:
+    """Values of the declared columns: all at rest, with graphs, with enough to cover, all high, and all different."""
+    flat = facts.probe
+    resting = np.clip(0, flat.lower, flat.upper)
+    highest = np.where(np.isfinite(flat.upper), flat.upper, resting)
+    yield resting
+    if flat.statement.structures:
+        yield _with_graphs(flat, resting)
+    else:
+        yield _covering(facts, resting)
+    yield highest
+    counted = resting.copy()
+    for x in flat.layout.variables:
+        if x.kind == "integer":
+            counted[flat.layout.span(x)] = np.minimum(
+                resting[flat.layout.span(x)] + np.arange(x.size), highest[flat.layout.span(x)]
+            )
+    yield counted
+
+
+def _with_graphs(flat: Flat, resting: Array) -> Array:
+    """Each path is its first node alone, and each other graph has all vertices and a cheapest spanning forest."""
+    vector = resting.copy()
+    for structure in flat.statement.structures:
+        if isinstance(structure, Path):
+            start, end, off = (flat.layout.columns(x) for x in (structure.start, structure.end, structure.off))
+            vector[start[:1]] = vector[end[:1]] = vector[off[1:]] = 1
+            continue
+        vertices, links = (plain_columns(flat, structure, one) for one in (structure.vertices, structure.links))
+        if vertices is not None:
+            vector[vertices] = flat.upper[vertices]
+        for own in () if links is None else links:
+            vector[own[_cheapest_forest(structure, flat.objective.cost[own])]] = 1
+    return vector
+
+
+def _cheapest_forest(structure: Structure, cost: Array) -> Array:
+    from scipy.sparse.csgraph import minimum_spanning_tree
+
+    n, order = len(structure.nodes), np.argsort(cost, kind="stable")
+    rank = np.unique(np.sort(structure.ends[order]) @ np.array([n, 1]), return_index=True)[1]  # of parallel edges, one
+    graph = sparse((rank + 1.0, tuple(structure.ends[order[rank]].T.astype(np.int32))), shape=(n, n))
+    return order[minimum_spanning_tree(graph).data.astype(np.int64) - 1]
+
+
+def _covering(facts: Facts, resting: Array) -> Array:
+    """Set the binary that mends most for its cost and overfills no row, until no row asks for more (Chvátal)."""
+    flat, (_, scalars, followers) = facts.probe, facts.decisions
+    matrix, side, _ = followers.rows.at_most()
+    vector, by_column = followers.completed(flat, resting), matrix.tocsc()
+    excess, helps = matrix @ vector - side, sparse((matrix.data < 0, matrix.indices, matrix.indptr), shape=matrix.shape)
+    is_open = mask(flat.width, scalars) & flat.layout.is_binary(np.arange(flat.width))
+    gain, price = (excess > 0) * 1.0 @ helps, np.maximum(flat.objective.cost, 0) + 1e-9
+    for _ in range(min(MOST_GREEDY_STEPS, 100 * MOST_CELLS // flat.width)):
+        j = int((gain * is_open / price).argmax())
+        if not (gain[j] and is_open[j]):
+            break
+        own = slice(by_column.indptr[j], by_column.indptr[j + 1])
+        rows, weights, is_open[j] = by_column.indices[own], by_column.data[own], False
+        if not ((weights > 0) & (excess[rows] + weights > 0)).any():
+            mended = distinct(rows[(excess[rows] > 0) & (excess[rows] + weights <= 0)])
+            excess[rows] += weights
+            vector[j], gain = 1, gain - helps[mended].sum(axis=0)
+    return vector
+
+
+FIRST_ANSWER = Method("first-answer", Kind.SEARCH, applies, run)

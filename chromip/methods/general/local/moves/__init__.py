@@ -1,0 +1,28 @@
+"""The kinds of move. A new one is a file with a subclass of `Move`, and a line in `MOVES`."""
+
+from __future__ import annotations
+
+from chromip.analysis.facts import Facts
+from chromip.analysis.rows.decisions import Decisions
+from chromip.dsl.expansion.flat import Flat
+from chromip.methods.general.local.moves.base import Move, Setting
+from chromip.methods.general.local.moves.border import Border
+from chromip.methods.general.local.moves.exchange import Exchange
+from chromip.methods.general.local.moves.recombine import Recombine
+from chromip.methods.general.local.moves.regrow import Regrow
+from chromip.methods.general.local.moves.rejoin import Rejoin
+from chromip.methods.general.local.moves.relink import Relink
+from chromip.methods.general.local.moves.shift import Shift
+from chromip.methods.general.local.moves.swap import Swap
+
+MOVES: tuple[type[Move], ...] = (Exchange, Regrow, Rejoin, Relink, Border, Recombine, Shift, Swap)
+
+
+def moves_for(facts: Facts, flat: Flat, decisions: Decisions) -> list[Move]:
+    """The moves that suit a model. An earlier one may reserve columns, which the later ones then leave alone."""
+    setting, found = Setting(facts, flat, decisions), []
+    for kind in MOVES:
+        for move in kind.on(setting):
+            setting.is_reserved[move.reserved] = True
+            found.append(move)
+    return found

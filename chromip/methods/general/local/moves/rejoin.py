@@ -1,0 +1,216 @@
+"""Rejoin: tear out part of a tree that joins required vertices, and connect what is left by shortest paths."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from chromip.analysis.obstacle import Obstacle
+from chromip.analysis.subgraphs.subgraphs import Subgraphs, subgraphs
+from chromip.core.arrays import Array
+from chromip.core.graph import Adjacency, adjacency_of
+from chromip.dsl.syntax.graph_constraints import Connected
+from chromip.methods.general.local.changes import NONE, switch
+from chromip.methods.general.local.moves.base import Move, Setting, decide, goes_on
+from chromip.methods.general.local.network import Network
+from chromip.methods.general.local.state import WORK, State, begin, commit
+from chromip.search.connectivity import find
+from chromip.search.kernel import below, inner_kernel_with_arrays, kernel, uniform
+
+NOISE = 0.3  # how much dearer a path may look than it is
+MOST_TORN = 0.3  # of a tree's vertices
+
+
+class Nets(NamedTuple):
+    """The copies of a constraint, each with a row of columns for the vertices and for the edges.
+
+    Attributes:
+        length: what each copy pays for each edge, and `toll` for each vertex.
+        contested: what each vertex costs a copy that would take it from another. It rises each time that happens.
+    """
+
+    adjacency: Adjacency
+    ends: Array
+    vertices: Array
+    edges: Array
+    required: Array
+    length: Array
+    toll: Array
+    contested: Array
+
+
+class Rejoin(Move):
+    name, share = "rejoin", 3
+
+    def __init__(self, found: Subgraphs, cost: Array) -> None:
+        ends, n = np.ascontiguousarray(found.structure.ends), len(found.structure.nodes)
+        length, toll = np.maximum(cost[found.links], 0), cost[found.vertices]
+        typical = max(length.mean(), np.abs(toll).mean()) or 1.0
+        length += 1e-3 * typical
+        contested = np.full(n, typical)
+        self.nets = Nets(
+            adjacency_of(n, ends), ends, found.vertices, found.links, found.required, length, toll, contested
+        )
+
+    @classmethod
+    def on(cls, setting: Setting) -> Iterator[Move]:
+        for structure in setting.flat.statement.structures:
+            found = subgraphs(setting.flat, structure) if isinstance(structure, Connected) else Obstacle("a forest")
+            if not isinstance(found, Obstacle) and found.links.size and not setting.is_reserved[found.links].any():
+                yield cls(found, setting.flat.objective.cost)
+
+    def build(self, net: Network, state: State) -> None:
+        _build(net, state, self.nets)
+
+    def walk(self, net: Network, state: State, heat: float, work: int) -> None:
+        _walk(net, state, self.nets, heat, work)
+
+
+@inner_kernel_with_arrays
+def _prune(nets: Nets, inside: Array, used: Array, wanted: Array) -> None:
+    """Drop the vertices of degree at most 1 that are not wanted, until there is none."""
+    start, head, edge = nets.adjacency
+    degree = np.zeros(len(inside), np.int64)
+    for e in range(len(used)):
+        if used[e]:
+            degree[nets.ends[e, 0]] += 1
+            degree[nets.ends[e, 1]] += 1
+    for first in range(len(inside)):
+        v = first
+        while inside[v] and degree[v] <= 1 and not wanted[v]:
+            inside[v] = False
+            for j in range(start[v], start[v + 1]):
+                if used[edge[j]]:
+                    used[edge[j]], v = False, head[j]
+                    degree[v] -= 1
+                    break
+
+
+@inner_kernel_with_arrays
+def _tear(state: State, nets: Nets, inside: Array, used: Array, center: int, count: int) -> None:
+    """Drop the edges at the `count` tree vertices nearest to the center."""
+    start, head, edge = nets.adjacency
+    queue = [center]
+    for at in range(count):
+        if at < len(queue):
+            for j in range(start[queue[at]], start[queue[at] + 1]):
+                if used[edge[j]] and (count > 1 or below(state.random, 2)):
+                    used[edge[j]] = False
+                    queue.append(head[j])
+
+
+@inner_kernel_with_arrays
+def _entry_price(net: Network, state: State, nets: Nets, copy: int, v: int) -> float:
+    """What a copy pays to take in a vertex: its toll, and more if another copy has it."""
+    j = nets.vertices[copy, v]
+    unit, toll = net.columns.unit[j], max(nets.toll[copy, v], 0.0)
+    if net.columns.upper[j] == 0:
+        return np.inf
+    if unit >= 0 and net.units.is_group[unit] and state.option[unit] != NONE and state.option[unit] != j:
+        return toll + nets.contested[v]
+    return toll
+
+
+@inner_kernel_with_arrays
+def _connect(net: Network, state: State, nets: Nets, copy: int, inside: Array, used: Array, source: int) -> None:
+    """Grow the source's piece by a shortest path to the nearest other, until all are one (Takahashi and Matsuyama)."""
+    (start, head, edge), n = nets.adjacency, len(inside)
+    leader, pieces, noise = np.arange(n), inside.sum(), NOISE * uniform(state.random) * below(state.random, 2)
+    for e in range(len(used)):
+        if used[e]:
+            a, b = find(leader, nets.ends[e, 0]), find(leader, nets.ends[e, 1])
+            used[e], leader[a], pieces = a != b, b, pieces - (a != b)
+    distance, through, joined = np.full(n, np.inf), np.full(n, -1), np.zeros(n, np.bool_)
+    heap = [(0.0, source)]
+    distance[source] = 0.0
+    while heap:
+        far, v = heapq.heappop(heap)
+        if far > distance[v]:
+            continue
+        if inside[v] and not joined[v]:
+            pieces -= 1
+            u = v
+            while through[u] >= 0 and not joined[u]:
+                used[through[u]], inside[u], joined[u], distance[u] = True, True, True, 0.0
+                heapq.heappush(heap, (0.0, u))
+                u = nets.ends[through[u], 0] + nets.ends[through[u], 1] - u
+            joined[v], far = True, 0.0
+            if pieces == 0:
+                return
+        state.counter[WORK] += 4 * (start[v + 1] - start[v])
+        for j in range(start[v], start[v + 1]):
+            u, e = head[j], edge[j]
+            if joined[u] or net.columns.upper[nets.edges[copy, e]] == 0:
+                continue
+            if used[e]:  # the rest of a piece that was just reached comes first, and joins no further piece
+                joined[u], distance[u] = True, 0.0
+                heapq.heappush(heap, (-1.0, u))
+                continue
+            step = nets.length[copy, e] * (1 + noise * uniform(state.random))
+            step += 0.0 if inside[u] else _entry_price(net, state, nets, copy, u)
+            if max(far, 0.0) + step < distance[u]:
+                distance[u], through[u] = max(far, 0.0) + step, e
+                heapq.heappush(heap, (distance[u], u))
+
+
+@inner_kernel_with_arrays
+def _apply(net: Network, state: State, nets: Nets, copy: int, inside: Array, used: Array) -> float:
+    change = 0.0
+    for v in range(len(inside)):
+        if inside[v] != (state.column[nets.vertices[copy, v]] > 0.5):
+            if inside[v] and _entry_price(net, state, nets, copy, v) > max(nets.toll[copy, v], 0.0):
+                nets.contested[v] *= 1.05
+            change += switch(net, state, nets.vertices[copy, v], inside[v])
+    for e in range(len(used)):
+        if used[e] != (state.column[nets.edges[copy, e]] > 0.5):
+            change += switch(net, state, nets.edges[copy, e], used[e])
+    state.counter[WORK] += 2 * (len(inside) + len(used))
+    return change
+
+
+@kernel
+def _build(net: Network, state: State, nets: Nets) -> None:
+    for copy in range(len(nets.vertices)):
+        inside, used = nets.required[copy].copy(), np.zeros(len(nets.ends), np.bool_)
+        if inside.any():
+            _connect(net, state, nets, copy, inside, used, inside.argmax())
+            begin(state)
+            _apply(net, state, nets, copy, inside, used)
+            commit(net, state)
+
+
+@kernel
+def _walk(net: Network, state: State, nets: Nets, heat: float, work: int) -> None:
+    n = nets.vertices.shape[1]
+    while goes_on(net, state, work):
+        copy = below(state.random, len(nets.vertices))
+        inside, used = state.column[nets.vertices[copy]] > 0.5, state.column[nets.edges[copy]] > 0.5
+        for e in range(len(used)):
+            used[e] &= inside[nets.ends[e, 0]] and inside[nets.ends[e, 1]]
+        wanted = nets.required[copy] | (inside & (nets.toll[copy] < 0))
+        if not nets.required[copy].any() or below(state.random, 4) == 0:  # a side rule may want the present leaves
+            wanted |= inside
+        inside |= wanted
+        members, source = np.flatnonzero(inside), below(state.random, n)
+        if len(members):
+            center = members[below(state.random, len(members))]
+            _tear(state, nets, inside, used, center, int((1 + MOST_TORN * len(members)) ** uniform(state.random)))
+            wanted[center] = nets.required[copy, center]
+            _prune(nets, inside, used, wanted)
+            if below(state.random, 4):  # a vertex near the tear, which may become a junction
+                source = center
+                for _ in range(below(state.random, 6)):
+                    around = nets.adjacency.start[source + 1] - nets.adjacency.start[source]
+                    if around:
+                        source = nets.adjacency.head[nets.adjacency.start[source] + below(state.random, around)]
+        if net.columns.upper[nets.vertices[copy, source]] == 0:
+            continue
+        inside[source] = True
+        wanted[source] |= nets.toll[copy, source] < 0 or below(state.random, 8) == 0
+        _connect(net, state, nets, copy, inside, used, source)
+        _prune(nets, inside, used, wanted)
+        begin(state)
+        decide(net, state, _apply(net, state, nets, copy, inside, used), heat)

@@ -1,0 +1,285 @@
+"""Steering the search: a first point, and then attempts at better ones."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from enum import Enum
+
+import numpy as np
+
+from chromip.analysis.facts import Facts
+from chromip.analysis.rows.decisions import Decisions
+from chromip.core.arrays import Array
+from chromip.core.graph import adjacency_of
+from chromip.dsl.expansion.definitions import Within
+from chromip.dsl.expansion.flat import Flat
+from chromip.dsl.expansion.rows import ONE, parted
+from chromip.dsl.syntax.graph_constraints import Connected
+from chromip.methods.general.local.builder import Builder
+from chromip.methods.general.local.changes import NONE
+from chromip.methods.general.local.greedy import WIDEST_TRIED_IN_FULL, fit, repair
+from chromip.methods.general.local.moves import moves_for
+from chromip.methods.general.local.network import INSIDE, OBJECTIVE, OUTSIDE, PIECES
+from chromip.methods.general.local.state import BROKEN, UNSAVED, new_state
+from chromip.search.connectivity import depth_first
+from chromip.search.kernel import slice_of_work
+
+SLICE = 3_000_000  # steps of work between looks at the clock; some hundredths of a second
+STAGES = 8  # of cooling, in a slice
+HEATS = (1.0, 0.3, 3.0, 0.1)
+COOLING = 0.1  # the last heat of an attempt, as a share of its first
+OUT_OF_REACH = 1e7  # typical steps; a goal this far below makes every step of the objective count alike
+ROW_WEIGHT, OBJECTIVE_WEIGHT, COUNTER_FACTOR = (
+    3,
+    2,
+    5,
+)  # in annealing; a piece that breaks off seldom finds its way back
+
+
+class Way(Enum):
+    """How to look for a better point. Under ceilings, one `Max` of the objective is lowered and the rest mended."""
+
+    REPAIR_UNDER_CEILINGS = 0
+    ANNEAL_UNDER_CEILINGS = 1
+    REPAIR = 2
+    ANNEAL = 3
+
+    @property
+    def anneals(self) -> bool:
+        return self in (Way.ANNEAL, Way.ANNEAL_UNDER_CEILINGS)
+
+
+class LocalSearch:
+    """Its methods yield after each slice of work. `point` is the best point so far, if any, and costs `cost`."""
+
+    def __init__(self, facts: Facts, flat: Flat, decisions: Decisions, rng: np.random.Generator) -> None:
+        self.flat, self.decisions, self.rng, self.slice = flat, decisions, rng, slice_of_work(SLICE)
+        self.moves = moves_for(facts, flat, decisions)
+        kept = [structure for move in self.moves for structure in move.keeps]
+        reserved = np.concatenate([np.zeros(0, np.int64), *(move.reserved for move in self.moves)])
+        self.builder = Builder(flat, decisions, kept, reserved)
+        self.net = net = self.builder.network
+        self.state, self.rested = new_state(net, rng), np.zeros(len(net.units.optional), np.int64)
+        self.leaders = net.units.column[net.units.start[:-1]]
+        self.ranges = net.forms.least.copy(), net.forms.most.copy()
+        self.bounds = net.columns.lower.copy(), net.columns.upper.copy()
+        cost = flat.objective.cost
+        priced = np.flatnonzero((cost != 0) & (flat.lower < flat.upper))
+        self.has_objective = bool(len(priced))
+        self.peaks = priced if (cost[priced] * net.columns.sign[priced] > 0).all() else priced[:0]
+
+    @property
+    def cost(self) -> float:
+        return float(self.state.record[0])
+
+    @property
+    def is_broken(self) -> bool:
+        return bool(self.state.counter[BROKEN])
+
+    @property
+    def _has_arrived(self) -> bool:
+        return not self.is_broken and self.state.form[OBJECTIVE] <= self.net.forms.most[OBJECTIVE]
+
+    @property
+    def point(self) -> Array:
+        self._save()
+        return self.point_with(self.state.best)
+
+    def _save(self) -> None:
+        if self.state.counter[UNSAVED]:
+            self.state.best[:], self.state.counter[UNSAVED] = self.state.option, False
+
+    def point_with(self, options: Array) -> Array:
+        vector, groups = self._resting(), self.net.units.is_group
+        vector[self.leaders[~groups]] = options[~groups]
+        vector[options[groups & (options != NONE)].astype(np.int64)] = 1
+        return self.decisions.followers.completed(self.flat, vector)
+
+    def _resting(self) -> Array:
+        vector, units = np.clip(0, *self.bounds), self.net.units
+        vector[units.column[np.repeat(units.is_group, np.diff(units.start))]] = 0
+        return vector
+
+    def load(self, point: Array) -> None:
+        """Go on from a completed point. The whole state is worked out anew."""
+        self._save()
+        columns, units, state = self.net.columns, self.net.units, self.state
+        state.column[:], state.form[:] = point, self.builder.form_values(point)
+        extremes = np.flatnonzero(columns.sign)
+        if len(extremes):
+            sizes = (columns.last - columns.first)[extremes]
+            start = np.cumsum(sizes) - sizes
+            terms = state.form[np.repeat(columns.first[extremes] - start, sizes) + np.arange(sizes.sum())]
+            terms *= np.repeat(columns.sign[extremes], sizes)
+            state.extreme[extremes] = np.maximum.reduceat(terms, start)
+            attains = terms == np.repeat(state.extreme[extremes], sizes)
+            state.attaining[extremes] = np.add.reduceat(attains, start, dtype=np.int64)
+        ones = units.column[(point[units.column] > 0.5) & units.is_group[columns.unit[units.column]]]
+        state.option[:] = np.where(units.is_group, NONE, point[self.leaders])
+        state.option[columns.unit[ones]] = ones
+        self._want(None)
+        for move in self.moves:
+            move.follow(point)
+
+    def adopt(self, point: Array) -> None:
+        """Take a solution from elsewhere as the best, if the moves can go on from it."""
+        if all(move.can_follow(point) for move in self.moves):
+            self.load(point)
+            self._record()
+
+    def _record(self) -> None:
+        if not self.is_broken and self.state.form[OBJECTIVE] < self.cost:
+            self.state.record[0], self.state.counter[UNSAVED] = self.state.form[OBJECTIVE], True
+
+    def _want(self, ceilings: Array | None, cost: float = np.inf) -> None:
+        """Ask for this cost, and that the peaks of the objective stay under these ceilings."""
+        forms, columns, state = self.net.forms, self.net.columns, self.state
+        forms.least[:], forms.most[:], columns.lower[:], columns.upper[:] = *self.ranges, *self.bounds
+        for peak, ceiling in zip(self.peaks, () if ceilings is None else ceilings):
+            self._cap(peak, ceiling)
+        np.maximum(columns.upper, columns.lower, out=columns.upper)
+        forms.most[OBJECTIVE] = cost
+        inside = (forms.least <= state.form) & (state.form <= forms.most)
+        missed = np.where(forms.wanted == INSIDE, ~inside, inside & (forms.wanted == OUTSIDE))
+        missed[OBJECTIVE] = False
+        broken = np.flatnonzero(missed)
+        state.place[:], state.place[broken], state.broken[: len(broken)] = -1, np.arange(len(broken)), broken
+        state.counter[BROKEN] = len(broken)
+
+    def _cap(self, peak: int, ceiling: float) -> None:
+        """Hold a peak's terms under a ceiling. Options that would pass it on their own are not worth trying."""
+        forms, columns = self.net.forms, self.net.columns
+        own, sign = slice(columns.first[peak], columns.last[peak]), columns.sign[peak]
+        (forms.most if sign > 0 else forms.least)[own] = sign * ceiling
+        terms, constant = parted(self.builder.matrix[own])
+        lone = np.flatnonzero(np.diff(terms.indptr) == 1)
+        lone = lone[sign * terms.data[terms.indptr[lone]] > 0]
+        limits = np.floor((sign * ceiling - constant[lone]) / terms.data[terms.indptr[lone]] + 1e-9)
+        np.minimum.at(columns.upper, terms.indices[terms.indptr[lone]], limits)
+
+    @property
+    def _out_of_reach(self) -> float:
+        return self.state.form[OBJECTIVE] - OUT_OF_REACH / self.net.forms.scale[OBJECTIVE]
+
+    def _order(self) -> Array:
+        """The free units, hard decisions first; with connected classes, each next to an earlier one."""
+        columns, units = self.net.columns, self.net.units
+        reach = (np.diff(columns.start) + columns.pair_stop - columns.pair_start)[self.leaders]
+        order = np.lexsort((-reach, ~units.is_group))
+        for structure, _ in self.builder.counters:
+            n = len(structure.nodes)
+            if isinstance(structure, Connected) and n <= units.free:
+                order = np.r_[depth_first(adjacency_of(n, structure.ends))[0], n : len(order)]
+        return order[order < units.free]
+
+    def first(self) -> Iterator[None]:
+        """Build the graphs and fit the decisions one at a time; if that fails, again without regard to the cost."""
+        yield from self._fit(1e-6)
+        if self.is_broken and self.has_objective and not len(self.peaks):
+            yield from self._fit(0)
+
+    def _fit(self, cost_weight: float) -> Iterator[None]:
+        vector, columns, weight = self._resting(), self.net.columns, self.net.forms.weight
+        compared = [one.reads for one in self.flat.definitions if isinstance(one, Within)]
+        waiting = np.intersect1d(self.decisions.scalars, np.concatenate([[ONE], *compared]))
+        waiting = waiting[(columns.upper - columns.lower)[waiting] > 1]
+        vector[waiting] = np.minimum(columns.upper, columns.lower + WIDEST_TRIED_IN_FULL - 1)[waiting]  # out of the way
+        self.load(self.decisions.followers.completed(self.flat, vector))
+        self._want(None, self._out_of_reach)
+        weight[:], weight[OBJECTIVE], order = 1, cost_weight, self._order()
+        record, self.state.record[0] = self.cost, -np.inf  # a graph that is half built is no answer
+        for move in self.moves:
+            move.build(self.net, self.state)
+        self.state.record[0] = record
+        self._record()
+        yield
+        while len(order):
+            order = order[fit(self.net, self.state, order, self.slice) :]
+            yield
+        weight[OBJECTIVE] = 1
+        yield from self.repair(1, None, np.inf)
+
+    def repair(self, slices: int, ceilings: Array | None, cost: float) -> Iterator[None]:
+        self._want(ceilings, cost)
+        weight = self.net.forms.weight
+        for turn in range(slices if self.net.units.free else 0):
+            repair(self.net, self.state, self.slice, self.rested)
+            if self._has_arrived:
+                break
+            if turn % 4 == 3:
+                weight[:] = 1 + (weight - 1) * 0.7
+            yield
+        yield
+
+    def anneal(self, slices: int, ceilings: Array | None, heat: float) -> Iterator[None]:
+        """Cool from `heat`. Without ceilings, and once there is an answer, the objective counts in full."""
+        forms, soft = self.net.forms, ceilings is None and math.isfinite(self.cost)
+        self._want(ceilings, self._out_of_reach if soft else np.inf)
+        forms.weight[:], forms.weight[OBJECTIVE] = ROW_WEIGHT if soft else 1, OBJECTIVE_WEIGHT
+        forms.weight[forms.kind >= PIECES] *= COUNTER_FACTOR
+        shares = sum(move.share for move in self.moves)
+        for stage in np.linspace(0, 1, STAGES * slices):
+            for move in self.moves:
+                work = math.ceil(self.slice / STAGES * move.share / shares)
+                move.walk(self.net, self.state, float(heat * COOLING**stage), work)
+            if self._has_arrived:
+                break
+            yield
+        yield
+
+    def _lower_ceilings(self, drop: float) -> Array | None:
+        """The peaks as they stand, with one of them lower: one that few terms attain, such as the smallest class."""
+        columns, peaks = self.net.columns, self.peaks
+        heights = columns.sign[peaks] * self.state.column[peaks]
+        floors = np.where(columns.sign > 0, self.bounds[0], -self.bounds[1])[peaks]
+        high = np.flatnonzero(heights > floors)
+        if not len(high):
+            return None
+        chosen = high[np.argmin(self.state.attaining[peaks[high]] * self.rng.uniform(1, 1.5, len(high)))]
+        step = drop if columns.rounded[peaks[chosen]] else drop * 1e-6 * (heights - floors)[chosen]
+        heights[chosen] = max(floors[chosen], heights[chosen] - step)
+        return heights
+
+    def attempt(self, way: Way, slices: int, turn: int) -> Iterator[None]:
+        """Look for a better point, for some slices of work after the last success."""
+        heat = HEATS[turn % len(HEATS)]
+        if math.isinf(self.cost):
+            yield from self.anneal(slices, None, heat / 3) if way.anneals else self.repair(slices, None, np.inf)
+            return
+        self.load(self.point)
+        self.net.forms.weight[:] = 1
+        if way is Way.ANNEAL or (way.anneals and self._lower_ceilings(1) is None):
+            yield from self.anneal(slices, None, heat)
+        else:
+            yield from self._step_down(way, slices, heat)
+
+    def _step_down(self, way: Way, slices: int, heat: float) -> Iterator[None]:
+        """Ask for a little less, again and again. Under a single ceiling, the steps double while they succeed."""
+        drop = 1.0
+        while True:
+            before = self.cost
+            ceilings = None if way is Way.REPAIR else self._lower_ceilings(drop)
+            if ceilings is None:
+                step = 0.5 if self.flat.objective.whole else 1e-9 * abs(before)
+                yield from self.repair(slices, None, before - step)
+            elif way.anneals:
+                yield from self.anneal(slices, ceilings, heat / 3)
+            else:
+                yield from self.repair(slices if drop == 1 else 1, ceilings, np.inf)
+            if self.cost >= before and drop == 1:
+                return
+            doubles = self.cost < before and len(self.peaks) == 1 and way is Way.REPAIR_UNDER_CEILINGS
+            drop = 2 * drop if doubles else 1.0
+            if self.is_broken:
+                self.load(self.point)
+
+    @property
+    def ways(self) -> list[Way]:
+        """Repairing changes one free unit at a time, which is of no use where graphs are built of links."""
+        if len(self.peaks):
+            ways = [Way.REPAIR_UNDER_CEILINGS, Way.ANNEAL_UNDER_CEILINGS, Way.ANNEAL]
+        else:
+            ways = [Way.ANNEAL, Way.REPAIR]
+        has_links = any(one.links is not None for one in self.flat.statement.structures)
+        return [way for way in ways if way.anneals or not has_links]

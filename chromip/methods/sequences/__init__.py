@@ -1,0 +1,1 @@
+"""Methods for paths and permutations."""

@@ -1,0 +1,1 @@
+"""Methods for trees and connected subgraphs."""

@@ -1,0 +1,33 @@
+"""A quick bound for a connected subgraph with required vertices."""
+
+from __future__ import annotations
+
+from chromip.analysis.facts import Facts
+from chromip.analysis.obstacle import Obstacle, known
+from chromip.analysis.subgraphs.joining_costs import Joining, joining, joining_bound
+from chromip.dsl.lowering.program import ceil_safely
+from chromip.dsl.syntax.graph_constraints import Connected
+from chromip.engine.context import Context
+from chromip.engine.method import Fit, Kind, Method, Seat
+
+
+def _joining(facts: Facts) -> Joining | Obstacle:
+    found: Joining | Obstacle = Obstacle("the lack of a connected subgraph of edges")
+    for structure in facts.model.statement.structures:
+        if isinstance(structure, Connected) and structure.links is not None and isinstance(found, Obstacle):
+            is_whole = facts.probe.layout.palette is None
+            found = joining(facts.probe, structure) if is_whole else Obstacle("classes without required vertices")
+    return found
+
+
+def applies(facts: Facts) -> Fit | Obstacle:
+    found = _joining(facts)
+    return found if isinstance(found, Obstacle) else Fit(how="a bound for joining the required vertices")
+
+
+def run(context: Context, seat: Seat) -> None:
+    flat, bound = context.facts.probe, joining_bound(known(_joining(context.facts))).bound
+    context.exchange(flat).prove(ceil_safely(bound) if flat.objective.whole else bound)
+
+
+DUAL_ASCENT = Method("dual-ascent", Kind.SEARCH, applies, run)

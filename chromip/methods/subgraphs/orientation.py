@@ -1,0 +1,109 @@
+"""A connected subgraph or a forest, written as arcs that lead away from roots. Its LP is far stronger."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from chromip.analysis.subgraphs.trees import Tree
+from chromip.core.arrays import Array
+from chromip.dsl import Model, Sum
+from chromip.dsl.structures import Constraint
+from chromip.dsl.syntax.graph_constraints import Connected, Structure
+from chromip.dsl.syntax.indexed import Variable
+from chromip.search.cuts import starved_sets
+
+NESTED_ROUNDS, ENOUGH_CUTS = 5, 60
+
+
+class Orientation:
+    """Writes one graph constraint anew, in place of its lazy rows.
+
+    Claim: some best solution of the model extends to these rows, and each point that meets them meets the constraint.
+
+    Why: a connected subgraph has a spanning tree, which can be directed away from any of its vertices. Each chosen
+    vertex but that root then has one parent, and each set without the root is entered. Conversely, those rows connect
+    all chosen vertices to the one root. A forest is the same with a root in each tree, and all its links directed. So
+    are those of a `tree`; and if that is pruned, a vertex that is not required has a child.
+
+    Attributes:
+        down: binaries on the links, and then on the links turned round.
+    """
+
+    def __init__(
+        self, m: Model, structure: Structure, tree: Tree | None, required: Array, roots: Sequence[int | None]
+    ) -> None:
+        self.m, self.structure, self.tree, self.roots = m, structure, tree, roots
+        self.own = own = Constraint(m, f"{structure.name} oriented", structure.each or None, "lazy")
+        own.structure, V, E = structure, structure.nodes, structure.over
+        self.arcs = np.r_[structure.ends, structure.ends[:, ::-1]]
+        self.A = A = m.table("A", self.arcs, V, V, by="position")
+        self.down, self.root = down, root = own.helper("down", A), own.helper("root", V)
+        self.may_be_root = np.ones(len(V), np.bool_)
+        x, y = self.chosen, structure.links
+        assert y is not None
+        forth, back = (m.lookup("arc", np.arange(len(E)) + turned * len(E), E, A) for turned in (0, 1))
+
+        def parents(v: Any, *k: Any) -> Any:
+            return Sum(down[a, *k] for a in m.arcs_into(v, A))
+
+        if tree or not isinstance(structure, Connected):
+            own.require("directions", lambda *k: (down[forth[e], *k] + down[back[e], *k] == y[e, *k] for e in E))
+        else:
+            own.require("directions", lambda *k: (down[forth[e], *k] + down[back[e], *k] <= y[e, *k] for e in E))
+        own.require("one parent", lambda *k: (parents(v, *k) + root[v, *k] == x(v, *k) for v in V))
+        if isinstance(structure, Connected):
+            self._one_root()
+        if tree and tree.pruned:
+            optional = m.data("optional", ~required.T.reshape(root.shape), V, *own.each)
+            own.require(
+                "no idle leaf",
+                lambda *k: (
+                    optional[v, *k] * parents(v, *k) <= Sum(down[a, *k] for a in m.arcs_out_of(v, A)) for v in V
+                ),
+            )
+        replaced = [structure, *(tree.forests if tree else ())]
+        m.statement.lazy[:] = [one for one in m.statement.lazy if one.structure not in replaced]
+        own.chosen(down, A)
+        own.chosen(root, V)
+        own.chosen(x, V)
+        own.lower("directed away from roots", self._cuts, lambda: own.levels(A, down))
+
+    def chosen(self, v: Any, *k: Any) -> Any:
+        return 1 if self.structure.vertices is None else self.structure.vertices[v, *k]
+
+    def _one_root(self) -> None:
+        """The given root of each copy; or else its first chosen vertex."""
+        m, own, V, root = self.m, self.own, self.structure.nodes, self.root
+        own.require("one root", lambda *k: [Sum(root[v, *k] for v in V) <= 1])
+        if self.roots and None not in self.roots:
+            is_root = np.arange(len(V))[:, None] == np.array(self.roots)
+            self.may_be_root = np.logical_or.reduce(is_root, axis=1)
+            given = m.data("root", is_root.reshape(root.shape), V, *own.each)
+            own.require("root", lambda *k: (root[v, *k] == given[v, *k] for v in V))
+            return
+        seen: Variable = own.helper("seen", V)
+        before, is_later = m.lookup("before", np.arange(len(V)) - 1, V, V), m.data("later", np.arange(len(V)) > 0, V)
+        own.require("seen", lambda *k: (seen[v, *k] == root[v, *k] + is_later[v] * seen[before[v], *k] for v in V))
+        own.require("first is root", lambda *k: (seen[v, *k] >= self.chosen(v, *k) for v in V))
+
+    def _cuts(self, down: Array, root: Array, chosen: Array, *k: Any) -> Iterator[Any]:
+        """Sets that get too little from the roots. Filling a cut and looking again finds the next one behind it."""
+        m, V, (tails, heads), n = self.m, self.structure.nodes, self.arcs.T, len(chosen)
+        network = np.r_[tails, np.full(n, n)], np.r_[heads, np.arange(n)]
+        capacity, sides, sinks = np.r_[down, root], list[Array](), list[int]()
+        for _ in range(NESTED_ROUNDS):
+            found, starving = starved_sets(*network, capacity, n, np.r_[chosen, 0])
+            sides, sinks = [*sides, *found], [*sinks, *starving]
+            if not len(found) or len(sides) > ENOUGH_CUTS:
+                break
+            capacity[: len(tails)][(~found[:, tails] & found[:, heads]).any(axis=0)] = 1
+        if sides:
+            cut = m.subsets("cut", [np.flatnonzero(~side[tails] & side[heads]) for side in sides], self.A, "position")
+            inside = m.subsets("S", [np.flatnonzero(side[:n] & self.may_be_root) for side in sides], V, "position", cut)
+            sink = m.lookup("sink", sinks, cut, V)
+            for s in cut:
+                entering = Sum(self.down[a, *k] for a in cut(s))
+                yield entering + Sum(self.root[v, *k] for v in inside(s)) >= self.chosen(sink[s], *k)

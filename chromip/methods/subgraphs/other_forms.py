@@ -1,0 +1,50 @@
+"""Graph constraints in their compact and native forms. Either can beat lazy rows by orders of magnitude, or lose so."""
+
+from __future__ import annotations
+
+from chromip.analysis.facts import Facts
+from chromip.analysis.forms import opaque_family
+from chromip.analysis.obstacle import Obstacle, held
+from chromip.dsl.syntax.graph_constraints import Connected, Forest, Path
+from chromip.engine.context import Context
+from chromip.engine.method import Fit, Kind, Method, Seat
+from chromip.engine.schedule import LONG_SHOT, PLAIN, TAILORED
+from chromip.methods.general.solver_choice import is_on_bounded_integers
+from chromip.methods.general.whole_model import solve_model
+
+
+def _has_native_path(facts: Facts) -> bool:
+    return any(isinstance(one, Path) and not one.each for one in facts.model.statement.lazy_structures)
+
+
+def applies_compact(facts: Facts) -> Fit | Obstacle:
+    structures = facts.model.statement.lazy_structures
+    if not structures:
+        return Obstacle("the lack of graph constraints")
+    solver = "cpsat" if is_on_bounded_integers(facts.probe) and not opaque_family(facts.model.statement) else "scip"
+    is_outdone = _has_native_path(facts) or (
+        not held(facts.classes)
+        and all(type(one) in (Connected, Forest) and one.links is not None for one in structures)
+    )
+    promise = LONG_SHOT if is_outdone else PLAIN  # by the native or the oriented form
+    return Fit(promise, solver, how="flows and levels in place of lazy rows")
+
+
+def applies_native(facts: Facts) -> Fit | Obstacle:
+    if not _has_native_path(facts):
+        return Obstacle("the lack of a single path")
+    if not is_on_bounded_integers(facts.probe):
+        return Obstacle("variables that are no bounded integers")
+    return Fit(TAILORED, "cpsat", how="the path as a circuit")
+
+
+def run_compact(context: Context, seat: Seat) -> None:
+    solve_model(context.redeclared(flows=True), seat, COMPACT.name)
+
+
+def run_native(context: Context, seat: Seat) -> None:
+    solve_model(context.redeclared(flows=True, circuits=seat.solver == "cpsat"), seat, NATIVE.name)
+
+
+COMPACT = Method("compact", Kind.ROUTE, applies_compact, run_compact)
+NATIVE = Method("native", Kind.ROUTE, applies_native, run_native)

@@ -60,11 +60,11 @@ class Toulbar2(Backend):
         while not run.stopped:
             cap = min(run.cutoff() - least, past_all)
             with _keeping_ctrl_c():
-                status, options, floor, _ = self._round(tables, size, cap, backtracks, run)
+                status, options, lower_bound, _ = self._round(tables, size, cap, backtracks, run)
             if not run.options.keys() <= COMPLETE_OPTIONS:
                 yield Outcome("stopped", options, least)
                 return
-            yield Outcome(status, options, least + floor if floor < past_all else math.inf)
+            yield Outcome(status, options, least + lower_bound if lower_bound < past_all else math.inf)
             if status != "stopped" or "backtrackLimit" in run.options:
                 return
             backtracks *= GROWTH

@@ -48,7 +48,7 @@ class BranchAndPrice:
         return cutoff - 1e-9 * min(abs(self.board.cutoff) / self.objective.unit, 1e9)
 
     @property
-    def floor(self) -> float:
+    def lower_bound(self) -> float:
         return self._cost_of(self.board.lower_bound)
 
     def _cost_of(self, board_cost: float) -> float:
@@ -56,8 +56,8 @@ class BranchAndPrice:
 
     def prove(self, bound: float) -> None:
         board = self.board
-        floor = board.cutoff if bound >= self.cutoff else board.sign * self.objective.floor(bound)
-        board.prove(board.sign * min(floor, self.known_cutoff))
+        lower_bound = board.cutoff if bound >= self.cutoff else board.sign * self.objective.declared_bound(bound)
+        board.prove(board.sign * min(lower_bound, self.known_cutoff))
 
     def _begin(self) -> None:
         nothing = Duals(np.zeros(self.pool.n), np.zeros(self.family.count.size), 0.0)
@@ -111,7 +111,7 @@ class BranchAndPrice:
         if self.master.scale > 1 and self.generator.complete and self.pool.groups.size <= HAND_OVER:
             self._choose_among(np.arange(self.pool.groups.size), math.inf)  # the driver is exact at any scale
         self.generator.on_bound = self.prove
-        known = Node(self.floor)
+        known = Node(self.lower_bound)
         self._dive(known, self._generate(known._replace(diving=True)))  # exact pricing can be slow; answers come first
         root = self._generate(
             known, closeness=LISTING_CLOSENESS * self.master.scale if self.family.lister else math.inf
@@ -123,7 +123,7 @@ class BranchAndPrice:
         if self.family.lister and root.certified:
             self._by_regions(root, root.certified)
             self._hand_over(root.certified)
-        self._branch(Node(max(root.bound, self.floor)))
+        self._branch(Node(max(root.bound, self.lower_bound)))
         if not self.run.stopped and (self.master.scale > 1 or not self.master.whole):
             raise Imprecise(f"{self.board.method} left a gap: its prices are not exact enough for these costs.")
 
@@ -178,7 +178,7 @@ class BranchAndPrice:
         regions = distinct(joined_rows(fractional)[fractional.indices])
         if len(regions) < MANY_REGIONS or root.uses_slack or not (master.whole and master.is_partition):
             return
-        if self.run.stopped or self.floor >= self.cutoff:
+        if self.run.stopped or self.lower_bound >= self.cutoff:
             return
         listed = self._within(duals, self.cutoff - 1 - duals.value, self.most_listed)
         if listed is None:
@@ -191,7 +191,7 @@ class BranchAndPrice:
         for cover in search.rounds(np.flatnonzero(is_whole), np.flatnonzero(~is_whole)):
             if cover.groups is not None:
                 self._offer(groups[cover.groups])
-            self.prove(ceil_safely(duals.value + cover.floor))
+            self.prove(ceil_safely(duals.value + cover.lower_bound))
 
     def _hand_over(self, duals: Duals) -> None:
         """List the groups that a better answer could use, and let the backend choose among them.
@@ -211,7 +211,7 @@ class BranchAndPrice:
                 self._choose_among(groups, math.inf)
                 return
             beyond = math.floor(duals.value + reach + 1e-6) + 1 if self.master.whole else duals.value + reach
-            if self._choose_among(groups, beyond).status == "stopped" and self.floor < beyond:
+            if self._choose_among(groups, beyond).status == "stopped" and self.lower_bound < beyond:
                 return
             reach = max(2 * reach, reach + max(step, 1e-3 * abs(duals.value), 1e-3 * self.master.scale))
 
@@ -223,7 +223,7 @@ class BranchAndPrice:
             cutoff=lambda: self.cutoff if self.master.whole else math.inf,
             on_point=lambda point: self._offer(groups[point[1:] > 0.5]),
             on_bound=lambda bound: self.prove(min(bound, beyond)),
-            abandoned=lambda: self.run.abandoned() or beyond <= self.floor < self.cutoff,
+            abandoned=lambda: self.run.abandoned() or beyond <= self.lower_bound < self.cutoff,
         )
         outcome = driver.solve(self.backend, self.master.integer_program(groups), run)
         self.prove(min(outcome.bound, beyond))

@@ -19,9 +19,9 @@ FARTHEST = 2**20  # a level, while there is no answer and no highest one
 
 
 class Found(NamedTuple):
-    """What is known of one level. `floor` bounds its factors' cost, and `is_optimal` says that `vector` has that."""
+    """What is known of one level: a bound on its factors' cost, and whether `vector` attains it."""
 
-    floor: float
+    lower_bound: float
     vector: Array | None = None
     is_optimal: bool = False
 
@@ -32,8 +32,8 @@ LevelSolver = Callable[[Factors, Budget], Iterator[Found]]
 class Climb:
     """Claim: each answer that beats the best is at a level from `low` to `high`, and pays `rest` for the factors.
 
-    Why: by `Levels`, a level's floor holds for all below it, so one without a cheap enough solution rules them out.
-    Once a level's best point is offered, it has nothing better, and nor have those above if only the hubs cost.
+    Why: by `Levels`, a level's lower bound holds for all below it, so one without a cheap enough solution rules them
+    out. Once a level's best point is offered, it has nothing better, and nor have those above if only the hubs cost.
     """
 
     def __init__(self, factoring: Factoring, exchange: Exchange, from_below: bool = False) -> None:
@@ -95,15 +95,15 @@ class Climb:
                 raise Contradiction(f"{self.board.method} lifted an answer that breaks {fault}.")
             self.exchange.offer(point)
             self.offered = min(self.offered, flat.objective.at(point))
-        is_too_dear = self.levels.cost(self.low) + constant + found.floor >= self.exchange.cutoff()
-        if found.floor == math.inf or (is_too_dear and found.vector is None):
+        is_too_dear = self.levels.cost(self.low) + constant + found.lower_bound >= self.exchange.cutoff()
+        if found.lower_bound == math.inf or (is_too_dear and found.vector is None):
             self.low = max(self.low, level + 1)
         elif level >= self.top and not self.only_hubs_cost:
-            self.rest = max(self.rest, constant + found.floor)
+            self.rest = max(self.rest, constant + found.lower_bound)
         if found.is_optimal or (found.vector is not None and self.only_hubs_cost):
             self.high = min(self.high, level - 1)
         self.prove()
 
     def prove(self) -> None:
-        floor = self.levels.cost(self.low) + self.rest if self.low <= self.top else math.inf
-        self.exchange.prove(min(floor, self.offered))
+        lower_bound = self.levels.cost(self.low) + self.rest if self.low <= self.top else math.inf
+        self.exchange.prove(min(lower_bound, self.offered))

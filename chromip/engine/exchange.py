@@ -38,8 +38,8 @@ class Exchange:
     def prove(self, bound: float) -> None:
         board = self.board
         if self.valued or bound == math.inf:
-            floor = board.cutoff if bound >= self.cutoff() else board.sign * self.objective.floor(bound)
-            board.prove(board.sign * min(floor, self.known_cutoff))
+            lower_bound = board.cutoff if bound >= self.cutoff() else board.sign * self.objective.declared_bound(bound)
+            board.prove(board.sign * min(lower_bound, self.known_cutoff))
 
     def point_for(self, point: Array) -> Point:
         return self.flat.point(point)

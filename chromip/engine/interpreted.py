@@ -20,7 +20,7 @@ class CompilingCut(BaseException):
     """Not an Exception, which numba would catch."""
 
 
-class Understudy:
+class InterpretedSearch:
     """A worker that runs `searches` on the whole graph as plain Python. It is started by the first compiling."""
 
     def __init__(self, whole: Board, searches: Callable[[Board], None], announce: Callable[[], None]) -> None:
@@ -56,7 +56,7 @@ class Understudy:
         pressed = board.budget.remaining < ENOUGH_TO_COMPILE and not board.budget.cancelled
         if first and in_caller and pressed and board.task.settings.heuristics:
             with suppress(Unsendable):
-                self.worker = start_worker("the understudy", job, board.budget.cancel)
+                self.worker = start_worker("the interpreted search", job, board.budget.cancel)
 
     def catch_up(self) -> None:
         while self.worker and not self.worker.ended and with_news([self.worker], 0):

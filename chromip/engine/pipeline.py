@@ -15,7 +15,7 @@ from chromip.core.errors import InvalidAnswer, TooLargeError, unknown, warn
 from chromip.core.graph import Graph
 from chromip.engine.board import Board, Contradiction, Witness
 from chromip.engine.cluster import settle_on_cluster
-from chromip.engine.interpreted import Understudy
+from chromip.engine.interpreted import InterpretedSearch
 from chromip.engine.problem import Problem
 from chromip.engine.race import MethodFault
 from chromip.engine.settling import settle, sweep
@@ -28,6 +28,7 @@ from chromip.results.result import Progress, Result, Status, Stop
 
 START = "start answer"  # the attribute in which a warm start travels to the pieces
 MANY_PIECES = 4
+FORMER_ROUTES = {"tables": "elimination"}  # names that released programs may pass
 COMPILING = "compiling search kernels (first use only)"
 
 
@@ -47,12 +48,14 @@ class Watch:
 
 
 def check_formulation(problem: Problem, name: str) -> None:
-    if name != NO_MODEL and name not in problem.derived_routes:
+    if name != NO_MODEL and FORMER_ROUTES.get(name, name) not in problem.derived_routes:
         problem.formulation(name)
 
 
 def prepared(problem: Problem, graph: Graph, given: Mapping[str, Any], settings: Settings) -> Task:
     """The task for these parameters and this graph, once they are known to be usable."""
+    if settings.formulation not in problem.solved_as.formulations:
+        settings = replace(settings, formulation=FORMER_ROUTES.get(settings.formulation, settings.formulation))
     check_formulation(problem, settings.formulation)
     offered = [name_of(one) for one in (*problem.solved_as.searches, *problem.solved_as.other_searches)]
     offered += [*problem.derived_searches, *problem.former_searches]
@@ -85,12 +88,12 @@ def run(
     whole.attainable = task.settings.attainable
     if start is not None:
         graph = _with_start(whole, start)
-    understudy = Understudy(whole, _searches_alone, partial(tally.report, COMPILING))
-    with closing(understudy):
+    interpreted = InterpretedSearch(whole, _searches_alone, partial(tally.report, COMPILING))
+    with closing(interpreted):
         inner, outer = transformed(task, graph)
         tally.report("reducing")
         split = chain()(outer.pieces[0])
-        with understudy.covering():
+        with interpreted.covering():
             split = _reduced(inner, outer.pieces[0], budget)
         boards = tally.watch(inner, split)
         if len(boards) == 1 and boards[0].graph is graph:
@@ -101,9 +104,9 @@ def run(
 
         if watch:
             tally.pause, tally.progress = 0, partial(watch.update, tally, lifted)
-        with understudy.covering():
+        with interpreted.covering():
             for board in boards:
-                board.on_compile = understudy.stand_by
+                board.on_compile = interpreted.stand_by
                 if start is not None and isinstance(whole.best, Witness):
                     board.method = "start"
                     board.offer(whole.best)
@@ -113,12 +116,12 @@ def run(
         if all(board.best is not None for board in boards):
             whole.method = tally.source("answer_by") or "reductions"
             try:
-                with understudy.covering():
+                with interpreted.covering():
                     whole.offer(lifted())
             except InvalidAnswer as fault:
                 raise Contradiction(f"A reduction of {task.problem.name} lifted a wrong answer: {fault}") from None
-        understudy.finish()
-    if understudy.compiled and budget.expired and not budget.cancelled:
+        interpreted.finish()
+    if interpreted.compiled and budget.expired and not budget.cancelled:
         tally.notes["Part of the time went into compiling. `chromip warm` does that once, for all problems."] = None
     if watch and whole.best is not None and whole.cost < watch.told:
         watch.on_answer(whole.best, whole.method)

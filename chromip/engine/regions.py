@@ -22,9 +22,9 @@ MOST_GROUPS = 3000  # for one region; with more, a solver does as well on the wh
 
 
 class Cover(NamedTuple):
-    """No cover costs less than `floor`. `groups` are None unless they cover each row once."""
+    """No cover costs less than `lower_bound`. `groups` are None unless they cover each row once."""
 
-    floor: float
+    lower_bound: float
     groups: Array | None
 
 
@@ -39,7 +39,7 @@ def joined_rows(holds: Terms) -> Array:
 class Regions:
     """`holds` has the rows of each group, and `excess` its cost, which is not negative.
 
-    Claim: every cover costs at least each round's floor.
+    Claim: every cover costs at least each round's lower bound.
 
     Why: the open regions share no row. Each covers its own rows, with groups that may reach out of it, and a group's
     cost is divided among the open regions that it touches. So any cover gives each of them a solution, and costs at
@@ -60,24 +60,24 @@ class Regions:
         while not self.run.stopped:
             region = joined_rows(self.holds[joining])
             is_open = np.isin(region, region[is_open])
-            floor, chosen, leaving = self._round(region, is_open)
+            lower_bound, chosen, leaving = self._round(region, is_open)
             if chosen is None:
                 return
             untouched = whole[self.holds[whole] @ is_open == 0]
-            yield Cover(floor, None if len(leaving) else np.r_[untouched, chosen])
+            yield Cover(lower_bound, None if len(leaving) else np.r_[untouched, chosen])
             if not len(leaving):
                 return
             joining = np.r_[joining, leaving]
 
     def _round(self, region: Array, is_open: Array) -> tuple[float, Array | None, Array]:
-        """The floor, the groups that the open regions choose, and those among them that leave their region."""
+        """The lower bound, the groups that the open regions choose, and those among them that leave their region."""
         rows = np.flatnonzero(is_open)
         labels, place = np.unique(region[rows], return_inverse=True)
         members = sparse((np.ones(len(rows)), (place, rows)), shape=(len(labels), self.row_count))
         held_there = members @ self.groups_with
         held_there.sort_indices()
         sharers = np.bincount(held_there.indices, minlength=len(self.size))
-        floor, chosen, leaving = -float(TOLL * len(rows)), [rows[:0]], [rows[:0]]
+        lower_bound, chosen, leaving = -float(TOLL * len(rows)), [rows[:0]], [rows[:0]]
         for index, own in enumerate(grouped(place, len(labels))):
             span = slice(*held_there.indptr[index : index + 2])
             groups = held_there.indices[span]
@@ -85,10 +85,10 @@ class Regions:
             found = self._cheapest(rows[own], groups, np.floor(self.excess[groups] / sharers[groups]) + TOLL * leaves)
             if found.groups is None:
                 return -math.inf, None, rows[:0]
-            floor += found.floor
+            lower_bound += found.lower_bound
             chosen.append(groups[found.groups])
             leaving.append(groups[found.groups[leaves[found.groups]]])
-        return floor * self.unit, np.concatenate(chosen), np.concatenate(leaving)
+        return lower_bound * self.unit, np.concatenate(chosen), np.concatenate(leaving)
 
     def _cheapest(self, rows: Array, groups: Array, cost: Array) -> Cover:
         """Of one region, by positions among `groups`. A cover within some reach needs no group that costs more."""

@@ -41,8 +41,8 @@ class Standing:
 
     @property
     def weight(self) -> float:
-        floor = PROVER_FLOOR if self.is_prover else SEARCH_FLOOR
-        return self.promise * floor + max(self.promise, PLAIN) * REWARD * self.credit
+        kept = PROVER_FLOOR if self.is_prover else SEARCH_FLOOR
+        return self.promise * kept + max(self.promise, PLAIN) * REWARD * self.credit
 
     def ran(self, seconds: float) -> None:
         self.used += seconds / self.weight

@@ -45,8 +45,8 @@ def solve_on_tables(factoring: Factoring | Obstacle, exchange: Exchange, backend
         items, network = factors.items, merged(tables(factors, np.ones(factors.forms.size, np.bool_)))
         settled = factoring.levels.cost(climb.low) + factors.constant
         inner = replace(run, budget=budget, cutoff=lambda: exchange.cutoff() - settled)
-        for status, options, floor, _ in backend.solve_tables(network.tables, items.size, inner):
+        for status, options, lower_bound, _ in backend.solve_tables(network.tables, items.size, inner):
             vector = None if options is None else factors.vector(network.lifted(options))
-            yield Found(floor, vector, is_optimal=status == "optimal")
+            yield Found(lower_bound, vector, is_optimal=status == "optimal")
 
     climb.run(solve)

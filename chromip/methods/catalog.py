@@ -10,7 +10,7 @@ from chromip.methods.classes.relaxation import RELAXATION
 from chromip.methods.factors.cost_network import COST_NETWORK
 from chromip.methods.factors.dense_parts import DENSE_PARTS
 from chromip.methods.factors.pair_search import PAIR_SEARCH
-from chromip.methods.factors.parts import PARTS, TABLES
+from chromip.methods.factors.parts import ELIMINATION, PARTS
 from chromip.methods.general.first_answer import FIRST_ANSWER
 from chromip.methods.general.local_search import LOCAL_SEARCH
 from chromip.methods.general.neighborhood_search import NEIGHBORHOOD_SEARCH
@@ -24,7 +24,7 @@ from chromip.methods.subgraphs.other_forms import COMPACT, NATIVE
 METHODS = (  # with one core they run in turn: the searches up to the first model, the models by promise, and the rest
     FIRST_ANSWER,
     COUNTING,
-    TABLES,
+    ELIMINATION,
     PAIR_SEARCH,
     SWAPS,
     LONGEST_PATH,

@@ -99,7 +99,7 @@ def _points(backend: Backend, program: Program, columns: Array, run: Run) -> Ite
 def _telling_columns(context: Context, flat: Flat) -> Array:
     """Two solutions differ in the user's whole variables, other than those that the objective pushes into place."""
     own = [flat.layout.columns(x).ravel() for x in context.model.own_variables.values() if x.kind != "continuous"]
-    following = context.facts.decisions_in(flat).followers.columns if held(context.facts.classes) else np.zeros(0, int)
+    following = context.facts.decisions_in(flat).dependents.columns if held(context.facts.classes) else np.zeros(0, int)
     return np.setdiff1d(np.concatenate([[ONE], *own]), following[flat.objective.cost[following] != 0])
 
 

@@ -14,7 +14,7 @@ from chromip.engine.method import Entrant
 from chromip.engine.planner import planned
 from chromip.engine.schedule import LONG_SHOT, TAILORED
 
-MOST_NAMED = 1000  # followers whose names are looked up
+MOST_NAMED = 1000  # dependent variables whose names are looked up
 
 
 def plan(context: Context) -> list[str]:
@@ -42,8 +42,8 @@ def _found(facts: Facts) -> list[str]:
     for structure in flat.statement.structures:
         if isinstance(structure, Connected) and not isinstance(tree(flat, structure), Obstacle):
             lines.append(f"the edges of {structure.name!r} form a tree in some best answer")
-    followers = facts.decisions.followers.columns[:MOST_NAMED]
-    if names := dict.fromkeys(flat.layout.name_of(int(j)) for j in followers):
+    dependents = facts.decisions.dependents.columns[:MOST_NAMED]
+    if names := dict.fromkeys(flat.layout.name_of(int(j)) for j in dependents):
         lines.append(f"the best value of {', '.join(names)} follows from the choices")
     return lines
 

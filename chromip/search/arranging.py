@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from chromip.core.arrays import Array, stable_order
-from chromip.search.kernel import below, inner_kernel, lean_kernel, uniform
+from chromip.search.kernel import accepts, below, inner_kernel, lean_kernel
 
 NEAR = 3  # places
 
@@ -72,6 +71,6 @@ def anneal(own: Arrangement, temperature: float, steps: int) -> bool:
         before = _depth(own, item) + _depth(own, other)
         _swap(own, item, other)
         rise = _depth(own, item) + _depth(own, other) - before
-        if rise > 0 and (rise > 20 * temperature or rise > -temperature * math.log(1 - uniform(own.random))):
+        if not accepts(own.random, rise, temperature):
             _swap(own, item, other)
     return False

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -85,6 +86,18 @@ def below(state: Array, count: int) -> int:
 @kernel
 def uniform(state: Array) -> float:
     return float(random_bits(state) >> np.uint64(11)) / 2.0**53
+
+
+@kernel
+def allowance(state: Array, heat: float) -> float:
+    """The most that annealing lets a cost rise this time, by the rule of Metropolis."""
+    return -heat * math.log(1 - uniform(state))
+
+
+@kernel
+def accepts(state: Array, rise: float, heat: float) -> bool:
+    """A rise of many times the heat is not worth a random number."""
+    return rise <= 0 or (rise < 20 * heat and rise <= allowance(state, heat))
 
 
 @kernel

@@ -9,7 +9,7 @@ import numpy as np
 
 from chromip.core.arrays import Array, stable_order
 from chromip.core.tables import Table
-from chromip.search.kernel import below, inner_kernel, lean_kernel, uniform
+from chromip.search.kernel import accepts, below, inner_kernel, lean_kernel, uniform
 
 FORBIDDEN = -1.0  # in a pattern
 
@@ -180,14 +180,14 @@ def anneal(
             continue
         if penalty / 2 < rise < math.inf and chains > 0 and uniform(walk.random) < chains:
             count, rise, spent = _chain(costs, walk, item, option, penalty)
-            is_taken = rise < -temperature * math.log(1 - uniform(walk.random))
+            is_taken = accepts(walk.random, rise, temperature)
             work -= spent
             for place in range(count):
                 member = walk.chain[place]
                 if is_taken:
                     work -= _move(costs, walk, member, walk.wanted[member], penalty)
                 walk.wanted[member] = -1
-        elif rise <= 0 or (rise < 20 * temperature and rise < -temperature * math.log(1 - uniform(walk.random))):
+        elif accepts(walk.random, rise, temperature):
             work -= _move(costs, walk, item, option, penalty)
         if walk.totals[0] < walk.totals[1] - 1e-7:
             walk.totals[1] = walk.totals[0]

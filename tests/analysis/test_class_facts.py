@@ -163,7 +163,7 @@ def test_an_ordering(row, is_set_aside):
 def test_followers(lines, follow):
     facts = facts_of(COLORING, *lines)
     columns = facts.probe.layout.columns(facts.model["y"])
-    assert np.isin(columns, facts.decisions.followers.columns).all() == follow
+    assert np.isin(columns, facts.decisions.dependents.columns).all() == follow
 
 
 def test_an_unknown_kind_of_definition_blocks_the_facts():

@@ -92,7 +92,7 @@ NUMBERED_TERMS = [
 ]
 USED = 'y = m.binary("y", K); m.require("used", (has(v, k) <= y[k] for v in V for k in K)); '
 TOP = 't = m.integer("t", K, upper=4); m.require("top", (weight[v] * has(v, k) <= t[k] for v in V for k in K)); '
-WITH_FOLLOWERS = [
+WITH_DEPENDENTS = [
     *[USED + "m.minimize(Sum(y[k] for k in K))", TOP + "m.minimize(Sum(t[k] for k in K))"] * 2,
     USED + 'm.require("order", (y[k] <= y[k - 1] for k in K[1:])); m.maximize(-Sum(y[k] for k in K))',
     USED + 'm.require("some", Sum(y[k] for k in K) >= 4); m.minimize(Sum(y[k] for k in K))',
@@ -156,7 +156,7 @@ def _classes(rng, small):
     if rng.random() < 0.12:
         lines.append(rng.choice(SECOND_COLORINGS))
     if not small and terms is TERMS and rng.random() < 0.35:
-        return [*lines, rng.choice(WITH_FOLLOWERS)]
+        return [*lines, rng.choice(WITH_DEPENDENTS)]
     return [*lines, _objective(rng, terms) if rng.random() < 0.95 else "pass"]
 
 

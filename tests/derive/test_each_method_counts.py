@@ -35,7 +35,8 @@ PIECES = [
 ]
 ANSWER, BOUND, BOTH = {"answer"}, {"bound"}, {"answer", "bound"}
 GIVES = {
-    "first-answer": (COLORS, ANSWER), "counting": (PIECES, BOUND), "tables": (CUT, BOTH), "pair-search": (CUT, ANSWER),
+    "first-answer": (COLORS, ANSWER), "counting": (PIECES, BOUND), "elimination": (CUT, BOTH),
+    "pair-search": (CUT, ANSWER),
     "swaps": (LINE, ANSWER), "longest-path": (PATH, ANSWER), "rainbow-pieces": (PIECES, BOTH),
     "local-search": (COVER, ANSWER), "dual-ascent": (TREE, BOUND), "the model": (COLORS, BOTH), "parts": (COVER, BOTH),
     "second-solver": (COVER, BOTH), "oriented": (TREE, BOTH), "compact": (TREE, BOTH), "native": (PATH, BOTH),

@@ -62,6 +62,6 @@ def test_dependence_is_read_from_the_form(row, expected):
     assert ("row" in facts.classes.general.families) == (expected is not Dependence.ARBITRARY)
 
 
-@pytest.mark.parametrize("seed", [2, 41, 44, 47, 50, 56, 62, 77, 83, 104])
+@pytest.mark.parametrize("seed", [2, 41, 44, 47, 50, 56, 62, 77, 83, 104, 1428])
 def test_generated_models_that_once_failed(seed):
     assert check([seed])["the model"] == 1

@@ -208,10 +208,10 @@ def test_connected_subgraphs_by_blocks_agree_with_the_whole_model(monkeypatch):
     [
         ("twins", [CLASHES]),
         ("twins", [rule("c[0] == 0"), rule("c[14] == 1"), "m.minimize(Sum(c[u] != c[v] for u, v in E))"]),
-        ("co-classes", [rule("(c[v] + c[v + 1] == 2 for v in range(0, 14, 2))"), CLASHES]),
+        ("tied", [rule("(c[v] + c[v + 1] == 2 for v in range(0, 14, 2))"), CLASHES]),
     ],
 )
-def test_twins_and_co_classes_move_as_one(reduction, lines):
+def test_twins_and_tied_items_move_as_one(reduction, lines):
     graph = with_data(nx.lexicographic_product(nx.wheel_graph(5), nx.empty_graph(3)))
     model = oracle.declaration([NAMES, 'c = m.coloring("c", V, 3)', *lines])
     result = chromip.solve(model, graph, formulation="parts", threads=1)

@@ -40,9 +40,9 @@ from tests.facts import board_for, declared_for
 from tests.graphs import sampled
 
 SHORT_SLICE = 3000
-FACTS = ["small probe", "interchangeable", "ordering", "conflicts", "costs", "idle", "links", "packing", "followers"]
+FACTS = ["small probe", "interchangeable", "ordering", "conflicts", "costs", "idle", "links", "packing", "dependents"]
 FACTS += ["tree", "pruned", "spanning", "one hub", "count", "graph blocks", "low-degree", "dominated"]
-FACTS += ["anchors", "twins", "co-classes", "small-separators", "components", "articulation-points"]
+FACTS += ["anchors", "twins", "tied", "small-separators", "components", "articulation-points"]
 COMPLETE = ("the model", "second-solver", "oriented", "compact", "native", "cost-network", "pairs", "windows")
 
 
@@ -57,7 +57,7 @@ def facts_that_hold(facts):
         for one in flat.statement.structures
         if isinstance(one, Connected) and one.links is not None
     ]
-    found = {"followers": len(facts.decisions.followers.columns), "spanning": held(spanning_forests(flat))}
+    found = {"dependents": len(facts.decisions.dependents.columns), "spanning": held(spanning_forests(flat))}
     found |= {"tree": any(trees), "pruned": any(one and one.pruned for one in trees)}
     if factoring := held(facts.factoring):
         found |= {"one hub": len(factoring.levels.hubs) == 1, "count": len(factoring.levels.hubs) > 1}

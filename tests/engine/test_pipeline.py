@@ -11,6 +11,7 @@ import pytest
 
 import chromip
 from chromip import Problem, Route, Search, Sum, generate
+from chromip.search.greedy_coloring import greedy_coloring
 from tests.graphs import ALONE
 
 COLORING = chromip.problem("coloring")
@@ -212,3 +213,48 @@ def test_a_problem_grows_from_one_function():
         replace(shaped, reductions=reduced.reductions)
     with pytest.raises(chromip.ModelError, match="sense='max'"):
         chromip.solve(replace(checked, sense="min"), graph)
+
+
+def racing(*searches):
+    return replace(COLORING, race=lambda graph: [*map(Search, searches), Route("ass")], searches=[], trivial=None)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_an_exception_costs_only_its_method(threads):
+    def stumbles(graph, board):
+        board.offer(np.arange(graph.n))
+        raise ZeroDivisionError("by zero")
+
+    with pytest.warns(chromip.ChromipWarning, match="stumbles failed, and was left out: ZeroDivisionError"):
+        result = chromip.solve(racing(stumbles), nx.petersen_graph(), threads=threads, reduce=False)
+    assert (result.status, result.objective) == ("optimal", 3)
+    methods = result.stats["methods"]
+    assert methods["stumbles"]["answers"] == 1 and methods["ass on sat"]["bounds"] >= 1
+    assert methods["ass on sat"]["seconds"] > 0
+
+
+def test_a_killed_planner_starts_again(tmp_path):
+    def stable(m):
+        if not (tmp_path / "killed").exists():
+            (tmp_path / "killed").touch()
+            os._exit(1)
+        x = m.binary("x", m.vertices)
+        m.require("stable", (x[u] + x[v] <= 1 for u, v in m.edges))
+        m.maximize(Sum(x[v] for v in m.vertices))
+
+    result = chromip.solve(stable, nx.petersen_graph())
+    assert (result.status, result.objective) == ("optimal", 4) and "crashed" in result.notes[0]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("solver", ["highs", "scip", "cpsat", "sat"])
+def test_on_one_thread_a_hopeless_model_gives_up_its_turn(solver):
+    def proves(graph, board):
+        board.offer(greedy_coloring(graph))
+        board.prove(board.objective)
+
+    routes = [Route("ass", solver, share=1e-3), Route("poph2", solver, share=1e-3), Search(proves)]
+    problem = replace(COLORING, race=lambda graph: routes, searches=[], trivial=lambda graph: (None, None))
+    graph = nx.mycielski_graph(6)
+    result = chromip.solve(problem, graph, threads=1, reduce=False, time_limit=100)
+    assert (result.status, result.objective, result.stats["bound_by"]) == ("optimal", 6, "proves")

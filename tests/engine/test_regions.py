@@ -32,5 +32,5 @@ def test_each_floor_holds_and_the_last_round_meets_it(seed):
     holds = sparse(np.array([[row in one for row in range(ROWS)] for one in sets], float))
     covers = list(Regions(holds, excess, backend_named("highs"), Run()).rounds(np.arange(6, 9), np.arange(6)))
     best, last = cheapest_cover(sets, excess, set(range(ROWS))), covers[-1]
-    assert all(cover.floor <= best for cover in covers)
-    assert (holds[last.groups].sum(axis=0) == 1).all() and excess[last.groups].sum() < last.floor + 0.3
+    assert all(cover.lower_bound <= best for cover in covers)
+    assert (holds[last.groups].sum(axis=0) == 1).all() and excess[last.groups].sum() < last.lower_bound + 0.3

@@ -195,14 +195,17 @@ def test_forest_with_searches_and_bounds(options, graph):
 def test_each_merge_of_the_grasp(forest, others, neighborhood):
     graph = Graph.from_networkx(edge_colored(*forest, *others)).colored("edges")
     chosen = np.array([any({u, v} == set(graph.labels[edge]) for u, v, _ in forest) for edge in graph.edges])
-    before, (added, removed) = check_forest(graph, chosen), next(getattr(grasp.Forest(graph, chosen), neighborhood)())
+    before, (added, removed) = (
+        check_forest(graph, chosen),
+        next(getattr(grasp.GrowingForest(graph, chosen), neighborhood)()),
+    )
     chosen[removed], chosen[added] = False, True
     assert check_forest(graph, chosen) == before - 1
 
 
 def test_leaf_merge_needs_two_colors():
     graph = Graph.from_networkx(edge_colored((0, 1, 1), (1, 2, 2), (1, 3, 2))).colored("edges")
-    assert not list(grasp.Forest(graph, graph.edge_color == 0).leaf_merges())
+    assert not list(grasp.GrowingForest(graph, graph.edge_color == 0).leaf_merges())
 
 
 @pytest.mark.parametrize("seed", sampled(range(4)))

@@ -64,7 +64,7 @@ class ClassRows:
         """The model's rows of these classes, and those that keep their defined columns up; with their origins."""
         flat, written = self.flat, np.flatnonzero(np.isin(self.row_tags, self.classes) & ~self.lone)
         of_these = np.isin(self.tags, self.classes)
-        implied = [Rows.of(one.floors(flat.layout, of_these[one.columns]), "<=") for one in flat.definitions]
+        implied = [Rows.of(one.lower_rows(flat.layout, of_these[one.columns]), "<=") for one in flat.definitions]
         rows = Rows.stack([flat.rows.take(written), *implied], flat.width)
         return rows, np.r_[written, np.full(rows.size - len(written), DEFINITION)]
 

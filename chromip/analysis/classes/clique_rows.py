@@ -9,9 +9,10 @@ import numpy as np
 from chromip.analysis.classes.class_rows import ClassRows
 from chromip.analysis.classes.classes import Classes
 from chromip.analysis.classes.rises import rises
+from chromip.analysis.rows.views import counts, nth_column
 from chromip.core.arrays import Array, sparse
 from chromip.dsl.expansion.flat import Flat
-from chromip.dsl.expansion.rows import ONE, Rows, added, in_each_row, terms_of
+from chromip.dsl.expansion.rows import ONE, Rows, added, terms_of
 from chromip.search.cliques import edge_clique_cover
 
 MOST_NONZEROS = 3_000_000
@@ -68,21 +69,18 @@ def with_cliques(classes: Classes, flat: Flat, wide: WideRises) -> Rows:
 def _only_a_conflict(classes: Classes, flat: Flat) -> Array:
     """A mask of the rows that say only that two items with a known conflict do not share a class."""
     choices = classes.choice.columns(flat)
-    matrix, lower, upper = flat.judge.rows
-    n, length = len(choices), np.diff(matrix.indptr)
-    ones, minus_ones = (in_each_row(np.logical_and, matrix, matrix.data == sign, False) for sign in (1, -1))
-    limit = np.select([ones & (lower <= 0), minus_ones & (upper >= 0)], [upper, -lower], np.nan)
-    first, second = (np.append(matrix.indices, [ONE, ONE])[matrix.indptr[:-1] + i] for i in (0, 1))
-    pair = np.full(len(length), -1)  # as lower * n + higher
+    n, found = len(choices), counts(flat.judge.rows)
+    first, second = (nth_column(flat.judge.rows, place) for place in (0, 1))
+    pair = np.full(len(first), -1)  # as lower * n + higher
 
     item, place = classes.choice.item_of_columns(flat), np.full(flat.width, -1)
     place[choices] = np.arange(choices.shape[1])
-    two_choices = (length == 2) & (limit == 1) & (place[first] >= 0) & (place[first] == place[second])
+    two_choices = (found.size == 2) & found.is_at_most_one & (place[first] >= 0) & (place[first] == place[second])
     pair[two_choices] = (np.minimum(item[first], item[second]) * n + np.maximum(item[first], item[second]))[two_choices]
 
     pair_of_column = np.full(flat.width, -1)
     for one in classes.choice.sharing(flat):
         pair_of_column[one.columns] = one.pairs @ np.array([n, 1])
-    never_together = (length == 1) & (limit == 0)
+    never_together = (found.size == 1) & found.is_count & (found.least <= 0) & (found.most == 0)
     pair[never_together] = pair_of_column[first[never_together]]
     return np.isin(pair, classes.conflicts.edges @ np.array([n, 1]))

@@ -85,6 +85,6 @@ def most_classes(costs: Costs, placement: Placement, count: int, dearest: float)
     Why: each such class costs at least the lightest item. If no item has two classes, they have different items, and
     j of them cost at least the j lightest.
     """
-    floors = np.sort(costs.weights) if placement.single else np.full(count, costs.weights.min())
-    affordable = np.cumsum(floors) * (1 - ROUNDING) <= dearest - costs.base + 1e-9
+    lower_bounds = np.sort(costs.weights) if placement.single else np.full(count, costs.weights.min())
+    affordable = np.cumsum(lower_bounds) * (1 - ROUNDING) <= dearest - costs.base + 1e-9
     return min(count, int(affordable.sum()))

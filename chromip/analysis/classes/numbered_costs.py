@@ -8,9 +8,10 @@ import numpy as np
 
 from chromip.analysis.classes.classes import Classes
 from chromip.analysis.obstacle import OBJECTIVE, Obstacle
+from chromip.analysis.rows.views import counts, reads_only
 from chromip.core.arrays import Array, mask
 from chromip.dsl.expansion.definitions import Numbered
-from chromip.dsl.expansion.rows import ONE, in_each_row
+from chromip.dsl.expansion.rows import ONE
 
 
 class NumberedCosts(NamedTuple):
@@ -49,13 +50,10 @@ def numbered_costs(classes: Classes) -> NumberedCosts | Obstacle:
 
 
 def _has_only_conflicts(classes: Classes) -> bool:
-    flat, (matrix, lower, upper) = classes.general, classes.general.rows
+    flat, found = classes.general, counts(classes.general.rows)
     choices = classes.choice.columns(flat)
-    on_choices = in_each_row(
-        np.logical_and, matrix, mask(flat.width, choices)[matrix.indices] & (matrix.data == 1), True
-    )
-    is_clique = on_choices & (classes.rows.row_tags >= 0) & (upper == 1) & (lower <= 0)
+    is_clique = reads_only(flat.rows, mask(flat.width, choices)) & (classes.rows.row_tags >= 0) & found.is_at_most_one
     sharing = mask(flat.width, np.concatenate([[ONE], *(one.columns for one in classes.choice.sharing(flat))]))
-    is_apart = (np.diff(matrix.indptr) == 1) & (matrix @ sharing != 0) & (lower <= 0) & (upper >= 0)
+    is_apart = (found.size == 1) & reads_only(flat.rows, sharing) & (found.least <= 0) & (found.most >= 0)
     has_only_these = (classes.placement.rows | is_clique | is_apart).all()
     return bool(has_only_these and flat.upper[choices].all() and not flat.statement.lazy)

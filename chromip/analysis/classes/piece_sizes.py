@@ -16,18 +16,18 @@ from chromip.core.arrays import Array, grouped
 class Pieces(NamedTuple):
     """Attributes:
     bundle: each edge's; a class has at most `room` of the edges of each bundle.
-    floors: for each number of pieces, what a solution with at least so many costs at least.
+    lower_bounds: for each number of pieces, what a solution with at least so many costs at least.
     """
 
     links: ClassLinks
     bundle: Array
     room: Array
-    floors: Array
+    lower_bounds: Array
 
     @property
     def fewest(self) -> int:
         """A piece with at most L edges has at most L + 1 vertices."""
-        return math.ceil((len(self.floors) - 1) / (self.room.sum() + 1))
+        return math.ceil((len(self.lower_bounds) - 1) / (self.room.sum() + 1))
 
 
 def pieces(classes: Classes) -> Pieces | Obstacle:
@@ -45,14 +45,18 @@ def pieces(classes: Classes) -> Pieces | Obstacle:
         return costs
     m, counts = links.chosen.shape[1], np.arange(classes.n + 1)
     if links.are_connected:
-        floors = costs.base + counts * costs.weights.min()
+        lower_bounds = costs.base + counts * costs.weights.min()
     else:
         gains = np.sort(np.maximum(-flat.objective.cost[links.chosen[0]], 0) * classes.rows.upper[links.chosen[0]])
-        floors = costs.base + np.r_[0, np.cumsum(gains)][np.clip(m - classes.n + counts, 0, m)]
-    if floors[0] == floors[-1]:
+        lower_bounds = costs.base + np.r_[0, np.cumsum(gains)][np.clip(m - classes.n + counts, 0, m)]
+    if lower_bounds[0] == lower_bounds[-1]:
         return OBJECTIVE
     bundle, room = _bundles(classes, links.edge_of, m)
-    return Pieces(links, bundle, room, floors) if len(room) < m else Obstacle("the lack of a limit on a class's edges")
+    return (
+        Pieces(links, bundle, room, lower_bounds)
+        if len(room) < m
+        else Obstacle("the lack of a limit on a class's edges")
+    )
 
 
 def _bundles(classes: Classes, edge_of: Array, count: int) -> tuple[Array, Array]:

@@ -9,7 +9,8 @@ import numpy as np
 from chromip.analysis.classes.choice import Choice
 from chromip.analysis.classes.tags import NO_CLASS, column_tags
 from chromip.analysis.obstacle import Obstacle
-from chromip.core.arrays import Array, mask
+from chromip.analysis.rows.views import counts
+from chromip.core.arrays import Array, Mask, mask
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import Terms, extent, in_each_row, row_of_entries
 from chromip.dsl.syntax.coloring import Coloring
@@ -25,8 +26,8 @@ class Placement(NamedTuple):
     """
 
     single: bool
-    placed: Array
-    rows: Array
+    placed: Mask
+    rows: Mask
 
 
 def placement(choice: Choice, flat: Flat) -> Placement | Obstacle:
@@ -37,20 +38,18 @@ def placement(choice: Choice, flat: Flat) -> Placement | Obstacle:
     that its choices add up to more than 0.
     """
     columns = choice.columns(flat)
-    matrix, side, origin = flat.judge.rows.at_most()
-    item = choice.item_of_columns(flat)[matrix.indices]
-    owner = in_each_row(np.maximum, matrix, item, -1)
-    of_one_item = (owner >= 0) & (owner == in_each_row(np.minimum, matrix, item, -1))
-    on_all_its_choices = of_one_item & (np.diff(matrix.indptr) == columns.shape[1])
-    at_most, at_least = (
-        on_all_its_choices & in_each_row(np.logical_and, matrix, matrix.data == sign, False) for sign in (1, -1)
-    )
-    placed = mask(len(columns), owner[at_least & (side < 0)])
-    single = isinstance(choice.variable, Coloring) or _all_single(choice, flat, matrix, side)
+    rows, found = flat.judge.rows, counts(flat.judge.rows)
+    item = choice.item_of_columns(flat)[rows.matrix.indices]
+    owner = in_each_row(np.maximum, rows.matrix, item, -1)
+    of_one_item = (owner >= 0) & (owner == in_each_row(np.minimum, rows.matrix, item, -1))
+    counts_its_classes = of_one_item & found.is_count & (found.size == columns.shape[1])
+
+    placed = mask(len(columns), owner[counts_its_classes & (found.least > 0)])
+    single = isinstance(choice.variable, Coloring) or _all_single(choice, flat, *rows.at_most()[:2])
     if not (single or placed.all()):
         return Obstacle(f"items that {choice.variable.name} may give any number of classes")
-    plain = (at_most & (side == 1)) | (at_least & (side == -1))
-    return Placement(single, placed, mask(flat.rows.size, origin[plain]))
+    says_one = found.is_at_most_one | found.is_at_least_one | found.is_exactly_one
+    return Placement(single, placed, counts_its_classes & says_one)
 
 
 def _all_single(choice: Choice, flat: Flat, matrix: Terms, side: Array) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from chromip.analysis.classes.choice import Choice
 from chromip.analysis.obstacle import Obstacle
+from chromip.analysis.rows.views import implications
 from chromip.core.arrays import Array, lower_end_first
 from chromip.dsl import Model
 from chromip.dsl.expansion.flat import Flat
@@ -22,11 +23,7 @@ def tied_edges(model: Model, choice: Choice, flat: Flat) -> Array | Obstacle:
     pair = np.full(flat.width, -1)  # as lower * n + higher
     for one in choice.sharing(flat):
         pair[one.columns] = lower_end_first(choice.items.members[one.pairs]) @ np.array([n, 1])
-    matrix, side, _ = flat.judge.rows.at_most()
-    on_two = matrix[np.flatnonzero((np.diff(matrix.indptr) == 2) & (side == 0))]
-    on_two.sort_indices()
-    columns, weights = on_two.indices.reshape(-1, 2), on_two.data.reshape(-1, 2)
-    declared, defined = columns[(weights[:, 0] == 1) & (weights[:, 1] == -1) & (pair[columns[:, 1]] >= 0)].T
+    declared, defined = implications(flat.judge.rows)
     wanted = lower_end_first(model.graph.edges) @ np.array([n, 1])
     for x in model.own_variables.values():
         if x.kind == "binary" and x.shape == (model.graph.m,) and x.sets[0].domain is model.edges.domain:

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromip.analysis.rows.dependents import Followers, followers
+from chromip.analysis.rows.dependents import Dependents, dependents
+from chromip.analysis.rows.views import counts, reads_only
 from chromip.core.arrays import Array, mask
 from chromip.dsl.expansion.flat import Flat
-from chromip.dsl.expansion.rows import extent, in_each_row
+from chromip.dsl.expansion.rows import extent
 from chromip.dsl.syntax.coloring import Coloring
 
 
@@ -18,7 +19,7 @@ class Decisions(NamedTuple):
 
     groups: list[Array]
     scalars: Array
-    followers: Followers
+    dependents: Dependents
 
 
 def decisions(flat: Flat, choices: Array | None) -> Decisions:
@@ -27,7 +28,7 @@ def decisions(flat: Flat, choices: Array | None) -> Decisions:
     rows = flat.judge.rows
     least, most = extent(rows.matrix, flat.lower, flat.upper)
     can_fail = rows.take(np.flatnonzero((least < rows.lower) | (most > rows.upper)))
-    following = followers(flat, can_fail, np.flatnonzero(grouped))
+    following = dependents(flat, can_fail, np.flatnonzero(grouped))
     free = (flat.lower < flat.upper) & ~grouped & ~mask(flat.width, following.columns)
     return Decisions(groups, np.flatnonzero(free[: flat.layout.declared]), following)
 
@@ -39,19 +40,17 @@ def exclusive_groups(flat: Flat, choices: Array | None) -> tuple[list[Array], Ar
 
     Why: `choices` comes from `placement`, which proves that. A coloring means it, and an equation says it.
     """
-    layout, (matrix, lower, upper) = flat.layout, flat.rows
+    layout, matrix = flat.layout, flat.rows.matrix
     taken, found = np.zeros(flat.width, np.bool_), list[Array]()
     for table in (choices, *(layout.columns(x) for x in layout.variables if isinstance(x, Coloring))):
         if table is not None and table.size and not taken[table].any():
             taken[table] = True
             found += list(table)
-    plain = (matrix.data == 1) & (matrix.indices < layout.declared) & layout.is_binary(matrix.indices)
+    is_free_binary = layout.is_binary(np.arange(flat.width)) & (np.arange(flat.width) < layout.declared) & ~taken
     for path in flat.statement.lazy_structures:  # a path's arcs change together, and not one for another
         for x in (getattr(path, role) for role in ("start", "off") if hasattr(path, role)):
-            plain &= ~np.isin(matrix.indices, layout.columns(x))
-    exactly_one = (
-        (lower == 1) & (upper == 1) & in_each_row(np.logical_and, matrix, plain & ~taken[matrix.indices], False)
-    )
+            is_free_binary[layout.span(x)] = False
+    exactly_one = counts(flat.rows).is_exactly_one & reads_only(flat.rows, is_free_binary)
     for row in np.flatnonzero(exactly_one).tolist():
         own = matrix.indices[matrix.indptr[row] : matrix.indptr[row + 1]]
         if len(own) > 1 and not taken[own].any():

@@ -1,4 +1,4 @@
-"""Fact: followers are declared variables, such as "used" or "heaviest", whose best value follows from the others."""
+"""Fact: which variables are dependent: such as "used" or "heaviest", whose best value follows from the others."""
 
 from __future__ import annotations
 
@@ -22,11 +22,11 @@ from chromip.dsl.expansion.rows import (
     terms_of,
 )
 
-LOW, HIGH = 1, -1  # where a follower wants to be; also the sign of the `Greatest` that gives its value
+LOW, HIGH = 1, -1  # where a dependent variable wants to be; also the sign of the `Greatest` that gives its value
 ROUNDS = [None, None, LOW, HIGH]  # in each, where the columns go that nothing pushes
 
 
-class Followers(NamedTuple):
+class Dependents(NamedTuple):
     """The definitions, each of which may use those after it; and the rows that they do not take care of."""
 
     definitions: list[Greatest]
@@ -46,14 +46,15 @@ class Followers(NamedTuple):
         return flat.completed(point)
 
 
-def followers(flat: Flat, rows: Rows, decisions: Array) -> Followers:
-    """The followers among the columns other than `decisions`.
+def dependents(flat: Flat, rows: Rows, decisions: Array) -> Dependents:
+    """The dependent variables among the columns other than `decisions`.
 
-    Claim: a point at which the followers have their values, and which meets the rows that are left, meets all `rows`.
+    Claim: a point at which the dependent variables have their values, and which meets the rows that are left, meets all
+    `rows`.
 
-    Why: a follower that wants to be low is the largest of its bound and of what each row asks that pushes it up, so
-    those rows hold; and likewise upside down. All other rows, and its other bound, are left. No row pushes two
-    followers, since they could share the load. A column that an equation gives is that value, and its row is left too.
+    Why: a dependent variable that wants to be low is the largest of its bound and of what each row asks that pushes it
+    up, so those rows hold; and likewise upside down. All other rows, and its other bound, are left. No row pushes two
+    dependents, since they could share the load. A column that an equation gives is that value, and its row is left too.
     """
     given = _given_by_equations(flat, rows, decisions)
     matrix, side, _ = rows.at_most()
@@ -72,10 +73,12 @@ def followers(flat: Flat, rows: Rows, decisions: Array) -> Followers:
             if len(own):
                 excess = shifted(matrix[row[own]], -side[row[own]])
                 definitions.append(_defined(flat, excess, matrix.indices[own], matrix.data[own], one_way))
-            wants[one_way][matrix.indices[taken[row] & (one_way * matrix.data > 0)]] = True  # they push a follower
+            wants[one_way][matrix.indices[taken[row] & (one_way * matrix.data > 0)]] = (
+                True  # they push a dependent variable
+            )
         settled[columns], free[columns] = True, False
         matrix, side = matrix[~taken], side[~taken]
-    found = Followers([*definitions, *given], Rows(matrix, side - np.inf, side))
+    found = Dependents([*definitions, *given], Rows(matrix, side - np.inf, side))
     limits = Rows(terms_of(flat.width, (found.columns, 1)), flat.lower[found.columns], flat.upper[found.columns])
     return found._replace(rows=Rows.stack([found.rows, limits], flat.width))
 
@@ -96,8 +99,8 @@ def _pushing_entries(matrix: Terms, way: Array, settled: Array) -> Array:
     way, indices, row = way.copy(), matrix.indices, row_of_entries(matrix)
     pushed = way[indices] * matrix.data < 0
     shared = in_each_row(np.add, matrix, pushed.astype(np.int64), 0) > 1
-    reads_a_follower = in_each_row(np.logical_or, matrix, settled[indices], False)
-    way[indices[pushed & (shared | reads_a_follower)[row]]] = 0
+    reads_a_dependent = in_each_row(np.logical_or, matrix, settled[indices], False)
+    way[indices[pushed & (shared | reads_a_dependent)[row]]] = 0
     pushes_another = in_each_row(np.logical_or, matrix, way[indices] * matrix.data < 0, False)
     way[indices[(way[indices] * matrix.data > 0) & pushes_another[row]]] = 0  # its turn comes later
     return np.flatnonzero(way[indices] * matrix.data < 0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from chromip.analysis.rows.views import implications
 from chromip.core.arrays import Array, sparse
 from chromip.dsl.expansion.rows import Rows, added, terms_of
 from chromip.dsl.lowering.program import Program
@@ -16,13 +17,10 @@ def shared_switch_rows(program: Program, arcs: Array, links: Array, down: Array)
 
     Why: at most one of them is chosen, and then so is its link. If none is, the column is at least a link, which is 0.
     """
-    matrix, side, _ = program.judge.rows.at_most()
-    on_two = matrix[np.flatnonzero((np.diff(matrix.indptr) == 2) & (side == 0))]
-    columns, weights = on_two.indices.reshape(-1, 2), on_two.data.reshape(-1, 2)
-    columns, weights = np.r_[columns, columns[:, ::-1]], np.r_[weights, weights[:, ::-1]]
+    lesser, greater = implications(program.judge.rows)
     link = np.full(program.width, -1)
     link[links] = np.arange(len(links))
-    needs = np.unique(columns[(link[columns[:, 0]] >= 0) & (weights[:, 0] == 1) & (weights[:, 1] == -1)], axis=0)
+    needs = np.unique(np.c_[lesser, greater][link[lesser] >= 0], axis=0)
     arc = np.r_[link[needs[:, 0]], link[needs[:, 0]] + len(links)]
     keys, row, sizes = np.unique(arcs[arc, 1] * program.width + np.tile(needs[:, 1], 2), False, True, True)
     entering = sparse((np.ones(len(arc)), (row, down[arc])), shape=(len(keys), program.width))

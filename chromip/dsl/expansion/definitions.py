@@ -52,7 +52,7 @@ class Readable(Protocol):
     def fingerprint(self, words: Array) -> Array:
         """A word for each column, which is the same for two only if they are the same function of the same words."""
 
-    def floors(self, bounds: Bounds, wanted: Array) -> Terms:
+    def lower_rows(self, bounds: Bounds, wanted: Array) -> Terms:
         """Terms that are never positive, and that keep the wanted columns from being too low. There may be none."""
 
 
@@ -98,7 +98,7 @@ class Greatest(NamedTuple):
     def fingerprint(self, words: Array) -> Array:
         return mixed(np.add.reduceat(mixed(of_terms(self.terms, words)), self.start[:-1]) + WORD(self.sign + 1))
 
-    def floors(self, bounds: Bounds, wanted: Array) -> Terms:
+    def lower_rows(self, bounds: Bounds, wanted: Array) -> Terms:
         """A largest is at least each term. A least of truths is 1 if all are, which is Fortet's row."""
         if self.sign > 0:
             return added(self.terms, terms_of(bounds.width, (self.columns[self.owner], -1)))[wanted[self.owner]]
@@ -138,7 +138,7 @@ class Within(NamedTuple):
     def fingerprint(self, words: Array) -> Array:
         return of_rows(Rows(self.terms, self.least, self.most), words)
 
-    def floors(self, bounds: Bounds, wanted: Array) -> Terms:
+    def lower_rows(self, bounds: Bounds, wanted: Array) -> Terms:
         """A test for "at least" can be 0 only while its whole term stays below that."""
         reach = bounds.extent(self.terms)[1] - self.least + 1
         own = wanted & self.whole & np.isinf(self.most) & np.isfinite(reach)
@@ -181,7 +181,7 @@ class Together(NamedTuple):
         items = mixed(mixed(words[self.choices]).sum(axis=1, dtype=WORD))
         return mixed(items[self.pairs].sum(axis=1, dtype=WORD))
 
-    def floors(self, bounds: Bounds, wanted: Array) -> Terms:
+    def lower_rows(self, bounds: Bounds, wanted: Array) -> Terms:
         return stacked([], bounds.width)
 
 
@@ -212,7 +212,7 @@ class Numbered(NamedTuple):
     def fingerprint(self, words: Array) -> Array:
         return mixed((words[self.choices] * of_numbers(self.numbers)).sum(axis=1, dtype=WORD))
 
-    def floors(self, bounds: Bounds, wanted: Array) -> Terms:
+    def lower_rows(self, bounds: Bounds, wanted: Array) -> Terms:
         return stacked([], bounds.width)
 
 

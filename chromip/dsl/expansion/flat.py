@@ -63,7 +63,7 @@ class Objective(NamedTuple):
         """How far rounding can put a declared value from what a checker calculates."""
         return 4e-15 * (abs(cost * self.unit) + abs(self.offset))
 
-    def floor(self, bound: float) -> float:
+    def declared_bound(self, bound: float) -> float:
         """A bound on the cost as a declared value, less what rounding may have added."""
         value = self.declared(bound) if math.isfinite(bound) else self.sign * bound
         cancels = isinstance(value, float) and abs(self.offset) > abs(value)

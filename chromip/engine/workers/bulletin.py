@@ -70,10 +70,10 @@ class Bulletin:
         state = self.memory[HEADER.size : HEADER.size + length]
         if HEADER.unpack_from(self.memory) == (version, length):
             self.version = version
-            best, cost, floor, sign, board.patient = pickle.loads(state)
+            best, cost, lower_bound, sign, board.patient = pickle.loads(state)
             if best is not None:
                 board.take_answer(best, cost, sign, "another method")
-            board.take_bound(floor, sign, "another method")
+            board.take_bound(lower_bound, sign, "another method")
 
 
 class PipeLink(Link):

@@ -62,7 +62,7 @@ class Assembler:
         vector[by_class[: len(values)]] = values
         point = flat.completed(vector)
         if flat.fault(point):
-            point = self.context.facts.decisions_in(flat).followers.completed(flat, vector)
+            point = self.context.facts.decisions_in(flat).dependents.completed(flat, vector)
             if flat.fault(point):
                 return None
         one_class = mask(self.classes.general.width, ONE) * 1.0

@@ -16,7 +16,7 @@ def applies(facts: Facts) -> Fit | Obstacle:
 
 def run(context: Context, seat: Seat) -> None:
     pieces = known(context.facts.pieces)
-    context.exchange(context.facts.probe).prove(pieces.floors[pieces.fewest])
+    context.exchange(context.facts.probe).prove(pieces.lower_bounds[pieces.fewest])
 
 
 COUNTING = Method("counting", Kind.SEARCH, applies, run, reduces=True)

@@ -93,19 +93,19 @@ def pieces(n: int, sharing: Sharing) -> list[Array]:
 
 
 class PairModel:
-    """Claim: no answer costs less than `constant` plus the pieces' floors. Why: see `sharing` and `pieces`."""
+    """Claim: no answer costs less than `constant` plus the pieces' lower bounds. Why: see `sharing` and `pieces`."""
 
     def __init__(self, context: Context, seat: Seat) -> None:
         self.context, self.board, self.seat = context, context.board, seat
         self.classes, self.sharing = known(context.facts.classes), known(context.facts.sharing)
         self.exchange, self.assembler = context.exchange(self.classes.flat(2)), Assembler(context)
         self.pieces = pieces(self.classes.n, self.sharing)
-        self.floors = [float(np.minimum(self.sharing.cost[own], 0).sum()) for own in self.pieces]
+        self.lower_bounds = [float(np.minimum(self.sharing.cost[own], 0).sum()) for own in self.pieces]
         self.same = np.zeros(len(self.sharing.pairs), np.bool_)
 
-    def prove(self, index: int, floor: float) -> None:
-        self.floors[index] = max(self.floors[index], floor)
-        self.exchange.prove(self.sharing.constant + math.fsum(self.floors))
+    def prove(self, index: int, lower_bound: float) -> None:
+        self.lower_bounds[index] = max(self.lower_bounds[index], lower_bound)
+        self.exchange.prove(self.sharing.constant + math.fsum(self.lower_bounds))
 
     def offer(self) -> None:
         self.assembler.offer(component_labels(self.classes.n, self.sharing.pairs[self.same]))
@@ -122,7 +122,10 @@ class PairModel:
         m = Model(graph, Target(max_nonzeros=self.context.settings.max_nonzeros))
         cost = np.bincount(place[own], self.sharing.cost[own], graph.m)
         declare(m, cost, rows._replace(matrix=moved(rows.matrix, place.__getitem__, graph.m)), self.board.rng)
-        objective, others = m.flat.objective, self.sharing.constant + math.fsum(self.floors) - self.floors[index]
+        objective, others = (
+            m.flat.objective,
+            self.sharing.constant + math.fsum(self.lower_bounds) - self.lower_bounds[index],
+        )
 
         def on_point(point: Array) -> None:
             self.same[own] = m.flat.point(point)[m["same"]][place[own]] > 0.5
@@ -134,7 +137,10 @@ class PairModel:
 
         run = run_for(self.board, self.seat.threads, self.seat.options)
         run = replace(
-            run, cutoff=cutoff, on_point=on_point, on_bound=lambda bound: self.prove(index, objective.floor(bound))
+            run,
+            cutoff=cutoff,
+            on_point=on_point,
+            on_bound=lambda bound: self.prove(index, objective.declared_bound(bound)),
         )
         self.board.count_model()
         run.on_bound(driver.solve(backend_named(self.seat.solver), m.compile(), run).bound)
@@ -142,6 +148,9 @@ class PairModel:
 
 def run(context: Context, seat: Seat) -> None:
     model = PairModel(context, seat)
+    if not model.pieces:  # no pair matters
+        model.offer()
+        model.exchange.prove(model.sharing.constant)
     for index in range(len(model.pieces)):
         if context.board.running:
             model.solve(index)

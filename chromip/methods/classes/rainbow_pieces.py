@@ -60,13 +60,13 @@ def run(context: Context, seat: Seat) -> None:
         vector = np.clip(0, flat.lower, flat.upper)
         vector[choices[np.arange(graph.n), piece]] = 1
         vector[links.chosen[piece[graph.edges[kept, 0]] % len(links.chosen), kept]] = 1
-        point = facts.decisions_in(flat).followers.completed(flat, vector)
+        point = facts.decisions_in(flat).dependents.completed(flat, vector)
         if not flat.fault(point):
             context.exchange(flat).offer(point)
 
     problem = RAINBOW_CYCLES if _are_cycles(facts) else RAINBOW_FOREST
     task = pipeline.prepared(problem, graph, {}, settings_within(context.settings, alone=False))
-    run_built_in(context, task, graph, on_answer, lambda bound: exchange.prove(pieces.floors[math.ceil(bound)]))
+    run_built_in(context, task, graph, on_answer, lambda bound: exchange.prove(pieces.lower_bounds[math.ceil(bound)]))
 
 
 RAINBOW_PIECES = Method("rainbow-pieces", Kind.SEARCH, applies, run, reduces=True)

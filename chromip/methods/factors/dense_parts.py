@@ -17,7 +17,7 @@ from chromip.engine.climbing import Climb, Found
 from chromip.engine.context import Context
 from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.engine.schedule import LONG_SHOT, PLAIN
-from chromip.methods.factors.reducing.forest import Forest
+from chromip.methods.factors.reducing.forest import PartForest
 from chromip.methods.factors.reducing.part_solver import PartSolver
 from chromip.methods.general.solver_choice import solver_for_parts
 
@@ -65,18 +65,18 @@ def dense_parts(factors: Factors, size: int, rng: np.random.Generator) -> Iterat
 
 
 def bounds(factors: Factors, budget: Budget, solver: PartSolver, size: int) -> Iterator[Found]:
-    """Claim: the factors cost at least the sum of each part's floor, and of the least of those in no part.
+    """Claim: the factors cost at least the sum of each part's lower bound, and of the least of those in no part.
 
     Why: a solution meets each part's rows, and pays for each term once. The parts only need not agree.
     """
-    floor, idle, run = float(factors.least.sum()), 0, replace(solver.run, budget=budget)
-    for members in dense_parts(factors, size, solver.board.rng) if math.isfinite(floor) else ():
-        forest = Forest(factors, members, [], solver)
+    lower_bound, idle, run = float(factors.least.sum()), 0, replace(solver.run, budget=budget)
+    for members in dense_parts(factors, size, solver.board.rng) if math.isfinite(lower_bound) else ():
+        forest = PartForest(factors, members, [], solver)
         forest.solve(run, SECONDS_AN_ITEM * size, states_differ=True)
-        gain = forest.floor - factors.least[members].sum()
-        floor, idle = floor + gain, 0 if gain else idle + 1
-        yield Found(floor)
-        if run.stopped or idle == PATIENCE or floor == math.inf:
+        gain = forest.lower_bound - factors.least[members].sum()
+        lower_bound, idle = lower_bound + gain, 0 if gain else idle + 1
+        yield Found(lower_bound)
+        if run.stopped or idle == PATIENCE or lower_bound == math.inf:
             return
 
 

@@ -19,7 +19,7 @@ from chromip.engine.context import Context
 from chromip.engine.exchange import Exchange
 from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.engine.schedule import PLAIN, TAILORED
-from chromip.methods.factors.reducing.forest import Forest
+from chromip.methods.factors.reducing.forest import PartForest
 from chromip.methods.factors.reducing.helpers import helpers_for
 from chromip.methods.factors.reducing.part_solver import PartSolver
 from chromip.methods.factors.reducing.reduced import Reduced
@@ -30,7 +30,7 @@ FIRST_SECONDS, GROWTH = 0.5, 4  # of a solve, from round to round
 LAST_ROUND = 0.85  # of the time that is left; the rest is for putting the answer together
 
 
-def applies_tables(facts: Facts) -> Fit | Obstacle:
+def applies_elimination(facts: Facts) -> Fit | Obstacle:
     ties = facts.ties
     if isinstance(ties, Obstacle):
         return ties
@@ -64,26 +64,26 @@ class ByParts:
             vector = None if reduced.constant == math.inf else reduced.lifted(reduced.resting())
             yield Found(reduced.constant, vector, is_optimal=vector is not None)
         elif self.solver:
-            forest = Forest(factors, np.flatnonzero(reduced.is_left), reduced.tables, self.solver)
+            forest = PartForest(factors, np.flatnonzero(reduced.is_left), reduced.tables, self.solver)
             is_smaller = len(reduced.gone) > (1 - WORTHWHILE) * factors.items.n
             if (is_smaller or len(forest.nodes) > 1) and factors.arity[reduced.is_left].all():
                 self._record(reduced, forest)
                 yield from self._rounds(reduced, forest, budget)
 
-    def _rounds(self, reduced: Reduced, forest: Forest, budget: Budget) -> Iterator[Found]:
+    def _rounds(self, reduced: Reduced, forest: PartForest, budget: Budget) -> Iterator[Found]:
         run, seconds = replace(forest.solver.run, budget=budget), FIRST_SECONDS
         while not run.stopped:
             began = Budget()
             forest.solve(run, min(seconds, LAST_ROUND * budget.remaining), self.states_differ)
-            vector, floor = reduced.resting(), reduced.constant + forest.floor
-            is_whole = floor < math.inf and forest.write(vector)
-            yield Found(floor, reduced.lifted(vector) if is_whole else None, is_whole and forest.is_proved)
+            vector, lower_bound = reduced.resting(), reduced.constant + forest.lower_bound
+            is_whole = lower_bound < math.inf and forest.write(vector)
+            yield Found(lower_bound, reduced.lifted(vector) if is_whole else None, is_whole and forest.is_proved)
             gave_up = began.elapsed < seconds / 2  # no solve has run out of time, so more would not help
-            if forest.is_proved or floor == math.inf or gave_up:
+            if forest.is_proved or lower_bound == math.inf or gave_up:
                 return
             seconds, forest.start = seconds * GROWTH, self.exchange.start()
 
-    def _record(self, reduced: Reduced, forest: Forest | None) -> None:
+    def _record(self, reduced: Reduced, forest: PartForest | None) -> None:
         """Items count as vertices, and the factors that tied them as edges."""
         factors, done = reduced.factors, dict[str, dict[str, int]]()
         is_counted = factors.arity < 2
@@ -91,7 +91,7 @@ class ByParts:
             "low-degree": [one.item for one in reduced.placed if not one.is_dominated],
             "dominated": [one.item for one in reduced.placed if one.is_dominated],
             "twins": [one.item for one in reduced.network.tied if one.item in reduced.twins],
-            "co-classes": [one.item for one in reduced.network.tied if one.item not in reduced.twins],
+            "tied": [one.item for one in reduced.network.tied if one.item not in reduced.twins],
             "small-separators": reduced.order,
         }.items():
             ties = factors.touching(mask(factors.items.n, gone)) & ~is_counted
@@ -108,7 +108,7 @@ def _climb(context: Context, solver: PartSolver | None) -> None:
         Climb(*found).run(ByParts(context, found[1], solver))
 
 
-def run_tables(context: Context, seat: Seat) -> None:
+def run_elimination(context: Context, seat: Seat) -> None:
     _climb(context, None)
 
 
@@ -120,5 +120,5 @@ def run(context: Context, seat: Seat) -> None:
         _climb(context, PartSolver(context, seat, helpers))
 
 
-TABLES = Method("tables", Kind.REDUCTION, applies_tables, run_tables)
+ELIMINATION = Method("elimination", Kind.REDUCTION, applies_elimination, run_elimination)
 PARTS = Method("parts", Kind.REDUCTION, applies, run)

@@ -41,9 +41,9 @@ def run(context: Context, seat: Seat) -> None:
                 if not board.budget.cancelled
             )
             return
-        flat, followers = context.facts.probe, context.facts.decisions.followers
+        flat, dependents = context.facts.probe, context.facts.decisions.dependents
         for vector in _vectors(context.facts):
-            if not flat.fault(point := followers.completed(flat, vector)):
+            if not flat.fault(point := dependents.completed(flat, vector)):
                 context.exchange(flat).offer(point)
                 return
 
@@ -150,9 +150,9 @@ def _cheapest_forest(structure: Structure, cost: Array) -> Array:
 
 def _covering(facts: Facts, resting: Array) -> Array:
     """Set the binary that mends most for its cost and overfills no row, until no row asks for more (Chvátal)."""
-    flat, (_, scalars, followers) = facts.probe, facts.decisions
-    matrix, side, _ = followers.rows.at_most()
-    vector, by_column = followers.completed(flat, resting), matrix.tocsc()
+    flat, (_, scalars, dependents) = facts.probe, facts.decisions
+    matrix, side, _ = dependents.rows.at_most()
+    vector, by_column = dependents.completed(flat, resting), matrix.tocsc()
     excess, helps = matrix @ vector - side, sparse((matrix.data < 0, matrix.indices, matrix.indptr), shape=matrix.shape)
     is_open = mask(flat.width, scalars) & flat.layout.is_binary(np.arange(flat.width))
     gain, price = (excess > 0) * 1.0 @ helps, np.maximum(flat.objective.cost, 0) + 1e-9

@@ -66,7 +66,7 @@ class Searcher:
     def catch_up(self) -> None:
         point = self.palette.catch_up()
         if point is not None:
-            self.search.adopt(self.palette.decisions.followers.completed(self.palette.flat, point))
+            self.search.adopt(self.palette.decisions.dependents.completed(self.palette.flat, point))
             self.offered = self.search.cost
 
     @property

@@ -77,7 +77,7 @@ class Neighborhoods:
         model, flat = palette.context.model, palette.flat
         self.graph, self.rng, self.share = model.graph, palette.board.rng, 0.15
         self.choices = palette.context.facts.choices_in(flat)
-        is_decided = flat.integer & ~mask(flat.width, palette.decisions.followers.columns)
+        is_decided = flat.integer & ~mask(flat.width, palette.decisions.dependents.columns)
         self.vertex = np.full(flat.layout.declared, -1)  # for each column, one that it is about
         for variable in flat.layout.variables:
             columns = flat.layout.columns(variable)

@@ -37,7 +37,7 @@ class Palette:
             return None
         self.seen = self.board.cost
         is_whole = not np.isnan(start[: self.flat.layout.declared]).any()
-        point = self.flat.completed(start) if is_whole else self.decisions.followers.completed(self.flat, start)
+        point = self.flat.completed(start) if is_whole else self.decisions.dependents.completed(self.flat, start)
         if self.flat.fault(point):
             return None
         self.best = point

@@ -8,6 +8,7 @@ import numpy as np
 
 from chromip.analysis.facts import Facts
 from chromip.analysis.obstacle import Obstacle, known
+from chromip.analysis.rows.views import counts, nth_column
 from chromip.analysis.subgraphs.turns import Turns
 from chromip.core.arrays import Array
 from chromip.core.calling import name_of
@@ -39,7 +40,7 @@ def run(context: Context, seat: Seat) -> None:
     values |= {"pattern": None, "transitions": None, "reduce": True, "heuristics": True}
 
     def on_answer(answer: Array) -> None:
-        point = context.facts.decisions.followers.completed(flat, _vector(flat, own, answer))
+        point = context.facts.decisions.dependents.completed(flat, _vector(flat, own, answer))
         if not flat.fault(point):
             exchange.offer(point)
 
@@ -57,8 +58,8 @@ def run(context: Context, seat: Seat) -> None:
 
 def _source(flat: Flat, own: Turns) -> int | None:
     """The node at which every solution starts, by a row on that alone."""
-    lone = flat.rows.take(np.flatnonzero(np.diff(flat.rows.matrix.indptr) == 1))
-    forced = lone.matrix.indices[(lone.matrix.data > 0) & (lone.lower > 0.5)]
+    found = counts(flat.judge.rows)
+    forced = nth_column(flat.judge.rows, 0)[found.is_count & (found.size == 1) & (found.least >= 1)]
     return next(iter(np.flatnonzero(np.isin(flat.layout.columns(own.path.start), forced)).tolist()), None)
 
 

@@ -9,7 +9,7 @@ from chromip.core.graph import Adjacency, Graph, adjacency_of
 from chromip.engine import Board
 from chromip.reductions.spanning_trees import load_of, settled_vertices
 from chromip.search.connectivity import depth_first, spanning_forest
-from chromip.search.kernel import below, kernel, random_state, uniform
+from chromip.search.kernel import allowance, below, kernel, random_state
 
 EXCESS = 0.3  # what further edges add to a branch vertex's cost, so that the search sees it near not branching
 
@@ -78,14 +78,14 @@ def _exchange(
         v = head[arc]
         if parent[u] == v or parent[v] == u:
             continue
-        allowance = -heat[(step - 1) * len(heat) // steps] * np.log(1 - uniform(state))
+        allowed = allowance(state, heat[(step - 1) * len(heat) // steps])
         added = (
             _strain(spare[u] - 1, slope)
             - _strain(spare[u], slope)
             + _strain(spare[v] - 1, slope)
             - _strain(spare[v], slope)
         )
-        if added - 2 > allowance:
+        if added - 2 > allowed:
             continue
         spare[u] -= 1
         spare[v] -= 1
@@ -106,7 +106,7 @@ def _exchange(
                     if ties == 1 or below(state, ties) == 0:
                         cut, side = w, end
                 w, own = parent[w], above
-        if added - most > allowance + 1e-9:
+        if added - most > allowed + 1e-9:
             spare[u] += 1
             spare[v] += 1
             continue

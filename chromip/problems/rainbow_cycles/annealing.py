@@ -6,7 +6,7 @@ import numpy as np
 
 from chromip.core.arrays import Array
 from chromip.core.graph import Adjacency, Graph
-from chromip.search.kernel import below, kernel, lean_kernel, uniform
+from chromip.search.kernel import accepts, below, kernel, lean_kernel
 
 MOST_VERTICES = 300  # in a larger graph, too many faults arise at once
 
@@ -86,7 +86,7 @@ def _anneal(
             p, q, here, there = new_p, new_q, _faults(shade, first, new_p, seen), _faults(shade, second, new_q, seen)
             change = here + there - faults[s] - faults[t]
         harm = change + 2 * (max(after - most, 0) - max(cost - most, 0)) / single_cost
-        if harm > 0 and (harm > 12 * heat or harm > -heat * np.log(1 - uniform(state))):
+        if not accepts(state, harm, heat):
             continue
         total, cost, size[t], faults[t] = total + change, after, q, there
         size[s], faults[s] = p, here

@@ -6,7 +6,7 @@ import numpy as np
 
 from chromip.core.arrays import Array
 from chromip.core.graph import Graph
-from chromip.search.kernel import below, kernel, uniform
+from chromip.search.kernel import allowance, below, kernel, uniform
 
 
 @kernel
@@ -102,7 +102,7 @@ def _anneal(
                 c = color[up[w]]
                 mends = parity[w] == doubled or (count[c] == 2 and parity[w] ^ keys[c] == doubled)
                 if mends and up[w] != e and (count[color[e]] < 3 or c == color[e]):
-                    gain = left * (total - left) - size[w] * (total - size[w]) - heat * np.log(1 - uniform(state))
+                    gain = left * (total - left) - size[w] * (total - size[w]) + allowance(state, heat)
                     if gain > appeal:
                         cut, appeal = up[w], gain
                 size[above[w]] += size[w]

@@ -42,7 +42,7 @@ def construction(graph: Graph, rng: np.random.Generator) -> Array:
     return chosen
 
 
-class Forest:
+class GrowingForest:
     def __init__(self, graph: Graph, chosen: Array) -> None:
         self.graph, self.color = graph, graph.edge_color.tolist()
         self.tree = component_labels(graph.n, graph.edges[chosen])
@@ -107,7 +107,7 @@ class Forest:
 def descent(graph: Graph, chosen: Array) -> Array:
     """Algorithm 4.2. Every merge saves one tree, so the first that is found is a best one."""
     while True:
-        forest = Forest(graph, chosen)
+        forest = GrowingForest(graph, chosen)
         neighborhoods = forest.leaf_merges(), forest.edge_merges(), forest.two_edge_merges()
         if not (move := next((move for moves in neighborhoods for move in moves), None)):
             return chosen

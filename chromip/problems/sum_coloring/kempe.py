@@ -6,7 +6,7 @@ import numpy as np
 
 from chromip.core.arrays import Array
 from chromip.core.graph import Graph
-from chromip.search.kernel import below, bit, bitsets, kernel, lowest, uniform
+from chromip.search.kernel import accepts, below, bit, bitsets, kernel, lowest
 
 
 @kernel
@@ -53,7 +53,7 @@ def _anneal(
                     length, reached = length + 1, reached & (reached - np.uint64(1))
         shrinking, growing = (own, other) if leaving > 0 else (other, own)
         change = resize(size, at_least, shrinking, growing, abs(leaving))
-        if change > 0 and change > -heat[step * len(heat) // steps] * np.log(1 - uniform(state)):
+        if not accepts(state, change, heat[step * len(heat) // steps]):
             resize(size, at_least, growing, shrinking, abs(leaving))
             continue
         for u in chain[:length]:

@@ -10,9 +10,9 @@ from chromip.core.arrays import Array, distinct, mask
 from chromip.core.graph import Graph
 from chromip.dsl import Any as AnyOf
 from chromip.dsl import Model, Point, Sum
-from chromip.engine import Problem
+from chromip.engine import Board, Problem
 from chromip.problems.checks import ensure_spanning_forest
-from chromip.search.connectivity import component_labels
+from chromip.search.connectivity import component_labels, spanning_forest
 
 
 def declared(m: Model) -> None:
@@ -43,6 +43,19 @@ def cuts(m: Model) -> None:
     m.answer(read, lambda tree: {uses: mask(len(C), m.graph.edge_color[tree])})
 
 
+def greedy(graph: Graph, board: Board) -> None:
+    """Chang and Leu: take the color that joins the most components, until all are joined."""
+    is_taken, label = np.zeros(graph.color_count, np.bool_), np.arange(graph.n)
+    while board.running and (across := np.not_equal(*label[graph.edges].T)).any():
+        color = graph.edge_color[across]
+        ends_by_color = label[graph.edges[across]] + graph.n * color[:, None]  # one copy of the graph for each color
+        nodes, ends = np.unique(ends_by_color, return_inverse=True)
+        is_taken[np.bincount(color, spanning_forest(len(nodes), ends.reshape(-1, 2))).argmax()] = True
+        label = component_labels(graph.n, graph.edges[is_taken[graph.edge_color]])
+    order = np.argsort(~is_taken[graph.edge_color], kind="stable")
+    board.offer(mask(graph.m, order[spanning_forest(graph.n, graph.edges[order])]))
+
+
 def check(graph: Graph, tree: Array) -> int:
     ensure_spanning_forest(graph, tree)
     return len(distinct(graph.edge_color[tree]))
@@ -56,6 +69,6 @@ MIN_LABEL_TREE = Problem(
     check=check,
     colors="edges",
     preferred="declared",
-    former_searches=["greedy"],
+    searches=[greedy],
     solvers={"cuts": "scip"},
 )

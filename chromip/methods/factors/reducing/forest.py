@@ -27,17 +27,18 @@ MOST_STATES = 64
 class Node:
     """A part, and what is known of it and of all below it, for each state. Without a cut item it has one state.
 
-    Claim: no solution of those factors costs less than the `floor` of its state.
+    Claim: no solution of those factors costs less than the `lower_bound` of its state.
 
-    Why: the part is solved with its children's floors in place of their factors, which share only that item with it.
+    Why: the part is solved with its children's lower bounds in place of their factors, which share only that item with
+    it.
     """
 
-    def __init__(self, forest: Forest, members: Array, tables: list[Table], cut: int) -> None:
+    def __init__(self, forest: PartForest, members: Array, tables: list[Table], cut: int) -> None:
         self.forest, self.members, self.tables, self.cut = forest, members, tables, cut
         self.children: list[Node] = []
         states = 1 if cut == NONE else forest.factors.items.size[cut]
         self.least = forest.factors.least[members].sum() + sum(table.costs.min() for table in tables)
-        self.floor = np.full(states, -math.inf)
+        self.lower_bound = np.full(states, -math.inf)
         self.points: dict[int, Array] = {}  # the latest of each state
         self.asked: set[int] = set()  # in this round
 
@@ -65,41 +66,41 @@ class Node:
     @property
     def least_below(self) -> float:
         """What the children cost at least. Infinite if one has no solution; minus infinity if one has no bound."""
-        floors = [float(child.floor.min()) for child in self.children]
-        return math.inf if math.inf in floors else sum(floors)
+        lower_bounds = [float(child.lower_bound.min()) for child in self.children]
+        return math.inf if math.inf in lower_bounds else sum(lower_bounds)
 
     def _wanted(self, state: int) -> Array:
-        return np.arange(len(self.floor)) if state == ANY_STATE else np.array([state])
+        return np.arange(len(self.lower_bound)) if state == ANY_STATE else np.array([state])
 
     def question(self, state: int) -> Question:
         """The part in this state, which pays what each child's state costs beyond its least."""
         cost, upper = self.program.cost.copy(), self.program.upper.copy()
         for child in self.children:
-            cost[self.states(child.cut)] += np.nan_to_num(child.floor - child.floor.min(), posinf=0)
-            upper[self.states(child.cut)[np.isinf(child.floor)]] = 0
+            cost[self.states(child.cut)] += np.nan_to_num(child.lower_bound - child.lower_bound.min(), posinf=0)
+            upper[self.states(child.cut)[np.isinf(child.lower_bound)]] = 0
         wanted = self._wanted(state)
         if self.cut != NONE:
             upper[np.delete(self.states(self.cut), wanted)] = 0
         start = self.points.get(state, self.forest.start_for(self, state))
-        floor = self.floor[wanted].min() - self.least_below
-        return Question(replace(self.program, cost=cost, upper=upper), floor, start)
+        lower_bound = self.lower_bound[wanted].min() - self.least_below
+        return Question(replace(self.program, cost=cost, upper=upper), lower_bound, start)
 
     def solve(self, state: int, run: Run, seconds: float) -> Array | None:
         below, wanted = self.least_below, self._wanted(state)
         if math.isinf(below):
-            self.floor[:] = np.maximum(self.floor, below)
+            self.lower_bound[:] = np.maximum(self.lower_bound, below)
             self.forest.is_proved &= below > 0
             return None
         outcome = self.forest.solver.solve(self.question(state), run, seconds)
-        self.floor[wanted] = np.maximum(self.floor[wanted], outcome.bound + below)
+        self.lower_bound[wanted] = np.maximum(self.lower_bound[wanted], outcome.bound + below)
         self.forest.is_proved &= outcome.status in ("optimal", "infeasible")
         if outcome.point is not None:
             self.points[self.state_at(outcome.point, self.cut)] = outcome.point
         return outcome.point
 
 
-class Forest:
-    """`is_proved` says that each solve of the last round was; the roots' floors are then their points' costs."""
+class PartForest:
+    """`is_proved` says that each solve of the last round was; the roots' lower bounds are then their points' costs."""
 
     def __init__(self, factors: Factors, members: Array, tables: list[Table], solver: PartSolver) -> None:
         self.factors, self.solver, self.is_proved = factors, solver, False
@@ -117,7 +118,7 @@ class Forest:
         for node, parent in zip(self.nodes, tree.parent.tolist()):
             if parent != NONE:
                 self.nodes[parent].children.append(node)
-        self._add_up_floors()
+        self._add_up_lower_bounds()
 
     @cached_property
     def columns_of(self) -> list[Array]:
@@ -140,16 +141,18 @@ class Forest:
         start[: len(node.part.declared)] = self.start[node.part.declared]
         return start
 
-    def _add_up_floors(self) -> None:
+    def _add_up_lower_bounds(self) -> None:
         """A part that no solver has seen still costs its own least, and what its children do."""
         for node in reversed(self.nodes):
-            node.floor[:] = np.fmax(node.floor, node.least + sum(child.floor.min() for child in node.children))
+            node.lower_bound[:] = np.fmax(
+                node.lower_bound, node.least + sum(child.lower_bound.min() for child in node.children)
+            )
 
     @property
-    def floor(self) -> float:
-        self._add_up_floors()
-        floors = [float(root.floor[0]) for root in self.roots]
-        return math.inf if math.inf in floors else sum(floors)
+    def lower_bound(self) -> float:
+        self._add_up_lower_bounds()
+        lower_bounds = [float(root.lower_bound[0]) for root in self.roots]
+        return math.inf if math.inf in lower_bounds else sum(lower_bounds)
 
     def solve(self, run: Run, seconds: float, states_differ: bool) -> None:
         """One round, with so many seconds a solve. If all states seem to cost the same, only those in use are asked."""
@@ -164,7 +167,7 @@ class Forest:
                 while stack and not run.stopped:  # a chain of parts can be deeper than Python's stack
                     below = next(stack[-1], None)
                     stack = stack[:-1] if below is None else [*stack, below]
-                if run.stopped or node.floor.min() == math.inf:
+                if run.stopped or node.lower_bound.min() == math.inf:
                     self.is_proved &= not run.stopped
                     return
 
@@ -174,11 +177,11 @@ class Forest:
             has_risen = False
             for child in node.children:
                 wanted = node.state_at(point, child.cut)
-                assumed = child.floor[wanted]
+                assumed = child.lower_bound[wanted]
                 if wanted not in child.asked:
                     child.asked.add(wanted)
                     yield self._settle(child, wanted, run, seconds)
-                has_risen |= child.floor[wanted] > assumed
+                has_risen |= child.lower_bound[wanted] > assumed
             if not has_risen:
                 node.asked.add(node.state_at(point, node.cut))
                 return

@@ -28,10 +28,10 @@ from chromip.methods.factors.reducing.part import Part
 
 
 class Question(NamedTuple):
-    """`floor` is a proved bound, which lets the solver stop at a point that reaches it."""
+    """`lower_bound` is a proved bound, which lets the solver stop at a point that reaches it."""
 
     program: Program
-    floor: float = -math.inf
+    lower_bound: float = -math.inf
     start: Array | None = None
 
 
@@ -80,9 +80,9 @@ class PartSolver:
 
 
 def _answer(backend: Backend, question: Question, run: Run, seconds: float) -> Outcome:
-    program, floor, start = question
-    if program.whole_cost and program.cost.any() and math.isfinite(floor):
-        program = program.with_rows(Rows(sparse(program.cost[None]), np.array([floor]), np.array([np.inf])))
+    program, lower_bound, start = question
+    if program.whole_cost and program.cost.any() and math.isfinite(lower_bound):
+        program = program.with_rows(Rows(sparse(program.cost[None]), np.array([lower_bound]), np.array([np.inf])))
     outcome = driver.solve(backend, program, replace(run, budget=run.budget.slice(seconds), start=lambda: start))
     return outcome._replace(bound=math.inf) if outcome.status == "infeasible" else outcome
 

@@ -19,7 +19,7 @@ from chromip.core.budget import Budget
 from chromip.core.tables import Table
 from chromip.methods.factors.reducing.eliminating import Eliminated, best_option, eliminated
 
-MOST_PAIR_WORK = 1e8  # for the tables that show low degree, twins and co-classes
+MOST_PAIR_WORK = 1e8  # for the tables that show low degree, twins and tied items
 FREE_WORK, WORK_AN_ITEM, WORK_A_CELL = 3e7, 1.5e5, 4
 SMALLER = 1, 32, 1024
 
@@ -31,7 +31,7 @@ class Reduced:
 
     Attributes:
         is_left: a mask of the factors that are neither taken away nor turned into tables.
-        twins: the items that have a twin. Other items that `network` ties are in a co-class with their leader.
+        twins: the items that have a twin. Other items that `network` ties only follow their leader.
     """
 
     def __init__(self, factors: Factors, chosen: Array) -> None:
@@ -74,7 +74,7 @@ class Reduced:
         self._merge([table for table in pairs if placed.isdisjoint(table.scope)], candidates)
 
     def _merge(self, pairs: list[Table], candidates: Array) -> None:
-        """Let one item stand for its twins and its co-class, if their tables are small enough for a solver."""
+        """Let one item stand for its twins and the items tied to it, if their tables are small enough for a solver."""
         size = self.factors.items.size
         too_large = [item for table in pairs if table.costs.size > separators.MOST_CELLS_LEFT for item in table.scope]
         candidates = candidates & ~mask(len(size), too_large)

@@ -56,9 +56,9 @@ class Builder:
         self.counters: list[tuple[Structure, Array]] = []
 
         self._add(sparse(flat.objective.cost[None]), ROW)
-        rows, self.required = self._without_required_tests(decisions.followers.rows)
+        rows, self.required = self._without_required_tests(decisions.dependents.rows)
         self._add(rows.matrix, ROW, least=rows.lower, most=rows.upper)
-        for definition in (*flat.definitions, *decisions.followers.definitions):
+        for definition in (*flat.definitions, *decisions.dependents.definitions):
             self._define(definition)
         graphs = self._count([one for one in flat.statement.lazy_structures if one not in kept])
         self.matrix = stacked([terms for terms, _ in self.parts], flat.width)

@@ -94,7 +94,7 @@ class LocalSearch:
         vector, groups = self._resting(), self.net.units.is_group
         vector[self.leaders[~groups]] = options[~groups]
         vector[options[groups & (options != NONE)].astype(np.int64)] = 1
-        return self.decisions.followers.completed(self.flat, vector)
+        return self.decisions.dependents.completed(self.flat, vector)
 
     def _resting(self) -> Array:
         vector, units = np.clip(0, *self.bounds), self.net.units
@@ -185,7 +185,7 @@ class LocalSearch:
         waiting = np.intersect1d(self.decisions.scalars, np.concatenate([[ONE], *compared]))
         waiting = waiting[(columns.upper - columns.lower)[waiting] > 1]
         vector[waiting] = np.minimum(columns.upper, columns.lower + WIDEST_TRIED_IN_FULL - 1)[waiting]  # out of the way
-        self.load(self.decisions.followers.completed(self.flat, vector))
+        self.load(self.decisions.dependents.completed(self.flat, vector))
         self._want(None, self._out_of_reach)
         weight[:], weight[OBJECTIVE], order = 1, cost_weight, self._order()
         record, self.state.record[0] = self.cost, -np.inf  # a graph that is half built is no answer

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import ClassVar
 
@@ -17,7 +16,7 @@ from chromip.dsl.syntax.graph_constraints import Structure
 from chromip.methods.general.local.changes import NONE
 from chromip.methods.general.local.network import OBJECTIVE, Network
 from chromip.methods.general.local.state import BROKEN, STEP, WORK, State, commit, miss, undo
-from chromip.search.kernel import inner_kernel, int64, uniform
+from chromip.search.kernel import accepts, inner_kernel, int64
 
 STEPS_PER_UNIT = 4  # between raises of the broken forms' weights
 RAISE = 0.1
@@ -101,15 +100,9 @@ def goes_on(net: Network, state: State, work: int) -> bool:
 
 
 @inner_kernel
-def accepts(state: State, change: float, heat: float) -> bool:
-    """The rule of Metropolis."""
-    return change <= 0 or change <= -heat * math.log(1 - uniform(state.random))
-
-
-@inner_kernel
 def decide(net: Network, state: State, change: float, heat: float) -> bool:
     """Keep the open trial or take it back, and say which."""
-    if accepts(state, change, heat):
+    if accepts(state.random, change, heat):
         commit(net, state)
         return True
     undo(state, int64(0))

@@ -23,7 +23,7 @@ ON, OFF = np.True_, np.False_
 FOCUS_TRIES = 8
 
 
-class Forest(NamedTuple):
+class RootedForest(NamedTuple):
     """A rooted forest on the edges whose `columns` are 1, and room for one cycle.
 
     Attributes:
@@ -49,7 +49,7 @@ class Exchange(Move):
         edge_of_column[columns] = np.arange(len(columns))
         parent, above, mark = np.full((3, n + 1), -1)
         room = np.zeros((2, n + 1), np.int64)
-        self.forest = Forest(ends, columns, edge_of_column, adjacency_of(n, ends), parent, above, mark, room)
+        self.forest = RootedForest(ends, columns, edge_of_column, adjacency_of(n, ends), parent, above, mark, room)
         self.n, self.reserved, self.cost = n, columns, cost[columns]
 
     @classmethod
@@ -94,7 +94,7 @@ def _breaks_more(net: Network, state: State, mark: int) -> bool:
 
 
 @lean_kernel
-def _join(net: Network, state: State, forest: Forest, order: Array, leader: Array) -> None:
+def _join(net: Network, state: State, forest: RootedForest, order: Array, leader: Array) -> None:
     """Three passes: the edges that break no row and cost nothing, those that break none, and those still needed."""
     for strictness in range(2, -1, -1):
         for edge in order:
@@ -112,7 +112,7 @@ def _join(net: Network, state: State, forest: Forest, order: Array, leader: Arra
 
 
 @inner_kernel
-def _cycle(state: State, forest: Forest, edge: int) -> tuple[int, int]:
+def _cycle(state: State, forest: RootedForest, edge: int) -> tuple[int, int]:
     """Climb from both ends in turn until they meet. Returns how many edges the cycle has on each side."""
     mark, cycle, n = forest.mark, forest.cycle, len(forest.mark) - 1
     mark[n] += 2 * n + 2  # a vertex's mark is this base, plus twice its place on the way up, plus the side
@@ -133,7 +133,7 @@ def _cycle(state: State, forest: Forest, edge: int) -> tuple[int, int]:
 
 
 @inner_kernel
-def _focus(net: Network, state: State, forest: Forest) -> tuple[int, int]:
+def _focus(net: Network, state: State, forest: RootedForest) -> tuple[int, int]:
     """An edge to enter and one to leave, of which a broken row asks for one. The other is near it, or -1 for any."""
     unit, _ = culprit(net, state, int64(state.broken[below(state.random, state.counter[BROKEN])]))
     edge = forest.edge_of_column[net.units.column[net.units.start[unit]]] if unit >= 0 else -1
@@ -149,7 +149,7 @@ def _focus(net: Network, state: State, forest: Forest) -> tuple[int, int]:
 
 
 @inner_kernel
-def _rehang(forest: Forest, edge: int, side: int, place: int) -> None:
+def _rehang(forest: RootedForest, edge: int, side: int, place: int) -> None:
     """The path from the entering edge up to the leaving one turns round."""
     parent, above = forest.ends[edge, 1 - side], edge
     for v in forest.cycle[side, : place + 1]:
@@ -158,7 +158,7 @@ def _rehang(forest: Forest, edge: int, side: int, place: int) -> None:
 
 
 @lean_kernel
-def _walk(net: Network, state: State, forest: Forest, heat: float, work: int) -> None:
+def _walk(net: Network, state: State, forest: RootedForest, heat: float, work: int) -> None:
     while len(forest.ends) and goes_on(net, state, work):
         entering, asked = below(state.random, len(forest.ends)), -1
         if state.counter[BROKEN] and below(state.random, 4):

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from chromip.methods.general.local.changes import TRIAL, choose, enter, leave
-from chromip.methods.general.local.moves.base import Move, Setting, accepts, goes_on
+from chromip.methods.general.local.moves.base import Move, Setting, goes_on
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.options import ANY, random_option
 from chromip.methods.general.local.state import State, begin, commit, undo
-from chromip.search.kernel import below, lean_kernel
+from chromip.search.kernel import accepts, below, lean_kernel
 
 SHARE, SHARE_BESIDE_GRAPHS = 3, 0.3
 
@@ -39,7 +39,7 @@ def _walk(net: Network, state: State, heat: float, work: int) -> None:
         mark = begin(state)
         change = leave(net, state, unit) + enter(net, state, unit, option, TRIAL)
         undo(state, mark)
-        if accepts(state, change, heat):
+        if accepts(state.random, change, heat):
             begin(state)
             choose(net, state, unit, option)
             commit(net, state)

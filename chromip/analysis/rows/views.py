@@ -1,0 +1,63 @@
+"""Rows by what they say, so that a fact need not read the arrays of a sparse matrix. The rows must be scaled whole."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chromip.core.arrays import Floats, Ints, Mask
+from chromip.dsl.expansion.rows import Rows, in_each_row
+
+
+class Implications(NamedTuple):
+    """The rows `x[lesser] <= x[greater]`. Among binaries, the first implies the second."""
+
+    lesser: Ints
+    greater: Ints
+
+
+def implications(rows: Rows) -> Implications:
+    matrix, side, _ = rows.at_most()
+    on_two = matrix[np.flatnonzero((np.diff(matrix.indptr) == 2) & (side == 0))]
+    columns, weights = on_two.indices.reshape(-1, 2).astype(np.int64), on_two.data.reshape(-1, 2)
+    columns, weights = np.r_[columns, columns[:, ::-1]], np.r_[weights, weights[:, ::-1]]
+    return Implications(*columns[(weights[:, 0] == 1) & (weights[:, 1] == -1)].T)
+
+
+class Counts(NamedTuple):
+    """For each row: whether it only adds its columns up, how many it has, and the range of their sum if so."""
+
+    is_count: Mask
+    size: Ints
+    least: Floats
+    most: Floats
+
+    @property
+    def is_at_most_one(self) -> Mask:
+        return self.is_count & (self.least <= 0) & (self.most == 1)
+
+    @property
+    def is_at_least_one(self) -> Mask:
+        return self.is_count & (self.least == 1) & (self.most == np.inf)
+
+    @property
+    def is_exactly_one(self) -> Mask:
+        return self.is_count & (self.least == 1) & (self.most == 1)
+
+
+def counts(rows: Rows) -> Counts:
+    matrix = rows.matrix
+    ones, minus_ones = (in_each_row(np.logical_and, matrix, matrix.data == sign, False) for sign in (1, -1))
+    least, most = np.where(minus_ones, [-rows.upper, -rows.lower], [rows.lower, rows.upper])
+    return Counts(ones | minus_ones, np.diff(matrix.indptr), least, most)
+
+
+def reads_only(rows: Rows, columns: Mask) -> Mask:
+    """The rows that have terms, and all of them on these columns."""
+    return in_each_row(np.logical_and, rows.matrix, columns[rows.matrix.indices], False)
+
+
+def nth_column(rows: Rows, place: int) -> Ints:
+    """The column of each row's term at this place. For a shorter row it has no meaning."""
+    return np.r_[rows.matrix.indices, np.zeros(place + 1, np.int64)][rows.matrix.indptr[:-1] + place]

@@ -16,11 +16,12 @@ import runpy
 import warnings
 from pathlib import Path
 
-from chromip.testing import solve_against
 from plain_cpsat import solved_by_hand
+from retellings import RETELLINGS
 from run import contradicts, instances, new_names, shuffled
 
 import chromip
+from chromip.tools.testing import solve_against
 
 DEFINED = ["orthogonal-partition", "colorful-closure", "colorful-components", "branch-vertices"]
 DEFINED += ["rainbow-forest", "rainbow-cycles", "ordered-path"]
@@ -62,9 +63,16 @@ def measured(case: dict, models: dict, arguments: argparse.Namespace) -> dict:
     options = {"formulation": arguments.formulation, "time_limit": arguments.time_limit, "threads": 2}
     best = case["upper" if case["sense"] == "min" else "lower"]
     known = float(best) if best and arguments.known_answer else None
-    result = solve_against(known, models[case["problem"].replace("-", "_")], graph, **options, **parameters)
+    model = models[case["problem"].replace("-", "_")]
+    if arguments.retold:
+        model, known = RETELLINGS[arguments.retold](model), None
+    result = solve_against(known, model, graph, **options, **parameters)
     first = next((seconds for seconds, objective, _ in result.stats["history"] if objective is not None), None)
     row |= {key: getattr(result, key) for key in ("status", "objective", "bound", "seconds")}
+    if arguments.retold == "negative":
+        row |= {key: row[key] and -row[key] for key in ("objective", "bound")}
+    if arguments.retold == "binding":  # the known values are those of another problem
+        row |= {"lower": "", "upper": ""}
     return row | {"first": first} | {key: result.stats[key] for key in ("answer_by", "bound_by")}
 
 
@@ -103,6 +111,7 @@ def main() -> None:
     parser.add_argument("--formulation", default="auto")
     parser.add_argument("--by-hand", action="store_true", help="run the CP-SAT models of plain_cpsat.py instead")
     parser.add_argument("--known-answer", action="store_true", help="check each step against the best known; slower")
+    parser.add_argument("--retold", choices=RETELLINGS, help="tell each model in another way")
     parser.add_argument("--seed", type=int, default=0, help="for the shuffle")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", chromip.ChromipWarning)

@@ -18,7 +18,9 @@ from chromip.analysis.subgraphs.turns import Turns, turns
 from chromip.core.arrays import Array, sparse
 from chromip.dsl import Model
 from chromip.dsl.expansion.flat import Flat
+from chromip.normal import Rewrite, normal_form
 
+HUGE = 20_000  # vertices
 MANY_CLASSES = 64  # with more unnamed ones, tables and parts are too large
 
 
@@ -38,6 +40,11 @@ class Facts:
     def probe(self) -> Flat:
         """The model, perhaps on a few classes. Then it only suggests; see `Flat.is_probe`."""
         return self.model.flat if isinstance(self.classes, Obstacle) else self.classes.probe
+
+    @cached_property
+    def rewrites(self) -> list[Rewrite]:
+        """Those that give the normal form."""
+        return normal_form(self.model.statement, self.probe)
 
     def flat(self, filled: int | None = None) -> Flat:
         """An expansion to work on; if the model allows that, with only so many unnamed classes."""
@@ -82,6 +89,8 @@ class Facts:
         """What keeps the model from being rules and costs on pairs of items with a few options. It is a guess."""
         if isinstance(self.ties, Obstacle):
             return self.ties
+        if self.is_huge:
+            return Obstacle("the number of items")
         if (classes := held(self.classes)) and classes.left_out:
             return classes.left_out
         return (
@@ -129,6 +138,11 @@ class Facts:
         if not self.model.statement.structures:
             return Obstacle("the lack of graph constraints")
         return self.classes if isinstance(self.classes, Obstacle) else pieces(self.classes)
+
+    @cached_property
+    def is_huge(self) -> bool:
+        """Whether only methods whose work is linear in the model will give answers in seconds."""
+        return self.model.graph.n > HUGE
 
     @property
     def has_a_specialist(self) -> bool:

@@ -12,16 +12,17 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Obstacle:
-    """`cause` completes the words "blocked by". It is for people, so no decision may read it."""
+    """`cause` completes the words "blocked by". It is for people; a decision may read only `family_name`."""
 
     cause: str
+    family_name: str | None = None
 
     def __str__(self) -> str:
         return self.cause
 
     @classmethod
     def family(cls, name: str) -> Obstacle:
-        return cls(f"the family {name!r}")
+        return cls(f"the family {name!r}", name)
 
     @classmethod
     def row(cls, flat: Flat, row: int) -> Obstacle:

@@ -64,7 +64,7 @@ class Declarations(GraphSets):
     def __init__(self, graph: Graph, target: Target) -> None:
         super().__init__(graph, target.max_nonzeros)
         self.target, self.variables = target, self.statement.variables
-        self._separating = False
+        self._separating = self._objective_is_open = False
         self._add(Variable("one", (), "integer", (1, 1))).helper = True
 
     def _changing(self, what: str) -> None:
@@ -247,6 +247,8 @@ class Declarations(GraphSets):
 
     def _set_goal(self, objective: Any, sign: int, rank: int) -> None:
         self._changing("An objective")
+        if rank == 0 and self._objective_is_open:
+            self.statement.goals, self._objective_is_open = [], False
         if len(self.statement.goals) > rank:
             raise ModelError(
                 "The model has an objective already. Join the two in one expression"
@@ -255,6 +257,11 @@ class Declarations(GraphSets):
         if len(self.statement.goals) < rank:
             raise ModelError("Ties need a first objective. Call m.minimize or m.maximize before this.")
         self.statement.goals.append(Goal(as_number(objective), sign, place_of_caller()))
+
+    def _open_objective(self) -> Goal | None:
+        """Let the next objective replace the present one, which is returned."""
+        self._objective_is_open = True
+        return self.objective
 
     def _hold_objective(self, optimum: float) -> None:
         """Require the objective to stay at its optimum, and let the next take its place."""

@@ -23,6 +23,7 @@ from chromip.dsl.structures import Structures
 from chromip.dsl.syntax.indexed import Variable
 from chromip.dsl.syntax.printing import Printer
 from chromip.dsl.syntax.sets import IndexSet
+from chromip.dsl.syntax.statement import Statement
 
 if TYPE_CHECKING:
     import linopy
@@ -59,6 +60,7 @@ class Model(Structures):
         self.known = known or Known()
         self.keep = keep  # the shortcuts that a derived problem vouches for; None allows all
         self.shortcuts: set[str] = set()
+        self.has_own_objective = False  # an extension has changed its problem's, which the checker gives
         self.column_family: Columns | None = None
         self.answered_by: Variable | None = None
         self.read: Callable[[Point], Any] | None = None
@@ -157,6 +159,13 @@ class Model(Structures):
         flat = Flat(replace(self.statement, rules=rules), self.target.max_nonzeros, palette)
         self.statement.notes |= flat.layout.notes
         return flat
+
+    def restate(self, statement: Statement) -> None:
+        """Take another statement on some of the same variables. Its answers are then those variables, unshaped."""
+        self.statement, self.variables = statement, statement.variables
+        self.answered_by = self.read = self.start = self.repair = None
+        for cached in ("flat", "reading"):
+            vars(self).pop(cached, None)
 
     @cached_property
     def flat(self) -> Flat:

@@ -53,10 +53,10 @@ class Exchange:
         solution = {} if shaped is None else problem.solution.with_gaps.present(graph, shaped)
         variables = model.reading.solution(at, classes=not solution)
         solution = variables | solution if self.checked else solution | variables
+        value = self.objective.declared(self.objective.at(point))
         if problem.check and shaped is not None:
-            value = np.asarray(task.call(problem.check, graph, shaped)).item()
-        else:
-            value = self.objective.declared(self.objective.at(point))
+            checked = np.asarray(task.call(problem.check, graph, shaped)).item()
+            value = value if model.has_own_objective else checked
         has_objects = model.reading.has_objects or model.vertices.domain.has_objects
         return Witness(value, self.board.sign, solution, shaped, model.known if has_objects else None)
 

@@ -18,6 +18,7 @@ class Kind(Enum):
     SEARCH = "--search names it, and --no-heuristics leaves it out"
     MODEL = "a formulation of the problem, on a solver"
     REDUCTION = "the formulation by parts, with any solver; --no-reduce leaves it out"
+    INNER = "all methods on a simpler problem, whose answers are tried; --no-reduce leaves it out"
     ROUTE = "another model of the same problem; --formulation names it, and --no-reduce leaves it out"
 
 
@@ -32,7 +33,7 @@ class Fit(NamedTuple):
         solver: the one that suits it.
         runs_first: it runs before the race, alone: it takes an instant, or it solves the whole problem.
         needs_answer: it starts only once there is an answer.
-        how: what `show` says about it.
+        how: what `show` says about it; a function, if that takes time to find out.
         options: for that solver.
     """
 
@@ -40,7 +41,7 @@ class Fit(NamedTuple):
     solver: str | None = None
     runs_first: bool = False
     needs_answer: bool = False
-    how: str = ""
+    how: str | Callable[[], str] = ""
     options: Mapping[str, Any] = {}
 
 
@@ -60,6 +61,13 @@ class Method(NamedTuple):
     applies: Callable[[Facts], Fit | Obstacle] | Fit
     run: Callable[[Context, Seat], None]
     reduces: bool = False
+
+
+class StepBack(Exception):
+    """A method that ran first and alone no longer gives answers. It enters the race, and runs this there."""
+
+    def __init__(self, run: Callable[[Context, Seat], None]) -> None:
+        self.run = run
 
 
 class Entrant(NamedTuple):

@@ -143,6 +143,9 @@ def _searches_alone(whole: Board) -> None:
 def _with_start(whole: Board, solution: Any) -> Graph:
     problem, graph = whole.task.problem, whole.graph
     whole.method = "start"
+    if isinstance(solution, Witness):  # from the run that this one is a part of
+        whole.offer(solution)
+        return graph
     try:
         offer_solution(whole, solution)
     except InvalidAnswer as fault:

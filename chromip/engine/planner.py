@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
 
 from chromip.analysis.obstacle import Obstacle
@@ -14,6 +14,7 @@ from chromip.engine.context import Context
 from chromip.engine.method import NAMED_BY_FORMULATION, Entrant, Fit, Kind, Method, Seat
 from chromip.engine.problem import Route, Search
 from chromip.engine.route import run_route
+from chromip.engine.schedule import LONG_SHOT
 from chromip.engine.task import FALLBACKS, NO_MODEL, Settings, Task
 
 TINY, TINY_WITH_LAZY_ROWS = 120, 25  # so few variables are solved as written before anything else is loaded
@@ -58,21 +59,21 @@ def _formulation(name: str, context: Context, seat: Seat) -> None:
 
 
 def _entrant(method: Method, fit: Fit, settings: Settings) -> Entrant:
-    if method.kind is Kind.SEARCH:
+    if method.kind in (Kind.SEARCH, Kind.INNER):
         return Entrant(method, fit)
     if settings.solver != "auto":
         return Entrant(method, fit, (settings.solver,))
     return Entrant(method, fit, tuple(dict.fromkeys((fit.solver or FALLBACKS[0], *FALLBACKS))))
 
 
-def planned(context: Context) -> Iterator[Entrant | tuple[Method, Obstacle]]:
+def planned(context: Context, kinds: Collection[Kind] = tuple(Kind)) -> Iterator[Entrant | tuple[Method, Obstacle]]:
     """Each wanted method as an entrant, or with what blocks it. A fact is worked out only when its turn comes."""
     task, graph = context.board.task, context.board.graph
     if not task.derives or context.model.column_family:
         yield from own_entrants(task, graph)
         return
     for method in task.problem.methods:
-        if _is_wanted(method, task):
+        if method.kind in kinds and _is_wanted(method, task):
             found = _derived(method, context)
             yield (method, found) if isinstance(found, Obstacle) else found
     yield from (one for one in own_entrants(task, graph) if not one.solvers)
@@ -98,8 +99,10 @@ def _derived(method: Method, context: Context) -> Entrant | Obstacle:
     if method.kind is Kind.MODEL:
         method = method._replace(name=task.formulation)
         fit = fit._replace(solver=task.problem.solvers.get(task.formulation, fit.solver))
-    if method.kind is not Kind.SEARCH and not _routes_race(task.settings):  # nothing can outdo it
+    if method.kind not in (Kind.SEARCH, Kind.INNER) and not _routes_race(task.settings):  # nothing can outdo it
         fit = fit._replace(promise=max(fit.promise, Fit().promise), needs_answer=False)
+    elif method.kind in (Kind.MODEL, Kind.ROUTE) and context.facts.is_huge:
+        fit = fit._replace(promise=min(fit.promise, LONG_SHOT), needs_answer=True)
     return _entrant(method, fit, task.settings)
 
 
@@ -110,6 +113,9 @@ def _is_wanted(method: Method, task: Task) -> bool:
         return settings.formulation != NO_MODEL
     if method.kind is Kind.REDUCTION:
         return settings.reduce and settings.formulation == "auto"
+    if method.kind is Kind.INNER:
+        is_free = settings.formulation in ("auto", NO_MODEL) and settings.searches is None
+        return settings.reduce and is_free and not task.problem.searches
     if method.kind is Kind.ROUTE:
         return _routes_race(settings)
     names = {method.name, *task.problem.former_searches}

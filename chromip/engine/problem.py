@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal
 
-from chromip.core.calling import call, name_of
+from chromip.core.calling import name_of
 from chromip.core.errors import ModelError, unknown
 from chromip.core.graph import Place
 from chromip.core.solution import SHAPES, Shape
-from chromip.dsl import Known, Model
+from chromip.engine.extension import BothChecks, Extended
 from chromip.engine.method import NAMED_BY_FORMULATION, Kind, Method
 from chromip.engine.parameters import Parameter, parameters_of
 from chromip.reductions.split import Reduction, Split
@@ -89,6 +89,7 @@ class Problem:
         former_searches: names that still stand for the derived searches, which took their place.
         shows_variables: a solution has the model's variables too, though the problem has a checker.
         methods: those to derive from the formulation. `solve` fills them in for a problem without a `race`.
+        base: the problem that this one extends, which is a relaxation of it.
         plain: run every loop over real labels. That is slow, and is what the fast way must agree with.
     """
 
@@ -122,6 +123,7 @@ class Problem:
     former_searches: Sequence[str] = ()
     shows_variables: bool = False
     methods: Sequence[Method] = ()
+    base: Problem | None = None
 
     def __post_init__(self) -> None:
         def normalize(name: str, value: Any) -> None:
@@ -155,6 +157,11 @@ class Problem:
             (self.combine is max and self.sense == "max", "can use combine=max only to minimize"),
             (self.colors not in (None, "vertices", "edges"), "needs colors='vertices' or 'edges'"),
         ]
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        """A built-in problem is pickled by its name."""
+        found_by = vars(self).get("found_by")
+        return (found_by, (self.name,)) if found_by else super().__reduce_ex__(protocol)
 
     def __repr__(self) -> str:
         return f"Problem({self.name!r})"
@@ -203,10 +210,13 @@ class Problem:
     ) -> Problem:
         """A new problem: one of this one's formulations, with side constraints.
 
+        This problem still runs, with all its searches and reductions. Its bounds hold, and its answers are tried.
+
         Args:
             name: the new problem's name.
-            rows: adds the side constraints; it finds the formulation's variables as `m["x"]`.
-            formulation: the one to extend.
+            rows: adds the side constraints; it finds the formulation's variables as `m["x"]`. It may also set a new
+                objective.
+            formulation: the one to extend. The built-in problems have "definition", with the plainest variables.
             check: raises `InvalidAnswer` for an answer that breaks the side constraints.
             keep: the reductions, searches and shortcuts that remain valid. No other is inherited.
         """
@@ -218,36 +228,14 @@ class Problem:
         searches = [one for one in self.searches if name_of(one) in kept]
         if (reductions or searches) and not check:
             raise ModelError(f"To keep reductions or searches, {name!r} needs check= for its side constraints.")
-        named = {*self.former_searches, *map(name_of, (*reductions, *searches))}
-
-        def extended(m: Model, **values: Any) -> None:
-            inherited, m.keep = m.keep, kept if m.keep is None else kept & m.keep
-            known, m.known = m.known, Known(values.get(self.target or ""))  # its use of an answer is a shortcut too
-            call(base, values, m)
-            m.keep, m.known = inherited, known
-            for stray in kept - named - m.shortcuts:
-                raise unknown("name in keep", stray, [*m.shortcuts, *map(name_of, (*self.reductions, *self.searches))])
-            if m.column_family:
-                raise ModelError(
-                    f"The pricer of {base_name!r} cannot see side constraints. Extend another formulation."
-                )
-            m.repair = None  # it knows nothing of the side constraints
-            call(rows, values, m)
-
-        def both_checks(graph: Any, answer: Any, **values: Any) -> float:
-            assert self.check is not None
-            objective = call(self.check, values, graph, answer)
-            if check:
-                call(check, values, graph, answer)
-            return objective
-
+        steps = [*self.former_searches, *map(name_of, (*self.reductions, *self.searches))]
         known = [*SUPPLIED, *self.derived, *(parameter.name for parameter in self.parameters)]
         return Problem(
             name,
-            {base_name: extended},
+            {base_name: Extended(base_name, base, rows, kept, tuple(steps), self.target)},
             summary=(inspect.getdoc(rows) or self.summary).partition("\n")[0],
             solution=self.solution,
-            check=both_checks if self.check else None,
+            check=BothChecks(self.check, check) if self.check else None,
             sense=self.sense,
             parameters=[*self.parameters, *parameters_of([rows], known)],
             colors=self.colors,
@@ -255,7 +243,7 @@ class Problem:
             prepare=self.prepare,
             derived=self.derived,
             reductions=reductions,
-            combine=self.combine,
+            combine=self.combine if reductions else sum,
             searches=searches,
             target=self.target,
             partly_checked=self.partly_checked or not check,
@@ -263,4 +251,5 @@ class Problem:
             partly_colored=self.partly_colored,
             parallel_edges=self.parallel_edges,
             loops=self.loops,
+            base=self,
         )

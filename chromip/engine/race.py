@@ -14,7 +14,7 @@ from chromip.analysis.classes.ordering import Unsorted
 from chromip.core.errors import ChromipError, Imprecise, InputError, SolverError, TooLargeError
 from chromip.engine.board import Contradiction
 from chromip.engine.context import Context
-from chromip.engine.method import Entrant, Seat
+from chromip.engine.method import Entrant, Fit, Seat, StepBack
 from chromip.engine.schedule import FIRST_WORK, PLAIN, TURN, WORK_GROWTH, Standing
 from chromip.engine.supervision import GRACE, preload
 from chromip.engine.workers import Unsendable, Worker, start_worker, with_news
@@ -75,6 +75,7 @@ class Race:
         self.context, self.board, self.report, self.cores = context, context.board, report, context.settings.cores
         self.field = [*map(_Runner.of, entrants)]
         self.failures: list[Exception] = []
+        self.stepped_back: list[Entrant] = []
         self.a_model_ran = self.a_model_failed = False
 
     def run(self, seconds: float = math.inf) -> None:
@@ -142,6 +143,10 @@ class Race:
         if isinstance(failure, OutOfWork):
             self.field.append(_Runner(entrant, runner.standing, runner.work * WORK_GROWTH))
             return
+        if isinstance(failure, StepBack):
+            again = entrant.method._replace(run=failure.run)
+            self.stepped_back.append(Entrant(again, Fit(PLAIN, how=entrant.fit.how)))
+            return
         if isinstance(failure, Contradiction | InputError | Unsorted) or not isinstance(failure, Exception):
             raise failure
         if not isinstance(failure, ChromipError):
@@ -188,6 +193,10 @@ class Race:
         if self.cores > 1:
             ready = [one for one in queue if self.board.best is not None or not one.entrant.fit.needs_answer] or queue
             queue = sorted(ready, key=lambda one: one.standing.used - one.is_running * TURN / one.standing.weight)
+            searches = [one for one in ready if not one.entrant.solvers]
+            if searches and self.board.best is None:  # until there is an answer, the likeliest search keeps a core
+                likeliest = max(searches, key=lambda one: one.standing.promise)
+                queue.sort(key=lambda one: one is not likeliest)
         for runner in queue[self.cores :]:
             if runner.worker:
                 runner.worker.pause(True)

@@ -17,6 +17,8 @@ REWARD = 2.0  # what full credit adds to that
 LEAST_CREDIT, FULL_CREDIT_GAIN = 0.3, 0.1  # any improvement earns the first; closing so much of the gap earns all
 SHORTEST_HALF_LIFE, HALF_LIFE_SHARE = 0.7, 1 / 3  # of credit: in seconds, and as a share of the method's time so far
 
+PATIENCE = 1.0  # seconds that a relaxation keeps all cores while its best answer fails on the whole model
+
 FIRST_WORK, WORK_GROWTH = 10.0, 4.0  # on one core, a prover's turns; a unit of work is about a second
 
 

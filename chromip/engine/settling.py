@@ -12,7 +12,7 @@ from chromip.core.errors import Imprecise, UnsupportedError
 from chromip.engine import planner
 from chromip.engine.board import Board, Contradiction
 from chromip.engine.context import Context
-from chromip.engine.method import Entrant
+from chromip.engine.method import Entrant, Kind
 from chromip.engine.race import Race, run_entrant
 from chromip.engine.schedule import TURN
 from chromip.engine.supervision import GRACE, listen, preload, wind_down
@@ -77,27 +77,31 @@ def _run(context: Context, report: Report) -> None:
     if board.task.derives and not context.model.column_family:
         if named := planner.named_route(context):
             Race(context, [named], report).run()
-        elif planner.is_tiny(context.model, context.settings):
+        elif planner.is_tiny(context.model, context.settings) and not board.task.problem.base:
             _try_as_written(context, report)
         if not board.running:
             return
         board.method = "the variables' bounds"
         context.exchange(context.facts.probe).prove(context.facts.least_cost)
 
-    field = []
+    field, latecomers = list[Entrant](), list[Entrant]()
     for found in planner.planned(context):
         if isinstance(found, Entrant) and found.fit.runs_first:
-            Race(context, [found], report).run_here()
+            alone = Race(context, [found], report)
+            alone.run_here()
+            latecomers += alone.stepped_back
         elif isinstance(found, Entrant):
             field.append(found)
         if not board.running:
             return
-    Race(context, planner.in_turn(field) if board.task.derives else field, report).run()
+    field = planner.in_turn(field) if board.task.derives else field
+    Race(context, [*field, *latecomers], report).run()
 
 
 def _try_as_written(context: Context, report: Report) -> None:
     """With a first answer, if the flags want one."""
-    board, first = context.board, next(planner.planned(context), None) if context.settings.heuristics else None
+    board = context.board
+    first = next(planner.planned(context, kinds=[Kind.SEARCH]), None) if context.settings.heuristics else None
     if isinstance(first, Entrant) and first.fit.runs_first:
         Race(context, [first], report).run_here()
     Race(context, planner.own_entrants(board.task, board.graph), report).run(TINY_SECONDS)

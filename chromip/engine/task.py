@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
@@ -97,6 +97,20 @@ class Task:
     def sign(self) -> int:
         return 1 if self.problem.sense == "min" else -1
 
+    def on_own_rows(self, change: Callable[[Model], None], before: Callable[[Model], None]) -> Task:
+        """The task on its formulation's rows alone, with the model prepared and then changed by these functions."""
+        name, declare = self.problem.formulation(self.formulation)
+
+        def changed(m: Model, **values: Any) -> None:
+            before(m)
+            call(declare, values, m)
+            change(m)
+
+        without: dict[str, Any] = dict.fromkeys(["race", "check", "trivial", "target", "preferred", "base"])
+        without |= {"reductions": (), "searches": (), "shows_variables": False, "combine": sum}
+        bare = replace(self.problem, formulations={name: changed}, **without)
+        return replace(self, problem=bare)
+
     def call(self, function: Callable[..., T], *arguments: Any) -> T:
         return call(function, self.values, *arguments)
 
@@ -114,7 +128,8 @@ class Task:
         model.statement.notes |= dict.fromkeys(slow)
         if not source.IS_KNOWN_PYTHON:
             model.statement.notes[UNKNOWN_PYTHON] = None
-        if self.problem.check and model.objective and model.objective.sign != self.sign:
+        is_valued_by_checker = self.problem.check and not model.has_own_objective
+        if is_valued_by_checker and model.objective and model.objective.sign != self.sign:
             sense = "min" if model.objective.sign > 0 else "max"
             raise ModelError(f"The formulation {name!r} goes the other way than its problem. Pass sense={sense!r}.")
         if len(model.statement.goals) > 1 and (

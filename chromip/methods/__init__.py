@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from chromip.engine.problem import Problem
 from chromip.methods.catalog import METHODS
+from chromip.methods.general.simpler_problem import base_problem
 
 
 def with_derived_methods(problem: Problem) -> Problem:
@@ -14,4 +15,6 @@ def with_derived_methods(problem: Problem) -> Problem:
         return problem
     if problem.through:
         return replace(problem, through=(problem.through[0], with_derived_methods(problem.through[1])))
+    if problem.base:
+        return replace(problem, methods=(base_problem(with_derived_methods(problem.base)), *METHODS))
     return replace(problem, methods=METHODS)

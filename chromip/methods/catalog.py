@@ -14,6 +14,8 @@ from chromip.methods.factors.parts import ELIMINATION, PARTS
 from chromip.methods.general.first_answer import FIRST_ANSWER
 from chromip.methods.general.local_search import LOCAL_SEARCH
 from chromip.methods.general.neighborhood_search import NEIGHBORHOOD_SEARCH
+from chromip.methods.general.side_rules import set_aside_for
+from chromip.methods.general.simpler_problem import NORMAL_FORM
 from chromip.methods.general.whole_model import SECOND_SOLVER, WHOLE_MODEL
 from chromip.methods.sequences.longest_path import LONGEST_PATH
 from chromip.methods.sequences.permutations import SWAPS, WINDOW_CLAUSES
@@ -21,8 +23,7 @@ from chromip.methods.subgraphs.dual_ascent import DUAL_ASCENT
 from chromip.methods.subgraphs.oriented import ORIENTED
 from chromip.methods.subgraphs.other_forms import COMPACT, NATIVE
 
-METHODS = (  # with one core they run in turn: the searches up to the first model, the models by promise, and the rest
-    FIRST_ANSWER,
+RACING = (  # with one core they run in turn: the searches up to the first model, the models by promise, and the rest
     COUNTING,
     ELIMINATION,
     PAIR_SEARCH,
@@ -47,3 +48,4 @@ METHODS = (  # with one core they run in turn: the searches up to the first mode
     RELAXATION,
     NEIGHBORHOOD_SEARCH,
 )
+METHODS = (NORMAL_FORM, FIRST_ANSWER, set_aside_for(RACING), *RACING)

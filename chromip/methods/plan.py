@@ -10,7 +10,7 @@ from chromip.analysis.obstacle import Obstacle, held
 from chromip.analysis.subgraphs.trees import tree
 from chromip.dsl.syntax.graph_constraints import Connected
 from chromip.engine.context import Context
-from chromip.engine.method import Entrant
+from chromip.engine.method import Entrant, Kind
 from chromip.engine.planner import planned
 from chromip.engine.schedule import LONG_SHOT, TAILORED
 
@@ -22,10 +22,12 @@ def plan(context: Context) -> list[str]:
     racing, later, blocked = list[str](), list[str](), list[str]()
     for found in planned(context):
         if not isinstance(found, Entrant):
-            blocked.append(f"{found[0].name}, by {found[1]}")
+            if found[0].kind is not Kind.INNER:  # a model that needs no simpler one lacks nothing
+                blocked.append(f"{found[0].name}, by {found[1]}")
         else:
             (later if found.fit.promise <= LONG_SHOT else racing).append(_described(found))
-            if found.fit.runs_first and found.fit.promise == TAILORED:  # it is the whole problem
+            is_whole_problem = found.fit.runs_first and found.fit.promise == TAILORED
+            if is_whole_problem and found.method.kind is not Kind.INNER:
                 racing, later = [line for line in racing if line.startswith(("first-answer", found.name))], []
                 break
     parts = {"found:": _found(context.facts), "follows:": racing, "with little time:": later, "blocked:": blocked}
@@ -33,7 +35,8 @@ def plan(context: Context) -> list[str]:
 
 
 def _described(entrant: Entrant) -> str:
-    return f"{entrant.name}: {entrant.fit.how}" if entrant.fit.how else entrant.name
+    how = entrant.fit.how() if callable(entrant.fit.how) else entrant.fit.how
+    return f"{entrant.name}: {how}" if how else entrant.name
 
 
 def _found(facts: Facts) -> list[str]:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 from chromip.core.budget import Budget
-from chromip.core.calling import call
 from chromip.core.graph import Graph
 from chromip.dsl import Known, Model
 from chromip.engine import pipeline
@@ -17,32 +16,18 @@ from chromip.results.result import Result, Status
 
 def held_at(task: Task, *optima: Any) -> Task:
     """The task on its model's own rows, with the first objectives held at these values."""
-    problem = task.problem
-    name, declare = problem.formulation(task.formulation)
 
-    def held(m: Model, **values: Any) -> None:
-        m.keep = frozenset() if problem.check else m.keep  # shortcuts keep one best answer, and may lose the others
+    def prepare(m: Model) -> None:
+        if task.problem.check:  # shortcuts keep one best answer, and may lose the others
+            m.keep = frozenset()
         m.known = Known(optima[0], optima[0]) if optima else Known()  # the declaration means its first objective
-        call(declare, values, m)
+
+    def hold(m: Model) -> None:
         for optimum in optima:
             m._hold_objective(optimum)
 
-    bare = replace(
-        problem,
-        formulations={name: held},
-        race=None,
-        methods=METHODS,
-        check=None,
-        shows_variables=False,
-        trivial=None,
-        target=None,
-        preferred=None,
-        reductions=(),
-        searches=(),
-    )
-    return replace(
-        task, problem=bare, settings=replace(task.settings, formulation="auto", searches=None, attainable=None)
-    )
+    problem = replace(task.on_own_rows(hold, prepare).problem, methods=METHODS)
+    return Task(problem, task.values, replace(task.settings, formulation="auto", searches=None, attainable=None))
 
 
 def with_ties_broken(first: Result, task: Task, graph: Graph, budget: Budget) -> Result:

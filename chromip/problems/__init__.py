@@ -51,4 +51,6 @@ def problem(name: str) -> Problem:
     spelled = ALIASES.get(spelled, spelled)
     if spelled not in MODULES:
         raise unknown("problem", name, MODULES)
-    return getattr(importlib.import_module(f"{__name__}.{MODULES[spelled]}"), spelled.upper().replace("-", "_"))
+    found = getattr(importlib.import_module(f"{__name__}.{MODULES[spelled]}"), spelled.upper().replace("-", "_"))
+    vars(found)["found_by"] = problem
+    return found

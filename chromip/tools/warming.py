@@ -36,6 +36,20 @@ def _net(m: Model) -> None:
     m.minimize(Sum(wire[e] for e in m.edges))
 
 
+def _round_trip(m: Model) -> None:
+    step, visited = m.binary("step", m.edges), m.binary("visited", m.vertices)
+    m.require("through", (Sum(step[e] for e in m.incident(v)) == 2 * visited[v] for v in m.vertices))
+    m.connected("whole", step, visited)
+    m.maximize(Sum(visited[v] for v in m.vertices))
+
+
+def _fragments(m: Model) -> None:
+    piece = m.coloring("piece", m.vertices, partial=True)
+    m.require("few out", Sum(~piece.colored(v) for v in m.vertices) <= 3)
+    m.require("joined", ((piece.colored(u) & piece.colored(v)).implies(piece[u] == piece[v]) for u, v in m.edges))
+    m.minimize(Sum(piece[u] == piece[v] for u, v in m.pairs))
+
+
 def _trees(m: Model) -> None:
     part, kept = m.coloring("part", m.vertices), m.binary("kept", m.edges)
     m.require("within", (kept[u, v] <= (part[u] == part[v]) for u, v in m.edges))
@@ -63,7 +77,7 @@ def _lineup(m: Model) -> None:
 
 
 # They reach the derived methods that no built-in problem does.
-DECLARED = (_regions, _net, _trees, _route, _timetable, _lineup)
+DECLARED = (_regions, _net, _round_trip, _fragments, _trees, _route, _timetable, _lineup)
 
 
 def _ways(problem: Problem) -> Iterator[dict[str, Any]]:

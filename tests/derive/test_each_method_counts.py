@@ -42,6 +42,8 @@ GIVES = {
     "second-solver": (COVER, BOTH), "oriented": (TREE, BOTH), "compact": (TREE, BOTH), "native": (PATH, BOTH),
     "cost-network": (CUT, BOTH), "pairs": (CLUSTERS, BOTH), "windows": (LINE, BOTH), "relaxation": (COLORS, BOTH),
     "connected-classes": (REGIONS, BOTH), "numbered-classes": (SUMS, BOTH), "branch-and-price": (COLORS, BOTH),
+    "normal-form": ([*CUT, 'm.binary("spare", V)'], BOTH),
+    "set-aside": ([*CUT, 'm.require("some", Sum(c[v] == 0 for v in V) >= 1)'], BOTH),
     "dense-parts": (COVER, BOUND), "neighborhood-search": (COVER, ANSWER),
 }  # fmt: skip
 

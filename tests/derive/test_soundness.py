@@ -20,7 +20,7 @@ from chromip.analysis.subgraphs.spanning import spanning_forests
 from chromip.analysis.subgraphs.trees import tree
 from chromip.dsl.syntax.graph_constraints import Connected
 from chromip.engine.context import Context
-from chromip.engine.method import Seat
+from chromip.engine.method import Seat, StepBack
 from chromip.engine.route import run_route
 from chromip.engine.solutions import received
 from chromip.methods.catalog import METHODS
@@ -87,6 +87,8 @@ def run_alone(method, source, graph, start, set_aside=True, optimum=None):
     board.method = method.name
     try:
         method.run(context, Seat(share.solver or "auto", 1, {}))
+    except StepBack as back:
+        back.run(context, Seat("auto", 1, {}))
     except Unsorted:
         return run_alone(method, source, graph, start, False, optimum)
     except chromip.UnsupportedError:

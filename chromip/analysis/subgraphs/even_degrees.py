@@ -12,20 +12,27 @@ from chromip.dsl.expansion.definitions import Within
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import Terms
 
+SAMPLED = 5
 MOST_OTHERS = 4  # binaries in a row besides the edges
 
 
-def has_two_or_none(flat: Flat, graph: Graph, columns: Array, is_across: Array) -> bool:
+def looks_like_cycles(flat: Flat, graph: Graph, columns: Array) -> bool:
+    """A guess from the few vertices of highest degree."""
+    some = np.argsort(-graph.degree, kind="stable")[:SAMPLED]
+    return has_two_or_none(flat, graph, columns, np.zeros(flat.rows.size, np.bool_), some)
+
+
+def has_two_or_none(flat: Flat, graph: Graph, columns: Array, is_across: Array, among: Array | None = None) -> bool:
     """`columns` has a binary for each edge. `is_across` marks the rows across classes, which are not read.
 
-    Claim: if this is true, then in every solution each vertex has 0 or 2 edges whose binaries are 1.
+    Claim: if this is true, then in every solution each vertex (of `among`) has 0 or 2 edges whose binaries are 1.
 
     Why: each other degree breaks some row that reads the vertex's edges only through their sum or through tests of it,
     whatever values that row's few other binaries have.
     """
     rows, tests = flat.judge.rows, [one for one in flat.definitions if isinstance(one, Within)]
     by_column, tests_by_column = rows.matrix.tocsc(), [one.terms.tocsc() for one in tests]
-    for v in range(graph.n):
+    for v in range(graph.n) if among is None else among:
         own = columns[graph.adjacency.edge[graph.adjacency.start[v] : graph.adjacency.start[v + 1]]]
         degrees, tested = np.arange(len(own) + 1), dict[int, Array]()
         for one, terms in zip(tests, tests_by_column) if len(own) else ():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from chromip.dsl.expansion.rows import ONE, extent
 from chromip.dsl.lowering.bounds import tightened
 from chromip.dsl.syntax.graph_constraints import Structure
 from chromip.dsl.syntax.indexed import Alias
+
+_IMPLIED: WeakKeyDictionary[Flat, tuple[Array, Array] | None] = WeakKeyDictionary()
 
 
 class Subgraphs(NamedTuple):
@@ -53,6 +56,12 @@ def required_vertices(flat: Flat, structure: Structure) -> Array:
     Why: their expressions are at least 1 within bounds that the rows imply. The rows of a probe imply none.
     """
     assert structure.vertices is not None
-    implied = None if flat.is_probe else tightened(flat.rows, flat.lower, flat.upper, flat.integer)
+    implied = None if flat.is_probe else _implied_bounds(flat)
     least, _ = extent(flat.layout.alias(structure.vertices), *(implied or (flat.lower, flat.upper)))
     return np.ascontiguousarray((least >= 1).reshape(len(structure.nodes), flat.layout.copies(structure)).T)
+
+
+def _implied_bounds(flat: Flat) -> tuple[Array, Array] | None:
+    if flat not in _IMPLIED:
+        _IMPLIED[flat] = tightened(flat.rows, flat.lower, flat.upper, flat.integer)
+    return _IMPLIED[flat]

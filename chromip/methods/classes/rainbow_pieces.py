@@ -17,7 +17,7 @@ from chromip.engine import pipeline
 from chromip.engine.context import Context
 from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.engine.schedule import TAILORED
-from chromip.methods.general.built_in import run_built_in, settings_within
+from chromip.methods.general.inner_run import run_within, settings_within
 from chromip.search.connectivity import component_labels
 
 
@@ -66,7 +66,7 @@ def run(context: Context, seat: Seat) -> None:
 
     problem = RAINBOW_CYCLES if _are_cycles(facts) else RAINBOW_FOREST
     task = pipeline.prepared(problem, graph, {}, settings_within(context.settings, alone=False))
-    run_built_in(context, task, graph, on_answer, lambda bound: exchange.prove(pieces.lower_bounds[math.ceil(bound)]))
+    run_within(context, task, graph, on_answer, lambda bound: exchange.prove(pieces.lower_bounds[math.ceil(bound)]))
 
 
 RAINBOW_PIECES = Method("rainbow-pieces", Kind.SEARCH, applies, run, reduces=True)

@@ -20,7 +20,7 @@ from chromip.engine.context import Context
 from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.engine.schedule import PLAIN, TAILORED
 from chromip.methods.classes.assembling import Assembler
-from chromip.methods.general.built_in import run_built_in, settings_within
+from chromip.methods.general.inner_run import run_within, settings_within
 
 
 def applies(facts: Facts) -> Fit | Obstacle:
@@ -96,7 +96,7 @@ def run(context: Context, seat: Seat) -> None:
         assembler.offer(chosen)
 
     task = pipeline.prepared(problem, part.graph, values, settings_within(context.settings, alone))
-    result = run_built_in(context, task, part.graph, on_answer, on_bound)
+    result = run_within(context, task, part.graph, on_answer, on_bound)
     if alone:
         board.note(*result.notes)
         board.record_reductions(result.stats["reductions"])

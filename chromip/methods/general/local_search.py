@@ -5,19 +5,25 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator
+from functools import partial
 
 from chromip.analysis.facts import Facts
 from chromip.analysis.forms import unreadable_definition
 from chromip.analysis.obstacle import Obstacle
+from chromip.core.budget import Budget
 from chromip.dsl.syntax.graph_constraints import Connected, Forest
+from chromip.engine.board import Board
 from chromip.engine.context import Context
 from chromip.engine.method import Fit, Kind, Method, Seat
-from chromip.engine.schedule import LONG_SHOT, PLAIN
+from chromip.engine.schedule import LONG_SHOT, PLAIN, TAILORED
 from chromip.methods.general.local.moves import moves_for
 from chromip.methods.general.local.search import LocalSearch, Way
 from chromip.methods.general.palette import Palette, first_size
 
 FIRST_SLICES, MOST_SLICES, ROUNDS_ALONE = 3, 300, 3
+LONGER, A_LITTLE_LONGER = 1.7, 1.2  # an attempt than the one before
+HEATS = (0.2, 1.0, 0.4, 2.0)  # in typical steps of the objective; after an attempt that fails, the next
+LAST_SHARE, LAST_SECONDS = 0.95, 0.2
 
 
 def obstacle(facts: Facts) -> Obstacle | None:
@@ -35,8 +41,13 @@ def obstacle(facts: Facts) -> Obstacle | None:
 def applies(facts: Facts) -> Fit | Obstacle:
     if cause := obstacle(facts):
         return cause
+    promise = TAILORED if facts.is_huge else LONG_SHOT if facts.has_a_specialist else PLAIN
+    return Fit(promise, how=partial(_moves_in_words, facts))
+
+
+def _moves_in_words(facts: Facts) -> str:
     names = dict.fromkeys(move.name for move in moves_for(facts, facts.probe, facts.decisions))
-    return Fit(LONG_SHOT if facts.has_a_specialist else PLAIN, how=f"with the moves {', '.join(names)}")
+    return f"with the moves {', '.join(names)}"
 
 
 class Searcher:
@@ -75,31 +86,46 @@ class Searcher:
 
 
 def _started(context: Context, filled: int | None) -> Searcher:
-    """A searcher with a first point, on a palette that grows while all its classes are used in vain."""
+    """A searcher with a first point, on a palette that grows while all its classes are used."""
     while True:
         searcher = Searcher(context, filled)
         searcher.follow(searcher.search.first(), "first-fit")
-        if searcher.palette.best is not None or searcher.better_size == filled or not context.board.running:
+        if filled is None or (searcher.better_size or 0) <= filled or not context.board.running:
             return searcher
-        filled = searcher.better_size
+        filled *= 2 if searcher.palette.best is None else 3
+
+
+def _clock(board: Board) -> Budget | None:
+    """A cooling that the time limit would cut short follows the clock."""
+    if not (board.patient and board.budget.limited):
+        return None
+    return board.budget.slice(max(LAST_SHARE * board.budget.remaining - LAST_SECONDS, LAST_SECONDS))
 
 
 def run(context: Context, seat: Seat) -> None:
     board, searcher = context.board, _started(context, first_size(context))
-    slices: dict[Way, float] = {}  # success earns more, and so does time
-    for turn in board.rounds(alone=ROUNDS_ALONE):
+    slices: dict[Way, float] = {}
+    failures = dict.fromkeys(Way, 0)
+    for _ in board.rounds(alone=ROUNDS_ALONE):
         if searcher.palette.best is not None and searcher.better_size != searcher.palette.filled:
             searcher = Searcher(context, searcher.better_size)
             searcher.catch_up()
             if searcher.palette.best is None:
                 searcher.follow(searcher.search.first(), "first-fit")
-        for way in searcher.search.ways:
+        ways = searcher.search.ways
+        for way in ways:
             if board.answer is not None and not searcher.palette.flat.goals:
                 return
             searcher.catch_up()
             before, count = board.cost, slices.get(way, FIRST_SLICES)
-            searcher.follow(searcher.search.attempt(way, round(count), turn), LOCAL_SEARCH.name)
-            slices[way] = min(count * (2 if board.cost < before else 1.25), MOST_SLICES)
+            heat = HEATS[failures[way] % len(HEATS)]
+            searcher.follow(searcher.search.attempt(way, round(count), heat, _clock(board)), LOCAL_SEARCH.name)
+            has_gained = board.cost < before
+            failures[way] += not has_gained
+            if way is ways[0] and way is Way.ANNEAL:  # a cooling that is twice as long gains more than two short ones
+                slices[way] = count * LONGER
+            else:
+                slices[way] = min(count * (LONGER if has_gained else A_LITTLE_LONGER), MOST_SLICES)
 
 
 LOCAL_SEARCH = Method("local-search", Kind.SEARCH, applies, run)

@@ -8,17 +8,16 @@ import numpy as np
 
 from chromip.analysis.facts import Facts
 from chromip.analysis.obstacle import Obstacle
-from chromip.backends import Program, Run, driver
+from chromip.backends import Run, driver
 from chromip.backends.registry import backend_named
 from chromip.core.arrays import Array, mask
 from chromip.core.errors import ModelError, SolverError, UnsupportedError
-from chromip.dsl.expansion.rows import Rows, extent
-from chromip.dsl.lowering.draft import Draft
+from chromip.dsl.lowering.restriction import Restriction
 from chromip.engine.context import Context
 from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.engine.schedule import LONG_SHOT, PLAIN
 from chromip.methods.general.palette import Palette, first_size
-from chromip.methods.general.solver_choice import suited_solver
+from chromip.methods.general.solver_choice import solver_for_neighborhoods
 
 MOST_NONZEROS = 2_000_000
 FIRST_SECONDS, MOST_SECONDS = 0.2, 2.0  # for one neighborhood
@@ -32,9 +31,7 @@ def applies(facts: Facts) -> Fit | Obstacle:
 
 
 def run(context: Context, seat: Seat) -> None:
-    solver = seat.solver
-    if solver == "auto":
-        solver = {"sat": "cpsat"}.get(suited := suited_solver(context.facts), suited)
+    solver = solver_for_neighborhoods(context.facts, seat.solver)
     with suppress(UnsupportedError, SolverError, ModelError):  # the models report these
         palette = _fitting_palette(context)
         if palette.best is not None and palette.flat.rows.matrix.nnz < MOST_NONZEROS:
@@ -59,13 +56,17 @@ def _improve(palette: Palette, solver: str) -> None:
         palette.catch_up()
         best = palette.best
         assert best is not None
-        fixed = parts.fixed(best)
-        run = Run(board.budget.slice(seconds), seed=int(board.rng.integers(2**30)), start=best.copy)
-        outcome = driver.solve(backend, _restricted(program, fixed, best[fixed]), run)
+        fixed, vector = parts.fixed(best), np.full(flat.layout.declared, np.nan)
+        is_settled = flat.lower[: len(vector)] == flat.upper[: len(vector)]
+        vector[is_settled], vector[fixed] = flat.lower[: len(vector)][is_settled], best[fixed]
+        part = Restriction(program, flat.completed(vector))
+        start = np.append(best, np.nan)[np.minimum(part.columns, len(best))]
+        run = Run(board.budget.slice(seconds), seed=int(board.rng.integers(2**30)), start=start.copy)
+        outcome = driver.solve(backend, part.program, run)
         parts.adapt(finished=outcome.status != "stopped")
         seconds = min(seconds * 1.05, MOST_SECONDS)
         if outcome.point is not None:
-            point = flat.completed(outcome.point)
+            point = flat.completed(part.lifted(outcome.point))
             if flat.objective.at(point) <= flat.objective.at(best):
                 palette.offer(point)
 
@@ -122,18 +123,6 @@ class Neighborhoods:
 
     def adapt(self, finished: bool) -> None:
         self.share = min(1.0, self.share * (1.2 if finished else 0.7))
-
-
-def _restricted(program: Program, columns: Array, values: Array) -> Program:
-    """The program with these values fixed, and without the rows and conditions that then hold anyway."""
-    draft = Draft.of(program)
-    draft.lower[columns] = draft.upper[columns] = values
-    least, most = extent(program.rows.matrix, draft.lower, draft.upper)
-    rows = program.rows.take(np.flatnonzero((least < program.rows.lower) | (most > program.rows.upper)))
-    matrix, constant = draft.parted(rows.matrix)
-    draft.rows.append(Rows(matrix, rows.lower - constant, rows.upper - constant).decided()[0])
-    draft.condition(*draft.taken_conditions())
-    return draft.program(program)
 
 
 NEIGHBORHOOD_SEARCH = Method("neighborhood-search", Kind.SEARCH, applies, run)

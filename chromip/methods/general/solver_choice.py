@@ -27,6 +27,14 @@ def suited_solver(facts: Facts) -> str:
     return "sat" if few and len(set(costs)) < 2 and _is_clausal(flat) else "cpsat"
 
 
+def solver_for_neighborhoods(facts: Facts, named: str) -> str:
+    """For many short solves with most columns fixed."""
+    if named != "auto":
+        return named
+    solver = suited_solver(facts)
+    return "cpsat" if solver == "sat" else solver
+
+
 def solver_for_parts(facts: Facts) -> str:
     """Parts have costs from their neighbors, which clauses do not suit. Small blocks need no lazy rows."""
     factoring = held(facts.factoring)

@@ -18,7 +18,7 @@ from chromip.engine.context import Context
 from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.engine.schedule import TAILORED
 from chromip.engine.task import NO_MODEL, Task
-from chromip.methods.general.built_in import run_built_in, settings_within
+from chromip.methods.general.inner_run import run_within, settings_within
 from chromip.results.result import Status
 
 
@@ -52,7 +52,7 @@ def run(context: Context, seat: Seat) -> None:
         searches = replace(searches, searches=tuple(map(name_of, ORDERED_PATH.searches)))
     for _ in board.rounds(alone=1):
         task = Task(ORDERED_PATH, values, replace(searches, seed=int(board.rng.integers(2**30))))
-        if run_built_in(context, task, graph, on_answer, on_bound).status == Status.OPTIMAL:
+        if run_within(context, task, graph, on_answer, on_bound).status == Status.OPTIMAL:
             return
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from chromip.core.arrays import Array
 from chromip.core.graph import Graph
 from chromip.engine import Parameter, Problem, Route, Search
+from chromip.problems import definitions
 from chromip.problems.branch_vertices import formulations, searches
 from chromip.problems.checks import ensure_spanning_forest
 from chromip.reductions.spanning_trees import articulation_points, bridges, load_of, settled_edges, settled_vertices
@@ -19,7 +20,7 @@ def check(graph: Graph, tree: Array, d: int) -> int:
 
 BRANCH_VERTICES = Problem(
     "branch-vertices",
-    {"cuts": formulations.cuts, "mtz": formulations.mtz},
+    {"cuts": formulations.cuts, "mtz": formulations.mtz, "definition": definitions.branch_vertices},
     summary="A spanning tree with the fewest vertices of degree over d.",
     solution="edges",
     check=check,

@@ -11,6 +11,7 @@ from chromip.core.arrays import Array, distinct
 from chromip.core.errors import InputError
 from chromip.core.graph import Graph
 from chromip.engine import Parameter, Problem, Route, Search
+from chromip.problems import definitions
 from chromip.problems.colorful import largest, objectives, searches
 from chromip.problems.colorful.assignment import assignment, conflict_paths
 from chromip.problems.colorful.cut_model import modeled_cuts
@@ -71,9 +72,12 @@ def _problem(name: str, summary: str, objective: Objective) -> Problem:
             choices=("search", "model", "none"),
         ),
     ]
+    formulations: dict[str, Any] = {"assignment": assignment, "partition": partition}
+    if removing:
+        formulations["paths"] = conflict_paths
     return Problem(
         name,
-        {"assignment": assignment, "partition": partition} | ({"paths": conflict_paths} if removing else {}),
+        formulations | {"definition": definitions.colorful},
         summary=summary,
         solution=objectives.Components(),
         check=objectives.check,

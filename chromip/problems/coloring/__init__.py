@@ -9,6 +9,7 @@ import numpy as np
 from chromip.core.arrays import Array
 from chromip.core.graph import Graph
 from chromip.engine import Parameter, Problem, Route, Search
+from chromip.problems import definitions
 from chromip.problems.checks import ensure_proper
 from chromip.problems.coloring import bounds, searches
 from chromip.problems.coloring.cover import cover
@@ -43,7 +44,7 @@ def race(graph: Graph) -> list[Route | Search]:
 
 COLORING = Problem(
     "coloring",
-    {"ass": assignment, **ORDERINGS, "cover": cover},
+    {"ass": assignment, **ORDERINGS, "cover": cover, "definition": definitions.coloring},
     summary="Fewest colors such that neighbors differ.",
     solution="classes",
     check=check,

@@ -12,6 +12,7 @@ from chromip.core.arrays import Array
 from chromip.core.graph import Graph
 from chromip.core.solution import Shape, Solution, color_labels, edges_named, ensure, field, vertex_named
 from chromip.engine import Parameter, Problem, Route, Search
+from chromip.problems import definitions
 from chromip.problems.ordered_path import formulations, searches
 from chromip.problems.ordered_path.states import Order, prepare, vertices_of
 
@@ -49,7 +50,12 @@ def trivial(graph: Graph, source: Any) -> tuple[Array, int]:
 
 ORDERED_PATH = Problem(
     "ordered-path",
-    {"cff": formulations.compact_flow, "eff": formulations.expanded_flow, "sbf": formulations.scheduling},
+    {
+        "cff": formulations.compact_flow,
+        "eff": formulations.expanded_flow,
+        "sbf": formulations.scheduling,
+        "definition": definitions.ordered_path,
+    },
     summary="The longest path whose edge colors follow an order.",
     solution=Path(),
     check=check,

@@ -9,6 +9,7 @@ import numpy as np
 from chromip.core.arrays import Array, distinct
 from chromip.core.graph import Graph
 from chromip.engine import Problem, Route, Search
+from chromip.problems import definitions
 from chromip.problems.enumerating import LISTING
 from chromip.problems.rainbow_cycles import cycles, formulations, searches
 from chromip.problems.rainbow_cycles.annealing import MOST_VERTICES
@@ -41,6 +42,7 @@ def _problem(name: str, summary: str, single_cost: Callable[[int], int]) -> Prob
             "original": formulations.original,
             "rooted": formulations.rooted,
             "partition": formulations.partition,
+            "definition": definitions.rainbow_cycles,
         },
         summary=summary,
         solution=cycles.Cycles(),

@@ -7,6 +7,7 @@ import numpy as np
 from chromip.core.arrays import Array, distinct
 from chromip.core.graph import Graph
 from chromip.engine import Problem, Route, Search
+from chromip.problems import definitions
 from chromip.problems.checks import ensure_forest, ensure_rainbow
 from chromip.problems.enumerating import LISTING
 from chromip.problems.rainbow_forest import formulations, grasp, searches
@@ -33,6 +34,7 @@ RAINBOW_FOREST = Problem(
         "bounded": formulations.bounded,
         "rooted": formulations.rooted,
         "partition": formulations.partition,
+        "definition": definitions.rainbow_forest,
     },
     summary="The fewest rainbow trees that span a graph, single vertices counted.",
     solution="edges",

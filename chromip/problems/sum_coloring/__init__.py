@@ -10,6 +10,7 @@ from chromip.core.arrays import Array
 from chromip.core.graph import Graph
 from chromip.core.solution import Classes, Solution
 from chromip.engine import Problem, Route, Search
+from chromip.problems import definitions
 from chromip.problems.checks import ensure_proper
 from chromip.problems.sum_coloring import formulations, searches
 from chromip.problems.sum_coloring.class_by_class import class_by_class
@@ -48,6 +49,7 @@ SUM_COLORING = Problem(
         "orientation": formulations.orientation,
         "representatives": formulations.representatives,
         "branch-and-price": formulations.branch_and_price,
+        "definition": definitions.sum_coloring,
     },
     summary="Least sum of colors, counted from 1, such that neighbors differ.",
     solution=CountedClasses(numbered=True),

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from chromip.analysis.rows.decisions import Decisions
+from chromip.analysis.rows.views import nth_column
 from chromip.core.arrays import Array, mask, sparse, stable_order
 from chromip.core.graph import adjacency_of
 from chromip.dsl.expansion.definitions import Definition, Greatest, Numbered, Together, Within
@@ -37,6 +38,7 @@ from chromip.methods.general.local.network import (
 
 FAR = 1e9  # how far from 0 the search takes an integer without a bound
 NOT_REQUIRED = -1
+THINNING = 0.5
 
 
 class Builder:
@@ -45,9 +47,12 @@ class Builder:
     Args:
         kept: the graph constraints that some move keeps valid, so that they need no counter.
         reserved: the columns that only such a move changes.
+        implied: pairs of binaries of which such a move sets the first only with the second. That needs no row.
     """
 
-    def __init__(self, flat: Flat, decisions: Decisions, kept: Collection[Structure], reserved: Array) -> None:
+    def __init__(
+        self, flat: Flat, decisions: Decisions, kept: Collection[Structure], reserved: Array, implied: Array
+    ) -> None:
         self.flat, self.decisions = flat, decisions
         self.parts: list[tuple[Terms, dict[str, Array]]] = []
         self.size = 0
@@ -56,7 +61,7 @@ class Builder:
         self.counters: list[tuple[Structure, Array]] = []
 
         self._add(sparse(flat.objective.cost[None]), ROW)
-        rows, self.required = self._without_required_tests(decisions.dependents.rows)
+        rows, self.required = self._without_required_tests(_without_implications(decisions.dependents.rows, implied))
         self._add(rows.matrix, ROW, least=rows.lower, most=rows.upper)
         for definition in (*flat.definitions, *decisions.dependents.definitions):
             self._define(definition)
@@ -188,7 +193,14 @@ class Builder:
             self.sign,
             unit,
             *self._pairs_by_choice(),
+            self._thinning(),
         )
+
+    def _thinning(self) -> Array:
+        """For a binary that costs something as soon as any of its terms holds, a part of that cost."""
+        flat, counts_terms = self.flat, self.last - self.first > 2
+        is_any = (self.sign > 0) & flat.layout.is_binary(np.arange(flat.width)) & counts_terms
+        return np.where(is_any, THINNING * np.maximum(flat.objective.cost, 0), 0.0)
 
     def _pairs_by_choice(self) -> tuple[Array, Array, Array, Array]:
         """Each pair stands once under each of its items, and all choices of an item share that list."""
@@ -208,7 +220,7 @@ class Builder:
     def _units(self, reserved: Array) -> Units:
         flat, rows, is_reserved = self.flat, self.flat.rows, mask(self.flat.width, reserved)
         groups = [open_ for one in self.decisions.groups if len(open_ := one[flat.upper[one] > 0])]
-        scalars = self.decisions.scalars[np.argsort(is_reserved[self.decisions.scalars], kind="stable")]
+        scalars = self.decisions.scalars
         sizes = np.array([*map(len, groups), *[1] * len(scalars)], np.int64)
         columns, unit = np.concatenate([*groups, scalars]).astype(np.int64), np.full(flat.width, -1)
         unit[columns] = np.repeat(np.arange(len(sizes)), sizes)
@@ -216,8 +228,11 @@ class Builder:
         least, most = (in_each_row(function, rows.matrix, own, -1.0) for function in (np.fmin, np.fmax))
         asks_for_one = (least == most) & (least >= 0) & (rows.lower > 0)
         optional = ~mask(len(sizes), least[asks_for_one].astype(np.int64))
-        free = len(sizes) - int(is_reserved[scalars].sum())
-        return Units(np.r_[0, np.cumsum(sizes)], columns, np.arange(len(sizes)) < len(groups), optional, free)
+        belongs_to_a_move = is_reserved[columns[np.cumsum(sizes) - sizes]]
+        order = stable_order(belongs_to_a_move.astype(np.int64))
+        columns = columns[stable_order(np.repeat(belongs_to_a_move, sizes).astype(np.int64))]
+        start, free = np.r_[0, np.cumsum(sizes[order])], int((~belongs_to_a_move).sum())
+        return Units(start, columns, order < len(groups), optional[order], free)
 
     def form_values(self, point: Array) -> Array:
         """At a completed point."""
@@ -228,3 +243,14 @@ class Builder:
             vertices, links, rank = structure.measured(*self.flat.chosen_in(structure, point))
             values[counters] = (vertices if isinstance(structure, Connected) else links) - rank
         return values
+
+
+def _without_implications(rows: Rows, implied: Array) -> Rows:
+    if not len(implied):
+        return rows
+    width, first, second = rows.matrix.shape[1], nth_column(rows, 0), nth_column(rows, 1)
+    total = in_each_row(np.add, rows.matrix, rows.matrix.data, 0.0)
+    is_implication = (np.diff(rows.matrix.indptr) == 2) & (total == 0) & (rows.upper == 0) & np.isinf(rows.lower)
+    leads = np.append(rows.matrix.data, 0)[rows.matrix.indptr[:-1]] > 0
+    keys = np.where(leads, first * width + second, second * width + first)
+    return rows.take(np.flatnonzero(~(is_implication & np.isin(keys, implied @ np.array([width, 1])))))

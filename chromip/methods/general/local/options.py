@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from chromip.methods.general.local.changes import NONE
+from chromip.methods.general.local.changes import NONE, TRIAL, enter, leave
 from chromip.methods.general.local.network import CYCLES, LINK, OUTSIDE, PAIR, PIECES, RANGE, Network
-from chromip.methods.general.local.state import State
+from chromip.methods.general.local.state import State, begin, undo
 from chromip.search.kernel import below, inner_kernel, int64, uniform
 
 ANY = -(2**40)  # as an option: none in particular
@@ -46,6 +46,24 @@ def nth_option(net: Network, state: State, unit: int, i: int, limit: int) -> int
 @inner_kernel
 def random_option(net: Network, state: State, unit: int) -> int:
     return nth_option(net, state, unit, below(state.random, count_of_options(net, unit, FEW_OPTIONS)), FEW_OPTIONS)
+
+
+@inner_kernel
+def cheapest_option(net: Network, state: State, unit: int, but: int) -> int:
+    """Within an open trial: the best option of a unit other than `but`, or `ANY`. Ties fall at random."""
+    count, best, least = count_of_options(net, unit, MOST_OPTIONS), ANY, np.inf
+    first, outer = below(state.random, count), begin(state)
+    leave(net, state, unit)
+    for i in range(count):
+        option = nth_option(net, state, unit, (first + i) % count, MOST_OPTIONS)
+        if option != ANY and option != but:
+            mark = begin(state)
+            change = enter(net, state, unit, option, TRIAL)
+            undo(state, mark)
+            if change < least:
+                best, least = option, change
+    undo(state, outer)
+    return best
 
 
 @inner_kernel

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator
 from enum import Enum
@@ -11,6 +12,7 @@ import numpy as np
 from chromip.analysis.facts import Facts
 from chromip.analysis.rows.decisions import Decisions
 from chromip.core.arrays import Array
+from chromip.core.budget import Budget
 from chromip.core.graph import adjacency_of
 from chromip.dsl.expansion.definitions import Within
 from chromip.dsl.expansion.flat import Flat
@@ -27,8 +29,10 @@ from chromip.search.kernel import slice_of_work
 
 SLICE = 3_000_000  # steps of work between looks at the clock; some hundredths of a second
 STAGES = 8  # of cooling, in a slice
-HEATS = (1.0, 0.3, 3.0, 0.1)
-COOLING = 0.1  # the last heat of an attempt, as a share of its first
+SMALL_GAINS = 10  # a slice, after which repairing leaves the objective to annealing
+MENDING_HEAT = 0.05
+COOLING = 0.1  # the last heat of an attempt, as a share of its first; or of a small step of the objective, if less
+SMALL_STEPS, QUENCH = 0.2, 0.05  # the share of the costs that count as small, and of an attempt that is without heat
 OUT_OF_REACH = 1e7  # typical steps; a goal this far below makes every step of the objective count alike
 ROW_WEIGHT, OBJECTIVE_WEIGHT, COUNTER_FACTOR = (
     3,
@@ -58,7 +62,8 @@ class LocalSearch:
         self.moves = moves_for(facts, flat, decisions)
         kept = [structure for move in self.moves for structure in move.keeps]
         reserved = np.concatenate([np.zeros(0, np.int64), *(move.reserved for move in self.moves)])
-        self.builder = Builder(flat, decisions, kept, reserved)
+        implied = np.concatenate([np.zeros((0, 2), np.int64), *(move.implied for move in self.moves)])
+        self.builder = Builder(flat, decisions, kept, reserved, implied)
         self.net = net = self.builder.network
         self.state, self.rested = new_state(net, rng), np.zeros(len(net.units.optional), np.int64)
         self.leaders = net.units.column[net.units.start[:-1]]
@@ -128,6 +133,18 @@ class LocalSearch:
             self.load(point)
             self._record()
 
+    def mend(self, point: Array, slices: int) -> bool:
+        """Go from a completed point to a solution near it, if some slices of work find one. That is then `point`."""
+        if not all(move.can_follow(point) for move in self.moves):
+            return False
+        self.load(point)
+        self.state.record[0], self.net.forms.weight[:] = np.inf, 1
+        self._record()
+        steps = self.anneal(slices, None, MENDING_HEAT) if self._has_links else self.repair(slices, None, np.inf)
+        for _ in steps:
+            pass
+        return math.isfinite(self.cost)
+
     def _record(self) -> None:
         if not self.is_broken and self.state.form[OBJECTIVE] < self.cost:
             self.state.record[0], self.state.counter[UNSAVED] = self.state.form[OBJECTIVE], True
@@ -163,10 +180,15 @@ class LocalSearch:
         return self.state.form[OBJECTIVE] - OUT_OF_REACH / self.net.forms.scale[OBJECTIVE]
 
     def _order(self) -> Array:
-        """The free units, hard decisions first; with connected classes, each next to an earlier one."""
+        """The free units: hard decisions first, then by gain for the rows they take part in.
+
+        With connected classes, each is next to an earlier one.
+        """
         columns, units = self.net.columns, self.net.units
         reach = (np.diff(columns.start) + columns.pair_stop - columns.pair_start)[self.leaders]
-        order = np.lexsort((-reach, ~units.is_group))
+        profit = np.maximum(-self.flat.objective.cost[self.leaders], 0)
+        gain = np.where(units.is_group, 0, profit / np.maximum(reach, 1))
+        order = np.lexsort((-reach, -gain, ~units.is_group))
         for structure, _ in self.builder.counters:
             n = len(structure.nodes)
             if isinstance(structure, Connected) and n <= units.free:
@@ -212,21 +234,41 @@ class LocalSearch:
             yield
         yield
 
-    def anneal(self, slices: int, ceilings: Array | None, heat: float) -> Iterator[None]:
-        """Cool from `heat`. Without ceilings, and once there is an answer, the objective counts in full."""
+    def anneal(self, slices: int, ceilings: Array | None, heat: float, clock: Budget | None = None) -> Iterator[None]:
+        """Cool from `heat`, in so many slices or by the end of the clock.
+
+        Without ceilings, and once there is an answer, the objective counts in full.
+        """
         forms, soft = self.net.forms, ceilings is None and math.isfinite(self.cost)
+        coldest = COOLING * min(heat, 2 * self._scale_objective()) if soft else COOLING * heat
         self._want(ceilings, self._out_of_reach if soft else np.inf)
         forms.weight[:], forms.weight[OBJECTIVE] = ROW_WEIGHT if soft else 1, OBJECTIVE_WEIGHT
         forms.weight[forms.kind >= PIECES] *= COUNTER_FACTOR
         shares = sum(move.share for move in self.moves)
         for stage in np.linspace(0, 1, STAGES * slices):
+            progress = max(stage, clock.elapsed / max(clock.elapsed + clock.remaining, 1e-9)) if clock else stage
+            present = heat * (coldest / heat) ** progress if progress < 1 - QUENCH else coldest / 100
             for move in self.moves:
-                work = math.ceil(self.slice / STAGES * move.share / shares)
-                move.walk(self.net, self.state, float(heat * COOLING**stage), work)
-            if self._has_arrived:
+                move.walk(self.net, self.state, float(present), math.ceil(self.slice / STAGES * move.share / shares))
+            if self._has_arrived or progress >= 1:
                 break
             yield
+        if soft and self.is_broken and not self._has_links:  # among very many rows, some are always broken
+            yield from self.repair(1 + slices // 10, None, np.inf)
         yield
+
+    def _scale_objective(self) -> float:
+        """Let a typical step be that of the costs which are paid now. Returns a small one, in such steps."""
+        cost, flat = self.flat.objective.cost, self.flat
+        is_priced = (cost != 0) & (flat.lower < flat.upper)
+        is_paid = is_priced & (self.state.column != 0)
+        if not is_paid.any() or (cost[is_priced] < 0).any():
+            is_paid = is_priced
+        if not is_paid.any():
+            return 1.0
+        steps = np.abs(cost[is_paid])
+        self.net.forms.scale[OBJECTIVE] = 1 / steps.mean()
+        return float(np.quantile(steps, SMALL_STEPS) / steps.mean())
 
     def _lower_ceilings(self, drop: float) -> Array | None:
         """The peaks as they stand, with one of them lower: one that few terms attain, such as the smallest class."""
@@ -241,35 +283,35 @@ class LocalSearch:
         heights[chosen] = max(floors[chosen], heights[chosen] - step)
         return heights
 
-    def attempt(self, way: Way, slices: int, turn: int) -> Iterator[None]:
+    def attempt(self, way: Way, slices: int, heat: float, clock: Budget | None = None) -> Iterator[None]:
         """Look for a better point, for some slices of work after the last success."""
-        heat = HEATS[turn % len(HEATS)]
         if math.isinf(self.cost):
             yield from self.anneal(slices, None, heat / 3) if way.anneals else self.repair(slices, None, np.inf)
             return
         self.load(self.point)
         self.net.forms.weight[:] = 1
         if way is Way.ANNEAL or (way.anneals and self._lower_ceilings(1) is None):
-            yield from self.anneal(slices, None, heat)
+            yield from self.anneal(slices, None, heat, clock)
         else:
             yield from self._step_down(way, slices, heat)
 
     def _step_down(self, way: Way, slices: int, heat: float) -> Iterator[None]:
-        """Ask for a little less, again and again. Under a single ceiling, the steps double while they succeed."""
+        """Ask for a little less, again and again. With a single target, the steps double while they succeed."""
         drop = 1.0
-        while True:
+        for _ in range(SMALL_GAINS * slices) if way is Way.REPAIR else itertools.count():
             before = self.cost
             ceilings = None if way is Way.REPAIR else self._lower_ceilings(drop)
             if ceilings is None:
                 step = 0.5 if self.flat.objective.whole else 1e-9 * abs(before)
-                yield from self.repair(slices, None, before - step)
+                yield from self.repair(slices if drop == 1 else 1, None, before - step * drop)
             elif way.anneals:
                 yield from self.anneal(slices, ceilings, heat / 3)
             else:
                 yield from self.repair(slices if drop == 1 else 1, ceilings, np.inf)
             if self.cost >= before and drop == 1:
                 return
-            doubles = self.cost < before and len(self.peaks) == 1 and way is Way.REPAIR_UNDER_CEILINGS
+            has_one_target = way is Way.REPAIR or (len(self.peaks) == 1 and way is Way.REPAIR_UNDER_CEILINGS)
+            doubles = self.cost < before and has_one_target
             drop = 2 * drop if doubles else 1.0
             if self.is_broken:
                 self.load(self.point)
@@ -277,9 +319,14 @@ class LocalSearch:
     @property
     def ways(self) -> list[Way]:
         """Repairing changes one free unit at a time, which is of no use where graphs are built of links."""
-        if len(self.peaks):
+        if len(self.peaks) > 1 and self._has_links:
+            ways = [Way.ANNEAL]
+        elif len(self.peaks):
             ways = [Way.REPAIR_UNDER_CEILINGS, Way.ANNEAL_UNDER_CEILINGS, Way.ANNEAL]
         else:
             ways = [Way.ANNEAL, Way.REPAIR]
-        has_links = any(one.links is not None for one in self.flat.statement.structures)
-        return [way for way in ways if way.anneals or not has_links]
+        return [way for way in ways if way.anneals or not self._has_links]
+
+    @property
+    def _has_links(self) -> bool:
+        return any(one.links is not None for one in self.flat.statement.structures)

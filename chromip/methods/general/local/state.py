@@ -19,7 +19,7 @@ VISIT = 4  # the last mark of a search in a graph
 STEP = 5  # moves tried so far
 UNSAVED = 6  # whether the present point is the best, and not yet copied
 WAITING = 7  # how many defined columns are to be worked out anew
-MOST_LEVELS = 2
+MOST_LEVELS = 3
 
 
 class State(NamedTuple):

@@ -7,15 +7,21 @@ from chromip.analysis.rows.decisions import Decisions
 from chromip.dsl.expansion.flat import Flat
 from chromip.methods.general.local.moves.base import Move, Setting
 from chromip.methods.general.local.moves.border import Border
+from chromip.methods.general.local.moves.chain import Chain
 from chromip.methods.general.local.moves.exchange import Exchange
 from chromip.methods.general.local.moves.recombine import Recombine
+from chromip.methods.general.local.moves.refill import Refill
 from chromip.methods.general.local.moves.regrow import Regrow
 from chromip.methods.general.local.moves.rejoin import Rejoin
 from chromip.methods.general.local.moves.relink import Relink
+from chromip.methods.general.local.moves.separate import Separate
 from chromip.methods.general.local.moves.shift import Shift
 from chromip.methods.general.local.moves.swap import Swap
+from chromip.methods.general.local.moves.tour import Tour
 
-MOVES: tuple[type[Move], ...] = (Exchange, Regrow, Rejoin, Relink, Border, Recombine, Shift, Swap)
+MOVES: tuple[type[Move], ...] = (
+    Tour, Exchange, Regrow, Rejoin, Relink, Border, Recombine, Separate, Shift, Swap, Chain, Refill,
+)  # fmt: skip
 
 
 def moves_for(facts: Facts, flat: Flat, decisions: Decisions) -> list[Move]:

@@ -32,7 +32,8 @@ class Setting:
 
     @property
     def has_free_units(self) -> bool:
-        return bool(self.decisions.groups) or not self.is_reserved[self.decisions.scalars].all()
+        has_a_free_group = not all(self.is_reserved[group[0]] for group in self.decisions.groups)
+        return has_a_free_group or not self.is_reserved[self.decisions.scalars].all()
 
     def can_reserve(self, columns: Array) -> bool:
         """Whether each of these columns is fixed, or a decision of its own that no move has taken."""
@@ -57,12 +58,14 @@ class Move:
         share: of the annealing's work.
         keeps: the graph constraints that stay valid under this move, once it has built them.
         reserved: the columns that no other move may change, for that reason.
+        implied: pairs of reserved binaries, of which the first is never 1 without the second.
     """
 
     name: ClassVar[str]
     share: float = 1
     keeps: Sequence[Structure] = ()
     reserved: Array = np.zeros(0, np.int64)
+    implied: Array = np.zeros((0, 2), np.int64)
 
     @classmethod
     def on(cls, setting: Setting) -> Iterator[Move]:

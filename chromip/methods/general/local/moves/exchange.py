@@ -13,6 +13,7 @@ from chromip.core.arrays import Array
 from chromip.core.graph import Adjacency, adjacency_of
 from chromip.methods.general.local.changes import switch
 from chromip.methods.general.local.moves.base import Move, Setting, decide, goes_on, objective_miss
+from chromip.methods.general.local.moves.reswitch import Switches, reswitch, switches_of
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.options import culprit
 from chromip.methods.general.local.state import BROKEN, TRAIL, WORK, State, begin, commit, miss, undo
@@ -43,6 +44,7 @@ class RootedForest(NamedTuple):
 
 class Exchange(Move):
     name = "exchange"
+    switches: Switches | None = None
 
     def __init__(self, n: int, ends: Array, columns: Array, cost: Array) -> None:
         edge_of_column = np.full(len(cost), -1)
@@ -60,7 +62,7 @@ class Exchange(Move):
                 structure = one.structures[0]
                 ends = np.ascontiguousarray(structure.ends)
                 move = cls(len(structure.nodes), ends, one.columns, setting.flat.objective.cost)
-                move.keeps = one.structures
+                move.keeps, move.switches = one.structures, switches_of(setting, move.n, one.columns)
                 yield move
 
     def build(self, net: Network, state: State) -> None:
@@ -80,6 +82,9 @@ class Exchange(Move):
         self.forest.parent[: self.n], self.forest.above[: self.n] = parent, np.append(chosen, -1)[above]
 
     def walk(self, net: Network, state: State, heat: float, work: int) -> None:
+        if self.switches:
+            reswitch(net, state, self.switches, self.forest.ends, self.reserved, heat, 2 * work)
+            self.follow(state.column)
         _walk(net, state, self.forest, heat, work)
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chromip.analysis.classes.loads import load_of
 from chromip.analysis.obstacle import known
 from chromip.core.arrays import Array
 from chromip.core.graph import Adjacency
@@ -43,21 +44,12 @@ class Recombine(Move):
     def on(cls, setting: Setting) -> Iterator[Move]:
         choices, graph = regions_in(setting), setting.facts.model.graph
         if choices is not None:
-            yield cls(choices, graph.adjacency, np.ascontiguousarray(graph.edges), _load(setting))
+            yield cls(
+                choices, graph.adjacency, np.ascontiguousarray(graph.edges), load_of(known(setting.facts.classes))
+            )
 
     def walk(self, net: Network, state: State, heat: float, work: int) -> None:
         _walk(net, state, self.choices, self.adjacency, self.edges, self.load, self.tree, heat, work)
-
-
-def _load(setting: Setting) -> Array:
-    """What each vertex weighs in a row of its class that most vertices are in, such as its population; or else 0."""
-    rows = known(setting.facts.classes).rows
-    on_items = rows.total(rows.item >= 0)
-    load = np.zeros(rows.n)
-    if len(on_items) and 2 * on_items.max() > rows.n:
-        entries = np.flatnonzero((rows.row == on_items.argmax()) & (rows.item >= 0))
-        load[rows.item[entries]] = np.abs(rows.weight[entries])
-    return load
 
 
 @inner_kernel

@@ -30,7 +30,7 @@ class Swap(Move):
 
 
 @inner_kernel
-def _counterpart(net: Network, state: State, unit: int, other: int) -> int:
+def counterpart(net: Network, state: State, unit: int, other: int) -> int:
     """The option of `other` that is like the present one of `unit`: the same value, or the same place in its group."""
     units, option = net.units, int(state.option[unit])
     own = units.column[units.start[other]]
@@ -49,7 +49,7 @@ def _counterpart(net: Network, state: State, unit: int, other: int) -> int:
 def _walk(net: Network, state: State, heat: float, work: int) -> None:
     while net.units.free and goes_on(net, state, work):
         one, other = below(state.random, net.units.free), below(state.random, net.units.free)
-        option, reply = _counterpart(net, state, other, one), _counterpart(net, state, one, other)
+        option, reply = counterpart(net, state, other, one), counterpart(net, state, one, other)
         if option != ANY and reply != ANY and option != state.option[one]:
             begin(state)
             decide(net, state, choose(net, state, one, option) + choose(net, state, other, reply), heat)

@@ -1,0 +1,71 @@
+"""A program with most columns fixed, as a small program on the others."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from chromip.core.arrays import Array, mask
+from chromip.dsl.expansion.rows import ONE, Rows, extent, moved, without
+from chromip.dsl.lowering.draft import Draft
+from chromip.dsl.lowering.program import Program, Separator
+
+
+class Restriction:
+    """`values` has NaN for the first columns that stay free. All later ones do too.
+
+    `program` has only the rows and conditions that can still fail, and the columns that they or the costs read.
+    """
+
+    def __init__(self, whole: Program, values: Array) -> None:
+        draft, given = Draft.of(whole), np.flatnonzero(~np.isnan(values))
+        draft.lower[given] = draft.upper[given] = values[given]
+        least, most = extent(whole.rows.matrix, draft.lower, draft.upper)
+        rows = whole.rows.take(np.flatnonzero((least < whole.rows.lower) | (most > whole.rows.upper)))
+        matrix, constant = draft.parted(rows.matrix)
+        draft.rows.append(Rows(matrix, rows.lower - constant, rows.upper - constant).decided()[0])
+        draft.condition(*draft.taken_conditions())
+        wide = draft.program(whole)
+
+        is_free = wide.lower < wide.upper
+        read = [wide.rows.matrix.indices, *(np.r_[one.matrix.indices, one.switch] for one in wide.conditions)]
+        self.is_kept = mask(wide.width, np.concatenate([[ONE], *read]))
+        self.is_kept |= is_free & ((wide.cost != 0) | bool(wide.separators))
+        self.columns, self.resting = np.flatnonzero(self.is_kept), np.clip(0, wide.lower, wide.upper)
+        self.place = np.cumsum(self.is_kept) - 1
+        self.program = self._narrowed(wide)
+
+    def lifted(self, point: Array) -> Array:
+        whole = self.resting.copy()
+        whole[self.columns] = point
+        return whole
+
+    def _narrowed(self, wide: Program) -> Program:
+        own, count = self.columns, len(self.columns)
+        conditions = [
+            one._replace(switch=self.place[one.switch], matrix=moved(one.matrix, self.place.__getitem__, count))
+            for one in wide.conditions
+        ]
+        cost = wide.cost[own]
+        cost[ONE] += wide.cost[~self.is_kept] @ self.resting[~self.is_kept]
+        return replace(
+            wide,
+            cost=cost,
+            rows=self._on_own_columns(wide.rows),
+            lower=wide.lower[own],
+            upper=wide.upper[own],
+            integer=wide.integer[own],
+            priority=wide.priority[own],
+            conditions=tuple(conditions),
+            separators=tuple(one._replace(rows=partial(self._separated, one)) for one in wide.separators),
+        )
+
+    def _on_own_columns(self, rows: Rows) -> Rows:
+        matrix, constant = without(rows.matrix, ~self.is_kept, self.resting)
+        narrow = moved(matrix, self.place.__getitem__, len(self.columns))
+        return Rows(narrow, rows.lower - constant, rows.upper - constant).decided()[0]
+
+    def _separated(self, separator: Separator, point: Array) -> Rows:
+        return self._on_own_columns(separator.rows(self.lifted(point)))

@@ -1,0 +1,93 @@
+"""Setting a few rows aside, where they alone keep a tailored method from running."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+from chromip.analysis.facts import Facts
+from chromip.analysis.obstacle import Obstacle, held, known
+from chromip.engine.context import Context
+from chromip.engine.method import Fit, Kind, Method
+from chromip.engine.schedule import TAILORED
+from chromip.engine.task import Task
+from chromip.methods.general.simpler_problem import run_simpler, task_after
+from chromip.normal import Rewrite, rewritten
+from chromip.normal.rewrite import is_side_rule
+
+NAME = "set-aside"
+MOST_FAMILIES = 3
+MOST_NONZEROS = 1_000_000  # of a model that is analyzed again while the race waits
+
+
+class SetAside(NamedTuple):
+    rewrite: Rewrite
+    freed: list[str]  # the methods that then apply
+
+
+class SideRules:
+    """Finds the families to set aside, by what blocks some methods."""
+
+    def __init__(self, methods: Sequence[Method]) -> None:
+        self.methods = methods
+        self.found: WeakKeyDictionary[Facts, SetAside | Obstacle] = WeakKeyDictionary()
+
+    def __reduce__(self) -> tuple[type[SideRules], tuple[Sequence[Method]]]:
+        return SideRules, (self.methods,)
+
+    def applies(self, facts: Facts) -> Fit | Obstacle:
+        found = self._of(facts)
+        if isinstance(found, Obstacle):
+            return found
+        return Fit(TAILORED, runs_first=True, how=f"{found.rewrite.words}, for {', '.join(found.freed)}")
+
+    def task_for(self, context: Context) -> Task:
+        return task_after([known(self._of(context.facts)).rewrite], context)
+
+    def _of(self, facts: Facts) -> SetAside | Obstacle:
+        if facts not in self.found:
+            self.found[facts] = self._search(facts)
+        return self.found[facts]
+
+    def _fits(self, facts: Facts) -> dict[str, Fit | Obstacle]:
+        return {one.name: one.applies(facts) if callable(one.applies) else one.applies for one in self.methods}
+
+    def _search(self, facts: Facts) -> SetAside | Obstacle:
+        small = _small_side_rules(facts)
+        if not small or facts.probe.rows.matrix.nnz > MOST_NONZEROS:
+            return Obstacle("the lack of a small side rule")
+        fits = before = self._fits(facts)
+        if any(isinstance(fit, Fit) and fit.runs_first for fit in fits.values()):
+            return Obstacle("a method that takes the whole model")
+        aside: list[str] = []
+        for _ in range(MOST_FAMILIES):
+            blocking = {fit.family_name for fit in fits.values() if isinstance(fit, Obstacle)}
+            family = next((name for name in reversed(small) if name in blocking and name not in aside), None)
+            if family is None:
+                break
+            aside.append(family)
+            rewrite = Rewrite(f"without {', '.join(map(repr, aside))}", frozenset(aside))
+            fits = self._fits(Facts(rewritten(facts.model, [rewrite]), facts.set_aside))
+            if freed := [name for name, fit in fits.items() if _is_tailored(fit) and not _is_tailored(before[name])]:
+                return SetAside(rewrite, freed)
+        return Obstacle("the lack of a method that only a side rule blocks")
+
+
+def _is_tailored(fit: Fit | Obstacle) -> bool:
+    return isinstance(fit, Fit) and fit.promise >= TAILORED
+
+
+def _small_side_rules(facts: Facts) -> list[str]:
+    """Those with no more than two rows for each vertex or class."""
+    flat, classes = facts.probe, held(facts.classes)
+    most = max(facts.model.graph.n, classes.count if classes else 0)
+    rules = facts.model.statement.rules
+    return [name for name, family in flat.families.items() if is_side_rule(rules[name]) and 0 < family.size <= 2 * most]
+
+
+def set_aside_for(methods: Sequence[Method]) -> Method:
+    """The method that sets side rules aside for the sake of these."""
+    rules = SideRules(methods)
+    return Method(NAME, Kind.INNER, rules.applies, partial(run_simpler, NAME, rules.task_for))

@@ -10,11 +10,13 @@ from ortools.sat.python import cp_model
 
 from chromip.backends.base import Backend, Outcome, Run, known_entries, with_cutoff
 from chromip.core.arrays import Array
+from chromip.core.budget import available_cores
 from chromip.core.errors import SolverError
 from chromip.dsl.lowering.bounds import tightened
 from chromip.dsl.lowering.program import Program
 
 HUGE = 2**62
+PORTFOLIO, MOST_COPIED = 8, 1_000_000  # workers; nonzeros of a model that each of them may copy
 HEAVY = 2**24  # far below the 2**31 at which it fails, since presolve adds rows up and scales them
 
 
@@ -28,6 +30,13 @@ def _has_heavy_rows(program: Program) -> bool:
     matrices = [program.judge.rows.matrix, *(one.matrix for one in program.conditions)]
     totals = [(abs(matrix) @ reach[: matrix.shape[1]]).max(initial=0) for matrix in matrices]
     return bool(max(*totals, np.abs(program.cost) @ reach) >= HEAVY)
+
+
+def _workers(program: Program, run: Run) -> int:
+    """With fewer than eight, most of its portfolio does not run. On all of a machine's cores, more take no more."""
+    has_the_machine = 1 < available_cores() <= run.threads
+    is_small = program.rows.matrix.nnz <= MOST_COPIED
+    return max(run.threads, PORTFOLIO) if has_the_machine and is_small else run.threads
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):
@@ -59,7 +68,7 @@ class CpSat(Backend):
             model.proto.solution_hint.vars.extend(columns.tolist())
             model.proto.solution_hint.values.extend(np.rint(values).astype(np.int64).tolist())
         solver = cp_model.CpSolver()
-        settings: dict[str, Any] = {"max_time_in_seconds": run.seconds, "num_workers": run.threads}
+        settings: dict[str, Any] = {"max_time_in_seconds": run.seconds, "num_workers": _workers(program, run)}
         settings |= {"random_seed": run.seed, "absolute_gap_limit": 0, "catch_sigint_signal": False}
         settings |= {"linearization_level": 2} if run.threads == 1 else {}
         settings["max_deterministic_time"] = max(run.budget.work_left, 0)

@@ -50,12 +50,14 @@ class Target:
         compact: lazy families must be written out, as for a file.
         circuits: the solver takes circuits natively.
         flows: graph constraints are better written out, because the solver cannot add rows as it goes.
+        parents: written out, a connected graph has parents and levels in place of a flow, which suits propagation.
     """
 
     compact: bool = False
     circuits: bool = False
     max_nonzeros: int = MAX_NONZEROS
     flows: bool = False
+    parents: bool = False
 
 
 class Declarations(GraphSets):

@@ -164,7 +164,27 @@ class Structures(Declarations):
                 own.require("flow on edges", lambda *k: (f[a, *k] <= (n - 1) * limit[a[end], *k] for a in A))
             own.require("flow arrives", lambda *k: (gain(v, *k) >= x[v, *k] - n * root[v, *k] for v in V))
 
-        own.lower("connected", vertex_cuts if y is None else edge_cuts, flow)
+        def parents() -> None:
+            root, down = own.helper("root", V), own.helper("parent", A)
+
+            def has_a_parent(v: Any, *k: Any) -> Any:
+                return Sum(down[a, *k] for a in self.arcs_into(v, A))
+
+            own.require("one root", lambda *k: [Sum(root[v, *k] for v in V) <= 1])
+            if vertices is None:
+                own.require("one root", lambda *k: (root[v, *k] == 1 for v in V[:1]))
+            own.require("one parent", lambda *k: (has_a_parent(v, *k) + root[v, *k] == x[v, *k] for v in V))
+            if y is None:
+                own.require("chosen parents", lambda *k: (down[a, *k] <= x[a[0], *k] for a in A))
+            else:
+                back = self.lookup("back", np.arange(len(E)) + len(E), E, A)
+                forth = self.lookup("forth", np.arange(len(E)), E, A)
+                own.require(
+                    "chosen parents", lambda *k: (down[forth[e], *k] + down[back[e], *k] <= y[e, *k] for e in E)
+                )
+            own.levels(A, down)
+
+        own.lower("connected", vertex_cuts if y is None else edge_cuts, parents if self.target.parents else flow)
 
     def acyclic(
         self,

@@ -16,6 +16,7 @@ from chromip.core.errors import Imprecise, ModelError
 from chromip.dsl import Target
 from chromip.engine.board import Board
 from chromip.engine.branch_and_price import BranchAndPrice
+from chromip.engine.circuits import possible_cycles, with_circuits
 from chromip.engine.exchange import Exchange
 from chromip.engine.table_route import solve_on_tables
 
@@ -25,9 +26,9 @@ EARLY, QUIET = 8.0, 0.7  # a better answer within EARLY seconds restarts a solve
 class Restarts:
     """Decides when answers from other contenders have made it worth declaring a smaller model."""
 
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: Board, early: float) -> None:
         self.board, self.seen = board, board.cutoff
-        self.began, self.due = time.monotonic(), math.inf
+        self.last_chance, self.due = time.monotonic() + early, math.inf
 
     def own_answer(self) -> None:
         self.seen = self.board.cutoff
@@ -36,7 +37,7 @@ class Restarts:
         now = time.monotonic()
         if self.board.cutoff < self.seen:
             self.seen = self.board.cutoff
-            self.due = now + QUIET if now < self.began + EARLY else math.inf
+            self.due = now + QUIET if now < self.last_chance else math.inf
         return now > self.due
 
 
@@ -48,20 +49,26 @@ class Attempt(NamedTuple):
     start: Callable[[], Array | None]
 
 
-def run_route(board: Board, formulation: str, solver: str, threads: int, options: Mapping[str, Any]) -> None:
-    """Solve a formulation as it is written."""
+def run_route(
+    board: Board, formulation: str, solver: str, threads: int, options: Mapping[str, Any], name: str | None = None
+) -> None:
+    """Solve a formulation as it is written. A method that does so under a `name` of its own is never restarted."""
     backend = backend_named(solver)
     target = Target(circuits=backend.circuits, max_nonzeros=board.task.settings.max_nonzeros)
-    board.method = f"{board.task.problem.formulation(formulation)[0]} on {solver}"
+    board.method = f"{name or board.task.problem.formulation(formulation)[0]} on {solver}"
 
     def declared() -> Exchange:
         known_cutoff = board.cutoff
-        model = board.task.declare(board.graph, formulation, target, board.known())
+        model = board.task.declare(board.graph, formulation, target, known := board.known())
+        if backend.circuits and model.statement.lazy_structures and not possible_cycles(model.flat, board.graph):
+            model = board.task.declare(board.graph, formulation, replace(target, flows=True, parents=True), known)
         return Exchange(board, model, model.flat, known_cutoff)
 
     def prepare() -> Attempt:
         exchange = declared()
         program = exchange.model.compile(backend.conditions and not exchange.model.column_family, exchange.cutoff() + 1)
+        if backend.circuits:
+            program = with_circuits(board.graph, exchange.flat, program)
         return Attempt(exchange, program, exchange.start)
 
     if backend.tables:
@@ -70,17 +77,19 @@ def run_route(board: Board, formulation: str, solver: str, threads: int, options
             raise backend.refuse("it has a column family")
         solve_on_tables(factoring(exchange.flat, None, None), exchange, backend, run_for(board, threads, options))
         return
-    solve_with_restarts(board, backend, run_for(board, threads, options), prepare)
+    solve_with_restarts(board, backend, run_for(board, threads, options), prepare, 0 if name else EARLY)
 
 
 def run_for(board: Board, threads: int, options: Mapping[str, Any]) -> Run:
     return Run(board.budget, threads, board.task.settings.seed % 2**30, options, abandoned=lambda: not board.running)
 
 
-def solve_with_restarts(board: Board, backend: Backend, run: Run, prepare: Callable[[], Attempt]) -> None:
+def solve_with_restarts(
+    board: Board, backend: Backend, run: Run, prepare: Callable[[], Attempt], early: float = EARLY
+) -> None:
     """Solve what `prepare` makes of the best answer so far; again, if a better one comes early and can shrink it."""
     while board.running:
-        restarts = Restarts(board)
+        restarts = Restarts(board, early)
         exchange, program, start = prepare()
         board.count_model()
         if exchange.model.column_family:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
 from chromip.backends.registry import ensure_available
+from chromip.core.budget import available_cores
 from chromip.core.calling import call
 from chromip.core.errors import InputError, ModelError
 from chromip.core.graph import Graph
@@ -25,10 +25,6 @@ NO_MODEL = "none"  # as a formulation: the searches alone
 UNKNOWN_PYTHON = (
     "chromip does not know this Python, so every loop runs one element at a time. CPython 3.11 to 3.14 is faster."
 )
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from chromip.methods.general.local_search import LOCAL_SEARCH
 from chromip.methods.general.neighborhood_search import NEIGHBORHOOD_SEARCH
 from chromip.methods.general.side_rules import set_aside_for
 from chromip.methods.general.simpler_problem import NORMAL_FORM
-from chromip.methods.general.whole_model import SECOND_SOLVER, WHOLE_MODEL
+from chromip.methods.general.whole_model import PORTFOLIO, SECOND_SOLVER, WHOLE_MODEL
 from chromip.methods.sequences.longest_path import LONGEST_PATH
 from chromip.methods.sequences.permutations import SWAPS, WINDOW_CLAUSES
 from chromip.methods.subgraphs.dual_ascent import DUAL_ASCENT
@@ -35,6 +35,7 @@ RACING = (  # with one core they run in turn: the searches up to the first model
     WHOLE_MODEL,
     PARTS,
     SECOND_SOLVER,
+    PORTFOLIO,
     ORIENTED,
     COMPACT,
     NATIVE,

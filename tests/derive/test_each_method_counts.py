@@ -44,6 +44,7 @@ GIVES = {
     "connected-classes": (REGIONS, BOTH), "numbered-classes": (SUMS, BOTH), "branch-and-price": (COLORS, BOTH),
     "normal-form": ([*CUT, 'm.binary("spare", V)'], BOTH),
     "set-aside": ([*CUT, 'm.require("some", Sum(c[v] == 0 for v in V) >= 1)'], BOTH),
+    "portfolio": (TREE, BOTH),
     "dense-parts": (COVER, BOUND), "neighborhood-search": (COVER, ANSWER),
 }  # fmt: skip
 

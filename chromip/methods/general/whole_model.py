@@ -12,6 +12,7 @@ from chromip.analysis.classes.class_order import ClassOrder
 from chromip.analysis.classes.classes import Classes
 from chromip.analysis.classes.clique_rows import wide_rises, with_cliques
 from chromip.analysis.facts import Facts
+from chromip.analysis.forms import opaque_family
 from chromip.analysis.obstacle import Obstacle, held
 from chromip.backends import Backend, Program
 from chromip.backends.registry import backend_named
@@ -26,7 +27,7 @@ from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.engine.route import Attempt, run_for, run_route, solve_with_restarts
 from chromip.engine.schedule import LONG_SHOT, PLAIN
 from chromip.engine.table_route import solve_on_tables
-from chromip.methods.general.solver_choice import suited_solver
+from chromip.methods.general.solver_choice import is_on_bounded_integers, suited_solver
 
 PATIENCE = 3.0  # seconds to wait for an answer that makes the model smaller
 WIDE = 30  # classes, or values of an integer
@@ -60,6 +61,21 @@ def applies_on_highs(facts: Facts) -> Fit | Obstacle:
     if suited_solver(facts) != "cpsat":
         return Obstacle("a first solver that suits better")
     return Fit(PLAIN, "highs", how="the model as it is written, for the sake of its LP")
+
+
+def applies_portfolio(facts: Facts) -> Fit | Obstacle:
+    if not is_on_bounded_integers(facts.probe):
+        return Obstacle("variables that are no bounded integers")
+    if opaque := opaque_family(facts.model.statement):
+        return opaque
+    classes = held(facts.classes)
+    promise = LONG_SHOT if classes and classes.named is not None and classes.count > WIDE else PLAIN
+    how = "the model as it is written, on all of the solver's strategies in turn"
+    return Fit(promise, "cpsat", how=how, options={"interleave_search": True, "linearization_level": 1})
+
+
+def run_portfolio(context: Context, seat: Seat) -> None:
+    run_route(context.board, context.board.task.formulation, *seat, name=PORTFOLIO.name)
 
 
 def run(context: Context, seat: Seat) -> None:
@@ -158,3 +174,4 @@ def _wait_for_fewer_classes(context: Context, classes: Classes, than: int) -> bo
 
 WHOLE_MODEL = Method("the model", Kind.MODEL, applies, run)
 SECOND_SOLVER = Method("second-solver", Kind.ROUTE, applies_on_highs, run)
+PORTFOLIO = Method("portfolio", Kind.ROUTE, applies_portfolio, run_portfolio)

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from chromip.analysis.facts import Facts
 from chromip.analysis.forms import opaque_family
 from chromip.analysis.obstacle import Obstacle, held
+from chromip.backends.registry import backend_named
 from chromip.dsl.syntax.graph_constraints import Connected, Forest, Path
+from chromip.engine.circuits import possible_cycles, with_circuits
 from chromip.engine.context import Context
 from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.engine.schedule import LONG_SHOT, PLAIN, TAILORED
@@ -15,6 +19,10 @@ from chromip.methods.general.whole_model import solve_model
 
 def _has_native_path(facts: Facts) -> bool:
     return any(isinstance(one, Path) and not one.each for one in facts.model.statement.lazy_structures)
+
+
+def _has_a_cycle(facts: Facts) -> bool:
+    return facts.probe.layout.palette is None and bool(possible_cycles(facts.probe, facts.model.graph))
 
 
 def applies_compact(facts: Facts) -> Fit | Obstacle:
@@ -31,11 +39,11 @@ def applies_compact(facts: Facts) -> Fit | Obstacle:
 
 
 def applies_native(facts: Facts) -> Fit | Obstacle:
-    if not _has_native_path(facts):
-        return Obstacle("the lack of a single path")
+    if not (_has_native_path(facts) or _has_a_cycle(facts)):
+        return Obstacle("the lack of a single path or cycle")
     if not is_on_bounded_integers(facts.probe):
         return Obstacle("variables that are no bounded integers")
-    return Fit(TAILORED, "cpsat", how="the path as a circuit")
+    return Fit(TAILORED, "cpsat", how="the path or cycle as a circuit")
 
 
 def run_compact(context: Context, seat: Seat) -> None:
@@ -43,7 +51,11 @@ def run_compact(context: Context, seat: Seat) -> None:
 
 
 def run_native(context: Context, seat: Seat) -> None:
-    solve_model(context.redeclared(flows=True, circuits=seat.solver == "cpsat"), seat, NATIVE.name)
+    is_native = backend_named(seat.solver).circuits
+    if is_native and _has_a_cycle(context.facts):
+        solve_model(context.redeclared(), seat, NATIVE.name, partial(with_circuits, context.board.graph))
+    else:
+        solve_model(context.redeclared(flows=True, circuits=is_native), seat, NATIVE.name)
 
 
 COMPACT = Method("compact", Kind.ROUTE, applies_compact, run_compact)

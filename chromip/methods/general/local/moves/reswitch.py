@@ -15,6 +15,7 @@ from chromip.methods.general.local.changes import switch
 from chromip.methods.general.local.moves.base import Setting, decide, goes_on
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.state import WORK, State, begin
+from chromip.search.connectivity import find
 from chromip.search.kernel import below, inner_kernel, lean_kernel, uniform
 
 MOST_TURNED_OFF = 3
@@ -54,16 +55,8 @@ def switches_of(setting: Setting, n: int, columns: Array) -> Switches | None:
 
 
 @inner_kernel
-def _root(leader: Array, v: int) -> int:
-    while leader[v] != v:
-        leader[v] = leader[leader[v]]
-        v = leader[v]
-    return v
-
-
-@inner_kernel
 def _join(switches: Switches, ends: Array, edge: int) -> None:
-    a, b = _root(switches.leader, ends[edge, 0]), _root(switches.leader, ends[edge, 1])
+    a, b = find(switches.leader, ends[edge, 0]), find(switches.leader, ends[edge, 1])
     if a != b:
         switches.leader[a], switches.is_chosen[edge] = b, True
 
@@ -73,13 +66,10 @@ def _would_join(switches: Switches, ends: Array, s: int) -> int:
     own, leader, count = switches.edge[switches.start[s] : switches.start[s + 1]], switches.trial_leader, 0
     for edge in own:
         for v in ends[edge]:
-            root = _root(switches.leader, v)
+            root = find(switches.leader, v)
             leader[root] = root
     for edge in own:
-        a, b = (
-            _root(leader, _root(switches.leader, ends[edge, 0])),
-            _root(leader, _root(switches.leader, ends[edge, 1])),
-        )
+        a, b = (find(leader, find(switches.leader, ends[edge, 0])), find(leader, find(switches.leader, ends[edge, 1])))
         leader[a], count = b, count + (a != b)
     return count
 

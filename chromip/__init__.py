@@ -8,7 +8,7 @@ import os
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from chromip.api import build, problem, solutions, solve, verify
+    from chromip.api import assess, build, problem, repair, solutions, solve, verify
     from chromip.core.errors import (
         ChromipError,
         ChromipWarning,
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from chromip.dsl import All, AllDifferent, Group, Max, Min, Model, Priced, Prices, Sum
     from chromip.dsl import Any as Any
     from chromip.engine import Board, Parameter, Problem, Route, Search, takes
+    from chromip.engine.workers import close_workers
     from chromip.io import read
     from chromip.results.result import Result, Status, Stop
     from chromip.tools import generate as generate
@@ -60,13 +61,16 @@ __all__ = [
     "Stop",
     "Sum",
     "UnsupportedError",
+    "assess",
     "build",
+    "close_workers",
     "compare",
     "ensure",
     "ensure_each",
     "export",
     "problem",
     "read",
+    "repair",
     "solutions",
     "solve",
     "solve_many",
@@ -75,7 +79,8 @@ __all__ = [
     "write",
 ]  # fmt: skip
 _HOMES = {
-    "api": "build problem solutions solve verify",
+    "api": "assess build problem repair solutions solve verify",
+    "engine.workers": "close_workers",
     "tools.batch": "solve_many",
     "dsl": "All AllDifferent Any Group Max Min Model Priced Prices Sum",
     "engine": "Board Parameter Problem Route Search takes",

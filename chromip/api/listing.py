@@ -8,6 +8,7 @@ from numbers import Integral
 from typing import Any
 
 from chromip.api.lookup import ProblemLike, entry_point
+from chromip.api.lookup import problem as api_problem
 from chromip.api.solving import solve
 from chromip.api.tasks import task_for
 from chromip.core.budget import Budget
@@ -50,7 +51,11 @@ def solutions(
     """
     if limit is not None and not (isinstance(limit, Integral) and limit > 0):
         raise InputError(f"The limit must be a whole number, at least 1; not {limit!r}.")
-    budget = Budget(time_limit)
+    parameters = {one.name for one in api_problem(problem).parameters}
+    for name in ("relax", "fix", "gap"):
+        if options.get(name) and name not in parameters:
+            raise InputError(f"A list of solutions cannot be had with {name}=. Leave it out.")
+    budget = Budget(time_limit, event=None if "cancel" in parameters else options.get("cancel"))
     best = solve(problem, graph, solver, formulation, time_limit, color=color, **options)
     if best.status != Status.OPTIMAL and (optimal or best.solution is None):
         return Solutions([best] * (best.solution is not None), complete=best.status == Status.INFEASIBLE)
@@ -60,7 +65,8 @@ def solutions(
     task, instance, _ = task_for(problem, best.given, color, best.parameters, settings)
     if task.problem.through:
         raise UnsupportedError(f"{task.problem.name} has no model of its own to list from. Declare it with m.coloring.")
-    optima = [best.objective, *([best.stats["tie_break"]["objective"]] if "tie_break" in best.stats else [])] * optimal
+    later = best.stats.get("tie_breaks") or filter(None, [best.stats.get("tie_break")])
+    optima = [best.objective, *(one["objective"] for one in later)] if optimal else []
     board = Board(replace(held_at(task, *optima), values={**task.values, "reduce": False}), instance, budget)
     with budget.cancelled_by_ctrl_c():
         told = in_worker("the listing", partial(enumerate_solutions, board, limit), budget)
@@ -71,6 +77,6 @@ def solutions(
         status = best.status if value == best.objective else Status.FEASIBLE
         found.setdefault(
             repr(plain(own)) if task.problem.check and not task.problem.shows_variables else place,
-            replace(best, status=status, objective=value, solution=own),
+            replace(best, status=status, objective=value, solution=own, costs=dict(witness.costs)),
         )
     return Solutions(found.values(), complete=told[-1:] == [None])

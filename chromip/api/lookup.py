@@ -12,10 +12,15 @@ from typing import Any, ParamSpec, TypeVar
 
 from chromip import problems
 from chromip.core.calling import name_of
-from chromip.core.errors import InputError
+from chromip.core.errors import InputError, ModelError
 from chromip.dsl import Model
 from chromip.engine import Problem
 
+LATER_KEYWORDS = ("fix", "gap", "cancel", "parameters")
+TOO_DEEP = (
+    "An expression is nested too deeply, as happens if a long loop builds each step on the one before. Write it as one "
+    "Sum, Max or Min over a comprehension."
+)
 P = ParamSpec("P")
 T = TypeVar("T")
 ProblemLike = str | os.PathLike[str] | Problem | Callable[..., None]
@@ -64,9 +69,11 @@ def _declares_a_model(value: Any) -> bool:
 def entry_point(function: Callable[P, T]) -> Callable[P, T]:
     """For a function that takes a problem first, and its parameters as keywords beside keywords of its own.
 
-    A keyword that could be either is refused: the parameter would silently keep its default.
+    A keyword that could be either is the parameter, if the function gained it later. Otherwise it is refused, since the
+    parameter would silently keep its default.
     """
-    own = set(inspect.signature(function).parameters)
+    signature = inspect.signature(function).parameters
+    own = {name for name, one in signature.items() if one.kind is not one.VAR_KEYWORD}
 
     @functools.wraps(function)
     def guarded(*arguments: Any, **keywords: Any) -> T:
@@ -74,12 +81,20 @@ def entry_point(function: Callable[P, T]) -> Callable[P, T]:
             arguments = (chosen := problem(arguments[0]), *arguments[1:])
         elif "problem" in keywords:
             chosen = keywords["problem"] = problem(keywords["problem"])
-        for one in chosen.parameters if arguments or "problem" in keywords else ():
-            if one.name in own and keywords.get(one.name) is not None:
+        names = [one.name for one in chosen.parameters] if arguments or "problem" in keywords else []
+        shared = [name for name in names if name in own and name in keywords]
+        yielded = {name: keywords.pop(name) for name in shared if name in LATER_KEYWORDS}
+        if yielded:
+            keywords["parameters"] = {**(keywords.get("parameters") or {}), **yielded}
+        for name in shared:
+            if name not in yielded and keywords[name] is not None:
                 raise InputError(
-                    f"{one.name!r} is a parameter of {chosen.name}, and an argument of chromip.{function.__name__} "
-                    "too. Rename the parameter."
+                    f"{name!r} is a parameter of {chosen.name}, and an argument of chromip.{function.__name__} too. "
+                    f"Rename the parameter, or pass it to solve as parameters={{{name!r}: ...}}."
                 )
-        return function(*arguments, **keywords)
+        try:
+            return function(*arguments, **keywords)
+        except RecursionError:
+            raise ModelError(TOO_DEEP) from None
 
     return guarded

@@ -9,16 +9,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from chromip.api.lookup import ProblemLike, entry_point
-from chromip.api.tasks import task_for
-from chromip.core.budget import Budget
+from chromip.api.plans import Plan, as_plan
+from chromip.api.repairing import repaired, usable_start, with_fixed
+from chromip.api.tasks import joined_parameters, task_for
+from chromip.core.budget import Budget, Event
 from chromip.core.errors import InputError
 from chromip.core.graph import Graph
 from chromip.dsl.declarations import MAX_NONZEROS
 from chromip.engine import Problem, pipeline
 from chromip.engine.conflict import find_conflict
 from chromip.engine.relaxation import relax as solve_relaxation
+from chromip.engine.tally import LOG
 from chromip.engine.task import Settings, Task
-from chromip.methods.ties import with_ties_broken
+from chromip.methods.ties import solve_goals
 from chromip.results.result import Progress, Result, Status
 
 ROWS_SECONDS = 20  # for the rows of a conflict that a witness already explains; a slow host needs half to start
@@ -37,7 +40,10 @@ def solve(
     heuristics: bool = True,
     *,
     color: str = "color",
-    start: Mapping[str, Any] | Result | None = None,
+    start: Plan | None = None,
+    fix: Plan | None = None,
+    gap: float | None = None,
+    cancel: Event | None = None,
     relax: bool = False,
     explain: bool = False,
     certificate: str | os.PathLike[str] | None = None,
@@ -46,7 +52,8 @@ def solve(
     max_nonzeros: int = MAX_NONZEROS,
     scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
-    **parameters: Any,
+    parameters: Mapping[str, Any] | None = None,
+    **keywords: Any,
 ) -> Result:
     """Solve a problem on a graph.
 
@@ -61,7 +68,10 @@ def solve(
         reduce: shrink the graph first.
         heuristics: run searches for answers and bounds.
         color: the attribute that holds the colors.
-        start: an answer to begin from, as a `solution` or an earlier result.
+        start: a plan to begin from: a `solution`, a result, a table or its file. It may be partial, or break rules.
+        fix: a plan, or a part of one, that the answer must keep.
+        gap: stop once the bound is within this share of the objective.
+        cancel: anything with `is_set()`, such as a `threading.Event`. Setting it acts as Ctrl-C does.
         relax: solve only the formulation's LP relaxation, on the whole graph. Its value is the result's `bound`.
         explain: if the problem is infeasible, fill the result's `conflict`; for a coloring, also its `witness`.
         certificate: for a coloring, a file in which to store a proof of the bound, for `verify`.
@@ -70,7 +80,8 @@ def solve(
         max_nonzeros: the size past which a model is refused.
         scheduler: the address of a Dask scheduler, whose workers get the pieces.
         progress: called with a `Progress` several times a second.
-        **parameters: the problem's own, and the options of `read`.
+        parameters: the problem's own, whatever their names.
+        **keywords: the problem's parameters, and the options of `read`.
 
     Examples:
         >>> import chromip, networkx as nx
@@ -91,28 +102,64 @@ def solve(
         solver_options=dict(solver_options or {}),
         max_nonzeros=max_nonzeros,
         scheduler=scheduler,
+        gap=gap,
     )
-    return solve_with(problem, graph, parameters, settings, Extras(color, start, relax, explain, certificate, progress))
+    extras = Extras(color, start, relax, explain, certificate, progress, fix, cancel)
+    if isinstance(start, Repair):
+        extras = extras._replace(start=start.plan, repairs=True)
+    return solve_with(problem, graph, joined_parameters(problem, parameters, keywords), settings, extras)
+
+
+@entry_point
+def repair(problem: ProblemLike, graph: Any, plan: Plan, **options: Any) -> Result:
+    """Make a plan valid with the fewest changes, and among such answers take the best.
+
+    Args:
+        problem: as for `solve`.
+        graph: as for `solve`. Vertices may have come or gone since the plan was made.
+        plan: as for `start`. What it does not say is no change.
+        **options: as for `solve`.
+
+    Returns:
+        A result with `changes`. Its objective and bound are the problem's own, among the answers with so few changes.
+    """
+    if "start" in options or options.get("relax"):
+        raise InputError("A repair starts from its plan, and has no relaxation. Leave out start= and relax=.")
+    return solve(problem, graph, start=Repair(plan), **options)
+
+
+class Repair(NamedTuple):
+    """As a start, it asks for the fewest changes to its plan."""
+
+    plan: Plan
 
 
 class Extras(NamedTuple):
     """The arguments of `solve` that concern the call, and not its methods."""
 
     color: str = "color"
-    start: Mapping[str, Any] | Result | None = None
+    start: Plan | None = None
     relax: bool = False
     explain: bool = False
     certificate: str | os.PathLike[str] | None = None
     progress: Callable[[Progress], None] | None = None
+    fix: Plan | None = None
+    cancel: Event | None = None
+    repairs: bool = False  # the start, with as few changes as can be
 
 
 def solve_with(
     problem: ProblemLike, graph: Any, parameters: Mapping[str, Any], settings: Settings, extras: Extras
 ) -> Result:
     """The steps of `solve`."""
-    budget = Budget(settings.time_limit)
+    if extras.cancel is not None and not callable(getattr(extras.cancel, "is_set", None)):
+        raise InputError(f"cancel= takes something with is_set(), such as a threading.Event; not {extras.cancel!r}.")
+    budget = Budget(settings.time_limit, event=extras.cancel)
     task, instance, given = task_for(problem, graph, extras.color, parameters, settings)
     certificate = _certificate_file(task, graph, extras)
+    if extras.fix is not None:
+        task = with_fixed(task, as_plan(extras.fix))
+    LOG.info("solving %s on %d vertices and %d edges", task.problem.name, instance.n, instance.m)
     with budget.cancelled_by_ctrl_c():
         if extras.relax:
             result = _relaxed(task, instance, budget)
@@ -120,6 +167,7 @@ def solve_with(
             result = _solved(task, instance, budget, extras)
         if certificate or extras.explain:
             result = _with_reasons(result, task, instance, budget, certificate, extras)
+    LOG.info("%s: %s (%s) after %.2f s", result.problem, result.status, result.stop, result.seconds)
     return replace(result, stats=result.stats | {"color": extras.color, "unused": _unused(instance)}, given=given)
 
 
@@ -127,8 +175,8 @@ def _certificate_file(task: Task, graph: Any, extras: Extras) -> Path | None:
     """Where the certificate goes. A bad place is refused before any time is spent."""
     if extras.certificate is None:
         return None
-    if extras.relax:
-        raise InputError("A relaxation has no certificate. Leave out one of the two.")
+    if extras.relax or extras.fix is not None or extras.repairs:
+        raise InputError("A relaxation, a repair and a run with a fixed part have no certificate. Leave it out.")
     from chromip.api import certificates
 
     inputs = [graph] if isinstance(graph, str | os.PathLike) else []
@@ -141,11 +189,14 @@ def _relaxed(task: Task, instance: Graph, budget: Budget) -> Result:
 
 
 def _solved(task: Task, instance: Graph, budget: Budget, extras: Extras) -> Result:
-    start = extras.start.solution if isinstance(extras.start, Result) else extras.start
-    result = pipeline.run(task, instance, budget, start, extras.progress)
-    if "tie_break" in result.stats:
-        return with_ties_broken(result, task, instance, budget)
-    return result
+    if extras.start is None:
+        return solve_goals(task, instance, budget, None, extras.progress)
+    plan = as_plan(extras.start)
+    if extras.repairs:
+        return repaired(task, instance, budget, plan, extras.progress)
+    start, notes = usable_start(task, instance, budget, plan)
+    result = solve_goals(task, instance, budget, start, extras.progress)
+    return replace(result, notes=[*notes, *result.notes])
 
 
 def _with_reasons(
@@ -155,7 +206,8 @@ def _with_reasons(
     from chromip.api import certificates
 
     inner, split = pipeline.transformed(task, instance)
-    witnessed = extras.explain and not extras.relax and certificates.applies_to(task.problem)
+    is_whole_problem = not (extras.relax or extras.repairs) and extras.fix is None
+    witnessed = extras.explain and is_whole_problem and certificates.applies_to(task.problem)
     if certificate or witnessed:
         result = certificates.with_proof(result, split.pieces[0], budget, certificate, witnessed)
     if not extras.explain or result.status != Status.INFEASIBLE:

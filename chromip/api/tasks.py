@@ -7,6 +7,7 @@ from typing import Any
 
 from chromip.api.lookup import ProblemLike, problem
 from chromip.core.edge_list import EdgeList, paused_collector
+from chromip.core.errors import InputError, unknown
 from chromip.core.graph import Graph
 from chromip.engine import Problem, pipeline
 from chromip.engine.task import Settings, Task
@@ -47,3 +48,18 @@ def task_for(
     with paused_collector():
         graph = _instance(chosen, given, color)
     return pipeline.prepared(with_derived_methods(chosen), graph, parameters, settings), graph, given
+
+
+def joined_parameters(which: ProblemLike, named: Any, keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of `parameters=`, which can only be the problem's, and the keywords."""
+    if named is None:
+        return dict(keywords)
+    if not isinstance(named, Mapping):
+        raise InputError(f"parameters= takes a dict of the problem's parameters, not {named!r}.")
+    own = [one.name for one in problem(which).parameters]
+    for name in named:
+        if name not in own:
+            raise unknown(f"parameter of {problem(which).name}", name, own)
+        if name in keywords:
+            raise InputError(f"{name!r} is given twice: as a keyword, and in parameters=. Leave out one.")
+    return {**keywords, **named}

@@ -164,6 +164,9 @@ class Backend:
     def linear_program(self, program: Program) -> LinearProgram:
         raise NotImplementedError
 
+    def set_options(self, lp: LinearProgram, options: Mapping[str, Any]) -> None:
+        raise UnsupportedError(f"The LP of {self.name} takes no options. Leave them out, or use --solver highs.")
+
     def refuse(self, reason: str, instead: str = "highs") -> UnsupportedError:
         return UnsupportedError(f"The solver {self.name} cannot take this model: {reason}. Use --solver {instead}.")
 

@@ -160,6 +160,8 @@ def solve_relaxation(
 ) -> tuple[Relaxation | Outcome, Rows]:
     """The LP relaxation, separated until nothing is found (or little is gained); and the added rows that bind."""
     lp = linear_backend(backend).linear_program(program)
+    if run.options and not tail_off:
+        linear_backend(backend).set_options(lp, run.options)
     added: list[Rows] = []
     record, stalled = -math.inf, 0
     while isinstance(relaxation := lp.solve(run.seconds), Relaxation):

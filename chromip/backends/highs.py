@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -76,10 +77,7 @@ class Highs(Backend):
         settings["mip_max_nodes"] = run.node_limit(program)
         if run.careful:
             settings |= dict.fromkeys(["mip_feasibility_tolerance", "primal_feasibility_tolerance"], 1e-9)
-        for key, value in {**settings, **run.options}.items():
-            text = str(value).lower() if isinstance(value, bool) else str(value)
-            if highs.setOptionValue(key, text) == highspy.HighsStatus.kError:
-                raise self.bad_option(key, value)
+        self._set(highs, {**settings, **run.options})
         if start is not None:
             highs.setSolution(program.width, np.arange(program.width, dtype=np.int32), start)
         failures: list[BaseException] = []
@@ -111,6 +109,15 @@ class Highs(Backend):
 
     def linear_program(self, program: Program) -> HighsLP:
         return HighsLP(program)
+
+    def set_options(self, lp: Any, options: Mapping[str, Any]) -> None:
+        self._set(lp.highs, options)
+
+    def _set(self, highs: Any, options: Mapping[str, Any]) -> None:
+        for key, value in options.items():
+            text = str(value).lower() if isinstance(value, bool) else str(value)
+            if highs.setOptionValue(key, text) == highspy.HighsStatus.kError:
+                raise self.bad_option(key, value)
 
 
 class HighsLP:

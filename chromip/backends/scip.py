@@ -29,6 +29,9 @@ def _finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
+VERBOSITY = "display/verblevel"
+
+
 class _Session:
     """A loaded program, and the guard that carries a callback's exception past the solver."""
 
@@ -36,7 +39,7 @@ class _Session:
         self.program, self.run = program, run
         self.failures: list[BaseException] = []
         self.model = scip.Model()
-        self.model.hideOutput()
+        self.model.hideOutput(VERBOSITY not in run.options)
         kinds = np.where(program.integer, np.where((program.lower == 0) & (program.upper == 1), "B", "I"), "C")
         self.variables = [
             self.model.addVar(vtype=str(kind), lb=_finite(lower), ub=_finite(upper), obj=cost)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import atexit
 import gc
 import os
+import signal
 import sys
 import traceback
 import warnings
@@ -14,7 +15,7 @@ from typing import Annotated, Any
 import typer
 
 from chromip import __version__
-from chromip.cli import inspecting, solving, tools
+from chromip.cli import inspecting, planning, solving, tools
 from chromip.cli.arguments import WITH_PARAMETERS
 from chromip.cli.display import say
 from chromip.cli.help import GroupedCommand
@@ -27,7 +28,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (solving.solve, solving.batch, solving.compare, tools.export, tools.check, inspecting.show):
+ON_A_PROBLEM = (solving.solve, planning.assess, planning.repair, solving.batch, solving.compare)
+for command in (*ON_A_PROBLEM, tools.export, tools.check, inspecting.show):
     app.command(cls=GroupedCommand, context_settings=WITH_PARAMETERS)(command)
 for command in (inspecting.info, tools.verify, tools.convert, tools.generate, inspecting.problems, inspecting.solvers):
     app.command()(command)
@@ -70,6 +72,7 @@ def main() -> None:
     # The libraries' objects live as long as the process. Scanning them, also at exit, takes a fifth of a small job.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # it is how Docker and Slurm end a job
     warnings.showwarning = _show_warning
     warnings.simplefilter("default", ChromipWarning)
     sys.stdout, sys.stderr = _usable(sys.stdout), _usable(sys.stderr)
@@ -77,6 +80,9 @@ def main() -> None:
         app(prog_name="chromip")
     except KeyboardInterrupt:
         sys.exit(130)
+    except MemoryError:
+        say("error: Memory ran out. Free some, use a smaller graph, or lower --max-nonzeros.", style="red")
+        sys.exit(3)
     except Exception as error:
         if os.environ.get("CHROMIP_TRACEBACK"):
             raise

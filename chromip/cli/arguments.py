@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import inspect
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
@@ -95,6 +95,7 @@ class Request(NamedTuple):
     problem: Problem
     files: list[str]
     parameters: dict[str, Any]
+    later: dict[str, str]  # the values of the flags that a parameter of the same name would have taken
 
     def graph(self, read: dict[str, Any]) -> Any:
         from chromip.api import reading_for
@@ -103,8 +104,13 @@ class Request(NamedTuple):
         return read_one(self.files[0], **reading_for(self.problem, self.parameters), **read)
 
 
-def parse(context: typer.Context, given: list[str] | None, wants_help: bool, files: range) -> Request:
-    """Split a command's free words into the problem, its files and its parameters."""
+def parse(
+    context: typer.Context, given: list[str] | None, wants_help: bool, files: range, later: Sequence[str] = ()
+) -> Request:
+    """Split a command's free words into the problem, its files and its parameters.
+
+    `later` are flags that the command gained after its release, so a parameter of the same name wins.
+    """
     if wants_help:
         print(context.get_help())
     plain = [
@@ -129,7 +135,7 @@ def parse(context: typer.Context, given: list[str] | None, wants_help: bool, fil
         raise InputError(
             f"The parameter {flags[flag].name!r} has the same flag as an option of the command. Rename it."
         )
-    request = Request(problem, [], {})
+    request = Request(problem, [], {}, {})
     rest.remove(plain[0])
     while rest:
         if not _is_flag(word := rest.pop(0)):
@@ -139,8 +145,14 @@ def parse(context: typer.Context, given: list[str] | None, wants_help: bool, fil
         flag = "--" + flag.lstrip("-").replace("_", "-")
         if flag not in flags and (negated := flags.get("--" + flag.removeprefix("--no-"))) and negated.kind is bool:
             flag, has_value, text = negated.flag, "=", "false"
+        if flag not in flags and flag in later:
+            if not (has_value or rest):
+                raise InputError(f"{flag} needs a value.")
+            request.later[flag[2:]] = text if has_value else rest.pop(0)
+            continue
         if flag not in flags:
-            raise unknown(f"option for {problem.name}", flag, [*flags, *(one for one in taken if one.startswith("--"))])
+            options = [*flags, *later, *(one for one in taken if one.startswith("--"))]
+            raise unknown(f"option for {problem.name}", flag, options)
         if not has_value and flags[flag].kind is bool and "".join(rest[:1]).lower() not in ("true", "false"):
             text = "true"
         elif not has_value and not rest:
@@ -181,3 +193,11 @@ def _typed(text: str) -> Any:
 def names(given: list[str] | None) -> list[str]:
     """The values of a repeated option, each of which may be a list with commas."""
     return [name.strip() for value in given or () for name in value.split(",") if name.strip()]
+
+
+def later_options(request: Request) -> dict[str, Any]:
+    """Those flags as keywords of `chromip.solve`, with the problem's parameters."""
+    options = {name: _typed(text) if name == "gap" else text for name, text in request.later.items()}
+    if any(one.name == "parameters" for one in request.problem.parameters):
+        return options | request.parameters
+    return options | {"parameters": request.parameters}

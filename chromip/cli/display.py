@@ -107,7 +107,7 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
         yield update
 
 
-def _listing(items: Iterable[Any]) -> str:
+def listing(items: Iterable[Any]) -> str:
     shown, length = [], 0
     for item in items:
         shown.append(" - ".join(map(str, item)) if isinstance(item, list | tuple) else str(item))
@@ -129,7 +129,7 @@ def solution_lines(solution: dict[str, Any]) -> Iterator[str]:
             continue
         if name in GROUPS and isinstance(value, list):
             for title, group in zip(names.get(name, range(1, MOST_LINES + 1)), value[:MOST_LINES]):
-                yield f"{GROUPS[name]} {harmless(title)} ({len(group)}): {_listing(group)}".rstrip()
+                yield f"{GROUPS[name]} {harmless(title)} ({len(group)}): {listing(group)}".rstrip()
             if len(value) > MOST_LINES:
                 yield f"... and {len(value) - MOST_LINES:,} more; -o FILE or --json gives all"
         elif hasattr(value, "nonzero") and not value.axes:
@@ -137,10 +137,10 @@ def solution_lines(solution: dict[str, Any]) -> Iterator[str]:
         elif hasattr(value, "nonzero"):
             entries = value.nonzero()
             entries = value if len(value.axes) == 1 and set(entries.values()) - {1} else entries
-            yield f"{name}: {_listing(f'{key} = {number(one)}' for key, one in entries.items())}"
+            yield f"{name}: {listing(f'{key} = {number(one)}' for key, one in entries.items())}"
         elif not (name == "colors" and "cycles" in solution):
             yield f"{name.replace('_', ' ')}" + (
-                f" ({len(value)}): {_listing(value)}" if isinstance(value, list) else f": {value}"
+                f" ({len(value)}): {listing(value)}" if isinstance(value, list) else f": {value}"
             )
 
 
@@ -169,23 +169,36 @@ def print_result(result: Result) -> None:
             print(f"  {name:<10} {number(value):<8} from {harmless(result.stats[source] or 'the answer')}")
     if proof := result.stats.get("certificate"):
         print(f"  {'certified':<10} {proof['bound']:<8} by {proof['kind']}")
-    if ties := result.stats.get("tie_break"):
+    for ties in result.stats.get("tie_breaks") or filter(None, [result.stats.get("tie_break")]):
         print(f"  {'then':<10} {number(ties['objective']):<8} {ties['status']}")
     print(f"  {'time':<10} {result.seconds:.2f} s")
     for name, removed in result.stats["reductions"].items():
         print(
             f"  {'reduced':<10} {name}: " + ", ".join(f"{count:,} {what}" for what, count in removed.items() if count)
         )
+    print_costs(result.costs)
     for line in solution_lines(_as_it_reads(result)):
         print(line)
+    for name, own in (result.changes or {}).items():
+        moves = (f"{item}: {old} -> {new}" for item, (old, new) in own.items())
+        print(f"changes of {harmless(name)} ({len(own)}): {listing(moves)}".rstrip(": "))
     if witness := result.witness:
-        print(witness["reason"], f"  {_listing(witness['vertices'])}", sep="\n")
+        print(witness["reason"], f"  {listing(witness['vertices'])}", sep="\n")
     if result.conflict:
-        print(
-            f"These {len(result.conflict)} rows cannot all hold:",
-            *(f"  {harmless(row)}" for row in result.conflict),
-            sep="\n",
-        )
+        print(f"These {len(result.conflict)} rows cannot all hold:")
+        print(*(f"  {harmless(row)}" for row in result.conflict), sep="\n")
+
+
+def print_costs(costs: dict[str, float]) -> None:
+    if costs:
+        print_table(["cost", "value"], costs.items())
+
+
+def draw(result: Result, path: Any) -> None:
+    """An answer with two choices for each item is a grid."""
+    from chromip.results.grid import two_choices
+
+    (result.draw_grid if two_choices(result.solution or {}) else result.draw)(path)
 
 
 def print_methods(methods: dict[str, dict[str, float]]) -> None:

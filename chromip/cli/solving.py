@@ -29,7 +29,7 @@ def stored_result(path: Path) -> Any:
         raise InputError(f"{path} is not a result in JSON ({error}). Write one with `chromip solve -o`.") from None
 
 
-def _check_destinations(output: Path | None, pictures: list[Path | None], inputs: list[Any]) -> None:
+def check_destinations(output: Path | None, pictures: list[Path | None], inputs: list[Any]) -> None:
     from chromip.io.writing import check_destination
     from chromip.results import draw
     from chromip.tools.output import RESULT_SUFFIXES
@@ -41,7 +41,7 @@ def _check_destinations(output: Path | None, pictures: list[Path | None], inputs
         draw.require_matplotlib()
 
 
-def _report(result: Any, as_json: bool) -> None:
+def report(result: Any, as_json: bool) -> None:
     if unused := result.stats["unused"]:
         names = ", ".join(unused[:MOST_UNUSED]) + (
             f" and {len(unused) - MOST_UNUSED} more" if unused[MOST_UNUSED:] else ""
@@ -85,7 +85,7 @@ def solve(
     ] = None,
     plot: Annotated[Path | None, Option(help="Draw the answer as .png, .svg or .pdf.")] = None,
     plot_progress: Annotated[Path | None, Option(help="Plot answer and bound over time.")] = None,
-    start: Annotated[Path | None, Option(help="Begin from the answer in this .json result.")] = None,
+    start: Annotated[Path | None, Option(help="Begin from this plan: .json, .csv or .xlsx.")] = None,
     relax: Annotated[bool, Option("--relax", help="Solve only the formulation's LP relaxation.")] = False,
     explain: Annotated[
         bool, Option("--explain", help="Show why: a subgraph for a coloring's bound, or rows that conflict.")
@@ -99,18 +99,23 @@ def solve(
     scheduler: Scheduler = None,
     wants_help: Help = False,
 ) -> None:
-    """Solve a problem, or the one in a Python file, on a graph."""
-    request = arguments.parse(context, given, wants_help, range(1, 2))
+    """Solve a problem, or the one in a Python file, on a graph.
+
+    \b
+    --fix PLAN   keeps what a plan says: .json, .csv or .xlsx.
+    --gap SHARE  stops once the bound is within this share of the objective.
+    """
+    request = arguments.parse(context, given, wants_help, range(1, 2), later=("--fix", "--gap"))
     if output or plot or plot_progress:
-        _check_destinations(output, [plot, plot_progress], inputs=[request.files[0], read.get("nodes")])
+        inputs = [request.files[0], read.get("nodes"), request.later.get("fix")]
+        check_destinations(output, [plot, plot_progress], inputs)
     if certificate:
         from chromip.api.certificates import destination
 
         destination(request.problem, certificate, [request.files[0], read.get("nodes"), start])
         if any(other and other.resolve() == certificate.resolve() for other in (output, plot, plot_progress)):
             raise InputError(f"{certificate} is named for two outputs. Give the certificate a file of its own.")
-    options, earlier = arguments.run_options(run), stored_result(start) if start else None
-    options["start"] = earlier.get("solution", earlier) if isinstance(earlier, dict) else earlier
+    options: dict[str, Any] = arguments.run_options(run) | arguments.later_options(request) | {"start": start}
     graph = request.graph(read)
     display.say(f"read {graph.facts['format']}: {len(graph.labels):,} vertices, {len(graph.ends):,} edges")
     if output and output.suffix.lower() == ".geojson" and "map" not in graph.facts:
@@ -122,7 +127,7 @@ def solve(
             raise InputError(
                 "A list of solutions is printed, or written with -o FILE.json. Leave out the other outputs."
             )
-        named = {"optimal": every, "solver": solver, "formulation": formulation, **options, **request.parameters}
+        named = {"optimal": every, "solver": solver, "formulation": formulation, **options}
         _report_all(chromip.solutions(request.problem, graph, first, **named), as_json, output)
     with display.live_progress() as progress:
         extras: dict[str, Any] = {
@@ -132,16 +137,16 @@ def solve(
             "scheduler": scheduler,
             "progress": progress,
         }
-        result = chromip.solve(request.problem, graph, solver, formulation, **options, **extras, **request.parameters)
+        result = chromip.solve(request.problem, graph, solver, formulation, **options, **extras)
     try:  # the files come first, since printing fails if a pipe has closed
         if output and (result.solution is not None or output.suffix.lower() == ".json"):
             chromip.write(result, output)
         if plot and (result.solution is not None or result.witness):
-            result.draw(plot)
+            display.draw(result, plot)
         if plot_progress:
             result.draw_progress(plot_progress)
     finally:
-        _report(result, as_json)
+        report(result, as_json)
     if show_methods and not as_json:
         display.print_methods(result.stats["methods"])
     answered = result.solution is not None or (result.stop == "relaxation solved" and result.status != "infeasible")

@@ -9,6 +9,11 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Protocol
+
+
+class Event(Protocol):
+    def is_set(self) -> bool: ...
 
 
 def available_cores() -> int:
@@ -18,19 +23,26 @@ def available_cores() -> int:
 class Budget:
     """A deadline that can also be cancelled. Its slices end no later than it does."""
 
-    def __init__(self, seconds: float | None = None, parent: Budget | None = None) -> None:
+    def __init__(self, seconds: float | None = None, parent: Budget | None = None, event: Event | None = None) -> None:
         self.started = time.monotonic()
         self.deadline = math.inf if seconds is None else self.started + seconds
         self._root: Budget = parent._root if parent else self
-        self._cancelled = False
+        self._cancelled, self._event, self._pid = False, event, os.getpid()
         self._ended: tuple[Callable[[], bool], ...] = parent._ended if parent else ()
         self._work: list[float] = parent._work if parent else [math.inf]  # what is left, shared with the slices
         if parent:
             self.deadline = min(self.deadline, parent.deadline)
 
+    def __getstate__(self) -> dict[str, object]:
+        """The caller watches the event, and tells its workers."""
+        return vars(self) | {"_event": None}
+
     @property
     def cancelled(self) -> bool:
-        return self._root._cancelled
+        root = self._root
+        if not root._cancelled and root._event is not None and root._pid == os.getpid():
+            root._cancelled = bool(root._event.is_set())
+        return root._cancelled
 
     @property
     def limited(self) -> bool:
@@ -76,21 +88,35 @@ class Budget:
         part._ended += (ended,) if ended else ()
         return part
 
+    def until(self, ended: Callable[[], bool]) -> Budget:
+        """The same budget, on the same clock, which also runs out once `ended()` is true."""
+        part = self.slice(math.inf, ended)
+        part.started = self.started
+        return part
+
     @contextmanager
     def cancelled_by_ctrl_c(self) -> Iterator[None]:
-        """Within the block a first Ctrl-C cancels the budget, and a second raises as usual."""
-        previous = signal.getsignal(signal.SIGINT)
-        if threading.current_thread() is not threading.main_thread() or previous in (None, signal.SIG_IGN):
-            yield
-            return
+        """Within the block a first Ctrl-C cancels the budget, and a second raises as usual.
 
-        def on_interrupt(*_: object) -> None:
-            if self.cancelled:
+        SIGTERM cancels it too, in a program that has it raise `KeyboardInterrupt` as the command does.
+        """
+        previous = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+        if previous[signal.SIGINT] in (None, signal.SIG_IGN):
+            del previous[signal.SIGINT]
+        if previous[signal.SIGTERM] is not signal.default_int_handler:
+            del previous[signal.SIGTERM]
+        if threading.current_thread() is not threading.main_thread():
+            previous.clear()
+
+        def on_interrupt(number: int, _: object) -> None:
+            if self._root._cancelled and number == signal.SIGINT:  # `timeout` sends its SIGTERM twice
                 raise KeyboardInterrupt
             self.cancel()
 
-        signal.signal(signal.SIGINT, on_interrupt)
+        for number in previous:
+            signal.signal(number, on_interrupt)
         try:
             yield
         finally:
-            signal.signal(signal.SIGINT, previous)
+            for number, handler in previous.items():
+                signal.signal(number, handler)

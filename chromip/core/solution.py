@@ -16,6 +16,7 @@ from chromip.core.errors import InvalidAnswer
 from chromip.core.graph import Graph, Place
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
 
 Solution = dict[str, Any]
@@ -222,6 +223,17 @@ class Values(Mapping[Any, Any]):
         """The entries that are not zero."""
         return dict(zip(self._keys(self._filled), self._values.tolist()))
 
+    def to_pandas(self) -> pd.Series | pd.DataFrame:
+        """A frame for a variable on two sets, and else a series. The rows of a table, as edges are, have levels."""
+        import pandas as pd
+
+        if len(self.axes) != 2:
+            has_parts = len(self.axes) > 1 or any(is_table for *_, is_table in self.axes)
+            index = pd.Index(list(self), tupleize_cols=has_parts)
+            return pd.Series(self.array.ravel().tolist(), index, name=self.name)
+        axes = [pd.Index(list(labels), tupleize_cols=is_table) for _, labels, is_table in self.axes]
+        return pd.DataFrame(self.array, *axes)
+
     def to_xarray(self) -> xr.DataArray:
         """The values with one dimension for each index set."""
         import pandas as pd
@@ -237,6 +249,11 @@ class Assignment(Values):
     def __init__(self, name: str, chosen: Array, items: Axis, classes: Sequence[Any], on: Place | None) -> None:
         super().__init__(name, chosen + 1, [items], on)
         self.chosen, self._classes = chosen, objects([*classes[: chosen.max(initial=-1) + 1], None])
+
+    @property
+    def classes(self) -> list[Any]:
+        """In their declared order, up to the last that has an item."""
+        return self._classes[:-1].tolist()
 
     @property
     def array(self) -> Array:

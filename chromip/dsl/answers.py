@@ -95,7 +95,7 @@ class Reading:
     def __init__(self, model: Any) -> None:
         self.variables: dict[str, Variable] = model.own_variables
         self.places: dict[Any, Place] = {model.vertices.domain: "vertices", model.edges.domain: "edges"}
-        self.axes = {name: [*map(_axis, x.axis_names(), x.sets)] for name, x in self.variables.items()}
+        self.axes = {name: [*map(axis_of, x.axis_names(), x.sets)] for name, x in self.variables.items()}
         choices = [model.answered_by, *(x for x in self.variables.values() if isinstance(x, Coloring))]
         usable = [x for x in choices if x is not None and x.kind == "binary" and len(x.sets) == 2]
         self.classes = {self.places[x.sets[0].domain]: x for x in usable[::-1] if x.sets[0].domain in self.places}
@@ -150,7 +150,7 @@ class Reading:
     def parse(self, solution: Mapping[str, Any], classes: bool = True) -> dict[Variable, Any]:
         """The values that a solution states by label. Raises `InvalidAnswer` if it states none, or strange ones."""
         ensure(isinstance(solution, Mapping), "A solution maps the names of variables to their values.")
-        stated = {name: _entries(solution[name]) for name in self.variables if name in solution}
+        stated = {name: entries_of(solution[name]) for name in self.variables if name in solution}
         values = {self.variables[name]: self._parsed(self.variables[name], one) for name, one in stated.items()}
         for place, x in self.classes.items() if classes else ():
             field, colors = FIELDS[place]
@@ -179,10 +179,10 @@ class Reading:
     def _parsed(self, x: Variable, entries: list[tuple[Any, ...]]) -> Any:
         is_coloring = isinstance(x, Coloring)
         values = np.full(x.shape[0], -1) if is_coloring else np.zeros(x.shape)
-        finders = [_Finder(over, *axis[1:]) for over, axis in zip(x.sets, self.axes[x.name])]
+        finders = [Finder(over, *axis[1:]) for over, axis in zip(x.sets, self.axes[x.name])]
         length = sum(max(finder.length, 1) for finder in finders) + (not is_coloring)
         if entries and any(over.domain.tags for over in x.sets) and len(entries[0]) < length:
-            finders = [_Finder(over, over.labels, bool(over.domain.fields)) for over in x.sets]  # edges without colors
+            finders = [Finder(over, over.labels, bool(over.domain.fields)) for over in x.sets]  # edges without colors
         for entry in entries:
             rest = list(map(hashable, entry))
             place = tuple(finder.position(rest, x.name) for finder in finders)
@@ -196,7 +196,7 @@ class Reading:
         return Chosen(values) if is_coloring else values
 
 
-def _axis(name: str, over: IndexSet) -> Axis:
+def axis_of(name: str, over: IndexSet) -> Axis:
     """Rows are named by their ends, unless they need more to be told apart."""
     labels, length = over.labels, over.domain.key_length
     short = [label[:length] for label in labels] if length else labels
@@ -205,7 +205,7 @@ def _axis(name: str, over: IndexSet) -> Axis:
     return name, short, bool(length)
 
 
-class _Finder:
+class Finder:
     """Finds labels in a set, also by the text that JSON made of them."""
 
     def __init__(self, over: IndexSet, labels: Sequence[Any], is_table: bool) -> None:
@@ -246,7 +246,7 @@ def _key(label: Any, in_parts: bool) -> tuple[Any, ...]:
     return tuple(listed(label)) if in_parts else (label,)
 
 
-def _entries(values: Any) -> list[tuple[Any, ...]]:
+def entries_of(values: Any) -> list[tuple[Any, ...]]:
     """Rows of indices and a value, from `Values`, a dict, a number, or JSON's lists."""
     if isinstance(values, int | float):
         return [(values,)]

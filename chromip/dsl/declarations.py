@@ -37,7 +37,7 @@ from chromip.dsl.syntax.running import Runner
 from chromip.dsl.syntax.scope import Item, collect, outside_loops, tracer
 from chromip.dsl.syntax.sets import IndexSet, Subsets
 from chromip.dsl.syntax.source import frozen, place_of_caller
-from chromip.dsl.syntax.statement import Goal, Lazy, Rule
+from chromip.dsl.syntax.statement import Lazy, Rule
 
 MAX_NONZEROS = 20_000_000
 
@@ -66,7 +66,7 @@ class Declarations(GraphSets):
     def __init__(self, graph: Graph, target: Target) -> None:
         super().__init__(graph, target.max_nonzeros)
         self.target, self.variables = target, self.statement.variables
-        self._separating = self._objective_is_open = False
+        self._separating = False
         self._add(Variable("one", (), "integer", (1, 1))).helper = True
 
     def _changing(self, what: str) -> None:
@@ -161,6 +161,7 @@ class Declarations(GraphSets):
         own = self._classes_of(name, classes, named, len(items) - len(lists) if named else max(len(items), 1))
         coloring = self._add(Coloring(name, items, own, partial, classes is not None))
         coloring.allowed = {item: np.array([*map(own.position_of, options)]) for item, options in lists.items()}
+        coloring.presets = set(fixed)
         if partial:
             self.require(name, (Sum(coloring[v] == k for k in own) <= 1 for v in items))
             self.require(name, (coloring.colored(v) >= 1 for v in items.take(list(fixed))))
@@ -168,6 +169,18 @@ class Declarations(GraphSets):
             self.require(name, (Sum(coloring[v] == k for k in own) == 1 for v in items))
         self.statement.rules[name].defines = True
         return coloring
+
+    def _lists_as_rows(self) -> None:
+        """State presets and lists as families, so that they can take part in a conflict."""
+        for x in [one for one in self.variables.values() if isinstance(one, Coloring) and one.allowed]:
+            is_barred = np.zeros(x.shape, np.bool_)
+            for item, classes in x.allowed.items():
+                is_barred[item] = ~np.isin(np.arange(x.shape[1]), classes)
+            barred, listed, x.allowed = Data("barred", is_barred, x.sets), list(x.allowed), {}
+            for title, is_preset in (("preset", True), ("list", False)):
+                items = x.items.take([item for item in listed if (item in x.presets) == is_preset])
+                rows = (Sum(barred[v, k] * (x[v] == k) for k in x.classes) <= 0 for v in items)
+                self.require(f"the {title} of {x.name}", rows)
 
     def _by_label(self, items: IndexSet, attribute: str) -> dict[Any, Any]:
         """An attribute's value for each of some vertices or edges."""
@@ -230,50 +243,6 @@ class Declarations(GraphSets):
         if any(isinstance(one, Coloring) and not one.sized for one in self.variables.values()):
             _refuse_arithmetic_on_open_classes(items)
         return items
-
-    def minimize(self, objective: Any) -> None:
-        """Set the objective. A model without one asks for any solution."""
-        self._set_goal(objective, 1, 0)
-
-    def maximize(self, objective: Any) -> None:
-        """Set the objective, to be made largest."""
-        self._set_goal(objective, -1, 0)
-
-    def then_minimize(self, objective: Any) -> None:
-        """Among the best solutions, prefer one that makes this least."""
-        self._set_goal(objective, 1, 1)
-
-    def then_maximize(self, objective: Any) -> None:
-        """Among the best solutions, prefer one that makes this largest."""
-        self._set_goal(objective, -1, 1)
-
-    def _set_goal(self, objective: Any, sign: int, rank: int) -> None:
-        self._changing("An objective")
-        if rank == 0 and self._objective_is_open:
-            self.statement.goals, self._objective_is_open = [], False
-        if len(self.statement.goals) > rank:
-            raise ModelError(
-                "The model has an objective already. Join the two in one expression"
-                + ("." if rank else ", or break ties with m.then_minimize or m.then_maximize.")
-            )
-        if len(self.statement.goals) < rank:
-            raise ModelError("Ties need a first objective. Call m.minimize or m.maximize before this.")
-        self.statement.goals.append(Goal(as_number(objective), sign, place_of_caller()))
-
-    def _open_objective(self) -> Goal | None:
-        """Let the next objective replace the present one, which is returned."""
-        self._objective_is_open = True
-        return self.objective
-
-    def _hold_objective(self, optimum: float) -> None:
-        """Require the objective to stay at its optimum, and let the next take its place."""
-        if self.statement.goals:
-            expression, sign, _ = self.statement.goals.pop(0)
-            self.require("the objective stays", sign * expression <= sign * optimum)
-
-    @property
-    def objective(self) -> Goal | None:
-        return next(iter(self.statement.goals), None)
 
     def prioritize(self, variable: Variable, by: Data) -> None:
         """Branch first where `by`, data on one of the variable's sets, is largest. For solvers that can."""

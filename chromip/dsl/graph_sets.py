@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.core.arrays import Array, Matches, distinct, mask, sparse
+from chromip.core.arrays import Array, Matches, distinct, mask, objects, sparse
 from chromip.core.errors import ModelError
 from chromip.core.graph import Graph, Place, Several
 from chromip.core.solution import color_labels, has_edge_colors
@@ -17,6 +17,7 @@ from chromip.dsl.own_sets import OwnSets
 from chromip.dsl.syntax.domains import Domain
 from chromip.dsl.syntax.expressions import Expression
 from chromip.dsl.syntax.indexed import Data
+from chromip.dsl.syntax.labeled import is_text
 from chromip.dsl.syntax.sets import IndexSet, Subsets
 from chromip.dsl.syntax.source import place_of_caller
 from chromip.search.cliques import edge_clique_cover
@@ -237,8 +238,8 @@ class GraphSets(OwnSets):
         owners = self.color.sets[0]
         return owners.dependent(owners.name, c, (self.colors.domain, self.color.array))
 
-    def vertex_data(self, name: str, default: float | None = None) -> Any:
-        """A numeric attribute of the vertices, as `Data`. One that holds lists comes as a dict, for `allowed=`."""
+    def vertex_data(self, name: str, default: Any = None) -> Any:
+        """An attribute of the vertices, as `Data`. One that holds lists comes as a dict, for `allowed=`."""
         if any(
             isinstance(one, list | tuple | set | frozenset) and not isinstance(one, Several)
             for one in self.graph.attribute("vertices", name)
@@ -246,11 +247,11 @@ class GraphSets(OwnSets):
             return dict(zip(self.graph.labels, self.graph.attribute("vertices", name)))
         return self._attribute("vertices", name, default, None)
 
-    def edge_data(self, name: str, default: float | None = None, merge: Callable[..., float] | None = None) -> Data:
-        """A numeric attribute of the edges. `merge`, such as `max`, joins the values of parallel edges."""
+    def edge_data(self, name: str, default: Any = None, merge: Callable[..., float] | None = None) -> Data:
+        """An attribute of the edges. `merge`, such as `max`, joins the values of parallel edges."""
         return self._attribute("edges", name, default, merge)
 
-    def _attribute(self, place: Place, name: str, default: float | None, merge: Callable[..., float] | None) -> Data:
+    def _attribute(self, place: Place, name: str, default: Any, merge: Callable[..., float] | None) -> Data:
         graph, owners = self.graph, self.vertices if place == "vertices" else self.edges
         own, other = (graph.vertex_data, graph.edge_data)[:: 1 if place == "vertices" else -1]
         if name not in own and default is not None and len(owners):
@@ -258,4 +259,7 @@ class GraphSets(OwnSets):
             fix = f"Did you mean {nearest[0]!r}?" if nearest else f"They have: {', '.join(map(str, own)) or 'none'}."
             fix = f"Use m.{'edge' if place == 'vertices' else 'vertex'}_data for it." if name in other else fix
             self._note(f"none of the {place} has the attribute {name!r}, so all count {default}. {fix}")
+        if name in own and is_text(own[name]) and (default is None or isinstance(default, str)):
+            texts = graph.attribute(place, name)
+            return self._text(name, objects(default if one is None else one for one in texts), (owners,))
         return self._remembered(Data(name, graph.numbers(place, name, default, merge), (owners,)))

@@ -19,7 +19,7 @@ from chromip.dsl.declarations import Target
 from chromip.dsl.expansion.families import Family
 from chromip.dsl.expansion.flat import Flat, Point
 from chromip.dsl.expansion.frames import Palette
-from chromip.dsl.structures import Structures
+from chromip.dsl.shapes import Shapes
 from chromip.dsl.syntax.indexed import Variable
 from chromip.dsl.syntax.printing import Printer
 from chromip.dsl.syntax.sets import IndexSet
@@ -45,7 +45,7 @@ class Known(NamedTuple):
     answer: Any = None
 
 
-class Model(Structures):
+class Model(Shapes):
     """What a formulation writes to: sets, variables, rows and an objective over one graph.
 
     Attributes:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Sequence, Sized
 from typing import Any, Literal, TypeVar
 
 import numpy as np
@@ -13,7 +14,7 @@ from chromip.dsl.expansion.frames import TOP, Joiner
 from chromip.dsl.syntax.domains import Domain, Element, Whole
 from chromip.dsl.syntax.expressions import Expression, imprint
 from chromip.dsl.syntax.indexed import Data
-from chromip.dsl.syntax.labeled import rows_of
+from chromip.dsl.syntax.labeled import by_label, is_labeled, is_text, rows_of
 from chromip.dsl.syntax.scope import Item, Untraceable, collect, tracer
 from chromip.dsl.syntax.sets import IndexSet, Subsets
 from chromip.dsl.syntax.statement import Statement
@@ -60,6 +61,8 @@ class OwnSets:
 
     def set(self, name: str, elements: Iterable[Any]) -> IndexSet:
         """A set of plain values, or a table from a comprehension: `m.set("S", ((v, k) for v in V for k in ...))`."""
+        if isinstance(elements, Sized) and not isinstance(elements, IndexSet):
+            self.expander.ensure_room(len(elements))
         state = tracer()
         state.visited = (
             {elements.domain: None} if isinstance(elements, IndexSet) else {} if _is_lazy(elements) else state.visited
@@ -130,8 +133,21 @@ class OwnSets:
         return self._remembered(Subsets(name, indices, IndexSet.whole(Domain(name, len(owners), 0, None, fields, 2))))
 
     def data(self, name: str, values: Any, *sets: IndexSet | Subsets, absent: float | None = None) -> Data:
-        """Numbers indexed like variables. Dicts, functions, pandas and xarray go by label; arrays by position."""
-        return self._remembered(Data(name, values, plain_sets(sets), absent))
+        """Numbers or text on some sets. Dicts, functions, pandas and xarray go by label; arrays by position."""
+        own = plain_sets(sets)
+        if all(isinstance(one, IndexSet) for one in own) and (callable(values) or is_labeled(values)):
+            self.expander.ensure_room(math.prod(map(len, own)))
+            values = by_label(f"the data {name!r}", values, own, absent)
+        if is_text(values):
+            return self._text(name, np.asarray(values, object), own)
+        return self._remembered(Data(name, values, own, absent))
+
+    def _text(self, name: str, values: Array, sets: tuple[IndexSet, ...]) -> Data:
+        """Each text is an element of a set of its own, so it can be compared, but not calculated with."""
+        texts = list(dict.fromkeys(str(one) for one in values.flat if isinstance(one, str)))
+        code = {text: place for place, text in enumerate(texts)}
+        codes = np.array([code.get(one, -1) for one in values.flat], np.int64).reshape(values.shape)
+        return self._remembered(Data(name, codes, sets, into=Domain(name, len(texts), names=texts)))
 
     def lookup(self, name: str, positions: Any, over: IndexSet | Subsets, into: IndexSet) -> Data:
         """For each element of `over`, the element of `into` at the given position. It can be used as an index."""

@@ -10,13 +10,14 @@ import numpy as np
 
 from chromip.core.arrays import Array, distinct, mask
 from chromip.core.errors import ModelError
-from chromip.dsl.declarations import Declarations
 from chromip.dsl.expansion.flat import Point
+from chromip.dsl.objectives import Objectives
 from chromip.dsl.own_sets import plain_sets
 from chromip.dsl.syntax.expressions import as_number
 from chromip.dsl.syntax.functions import Sum
 from chromip.dsl.syntax.graph_constraints import Arborescence, Connected, Forest, NoDirectedCycle, Path, Structure
-from chromip.dsl.syntax.indexed import Alias, Variable
+from chromip.dsl.syntax.indexed import Alias, Data, Variable
+from chromip.dsl.syntax.labeled import is_labeled
 from chromip.dsl.syntax.sets import IndexSet, element_of
 from chromip.dsl.syntax.statement import Tour
 from chromip.search.cuts import crowded_sets, cycles_among, fences, starved_sets
@@ -26,12 +27,18 @@ Choice = Variable | Callable[..., Any]  # binaries, or a function from an elemen
 Each = IndexSet | tuple[IndexSet, ...] | None
 
 
-def _ends(arcs: IndexSet) -> tuple[IndexSet, Array, Array]:
+def ends_of(arcs: IndexSet) -> tuple[IndexSet, Array, Array]:
     """The nodes of a table of arcs, and the positions among them of each arc's tail and head."""
     if len(arcs.domain.fields) < 2 or arcs.domain.fields[0][0] is not arcs.domain.fields[1][0]:
         raise ModelError(f"A graph constraint takes a variable on edges or arcs, not on {arcs.name}.")
     (nodes, tails), (_, heads) = arcs.domain.fields[:2]
     return IndexSet.whole(nodes), tails[arcs.members] - nodes.first, heads[arcs.members] - nodes.first
+
+
+def whole_number(value: Any, what: str) -> int:
+    if not isinstance(value, int | np.integer) or value < 0:
+        raise ModelError(f"{what}= takes a whole number, 0 or more; not {value!r}.")
+    return int(value)
 
 
 def _for_each(sets: tuple[IndexSet, ...], rows: Callable[..., Any], *chosen: Any) -> Iterator[Any]:
@@ -57,7 +64,7 @@ class Constraint:
         self, kind: type[Structure], over: IndexSet, vertices: Alias | None, links: Alias | None, *more: Variable
     ) -> None:
         """Record what the constraint means, for checks, searches and other forms."""
-        nodes, tails, heads = _ends(over)
+        nodes, tails, heads = ends_of(over)
         ends = np.column_stack([tails, heads])
         if links is None:  # an edge's several colors make no cycle
             ends = np.column_stack(np.divmod(distinct(tails * len(nodes) + heads), max(len(nodes), 1)))
@@ -78,6 +85,27 @@ class Constraint:
         name, function = (choice.name, partial(_entry, choice)) if isinstance(choice, Variable) else ("chosen", choice)
         self.uses.append(self.model._alias(name, (over, *self.each), function))
         return self.uses[-1]
+
+    def vertex_of_each(self, given: Any, nodes: IndexSet) -> Callable[..., Any]:
+        """One vertex for all copies, or one for each."""
+        is_for_each = callable(given) or is_labeled(given) or isinstance(given, list | np.ndarray | Data)
+        if not (self.each and is_for_each) or (not isinstance(given, Data) and given in nodes.domain):
+            return lambda *_: given
+        if len(self.each) > 1:
+            raise ModelError(f"{self.name!r} can have ends of its own for the elements of one set. Join them in m.set.")
+        copies = self.each[0].labels
+        if isinstance(given, list | np.ndarray):
+            labels = list(given)
+        elif callable(given):
+            labels = [given(one) for one in copies]
+        else:
+            labels = [given[one] for one in copies if isinstance(given, Data) or one in given]
+        if len(labels) != len(copies):
+            raise ModelError(
+                f"{self.name!r} needs an end for each of the {len(copies)} elements of {self.each[0].name}."
+            )
+        end = self.model.lookup("end", [nodes.position_of(label) for label in labels], self.each[0], nodes)
+        return lambda k: end[k]
 
     def helper(self, part: str, over: IndexSet, upper: int = 1) -> Variable:
         return self.model._helper(f"{self.name} {part}", over, *self.each, upper=upper)
@@ -101,10 +129,11 @@ class Constraint:
 
         model._separate(self.name, rows, True, True, self.structure)
 
-    def levels(self, arcs: IndexSet, x: Any) -> None:
+    def levels(self, arcs: IndexSet, x: Any, highest: int | None = None) -> None:
         """Miller, Tucker and Zemlin: a chosen arc leads to a higher level."""
-        nodes = _ends(arcs)[0]
-        n, level = len(nodes), self.helper("level", nodes, upper=len(nodes) - 1)
+        nodes = ends_of(arcs)[0]
+        n = len(nodes) if highest is None else highest + 1
+        level = self.helper("level", nodes, upper=n - 1)
         self.require("levels", lambda *k: (level[a[1], *k] >= level[a[0], *k] + 1 - n * (1 - x[a, *k]) for a in arcs))
 
 
@@ -112,7 +141,7 @@ def _entry(variable: Variable, *index: Any) -> Any:
     return variable.entry([element_of(one.domain, i, repr(variable)) for one, i in zip(variable.sets, index)])
 
 
-class Structures(Declarations):
+class Structures(Objectives):
     """The part of `Model` that offers graph constraints. With `each=`, they hold for each class."""
 
     def connected(
@@ -202,7 +231,7 @@ class Structures(Declarations):
             raise ModelError(f"{name!r} takes either the chosen edges or vertices=, and not both.")
         own = Constraint(self, name, each, form)
         over = self._joined_pairs if chosen is None else own.over(chosen, self.edges)
-        nodes, tails, heads = _ends(over)
+        nodes, tails, heads = ends_of(over)
         given = own.chosen(vertices, self.vertices) if vertices is not None else own.chosen(chosen, over)  # type: ignore[arg-type]
         kind = Forest if over.domain.symmetric else NoDirectedCycle
         own.states(kind, over, *((None, given) if vertices is None else (given, None)))
@@ -249,11 +278,23 @@ class Structures(Declarations):
 
         own.lower("acyclic", subtours if over.domain.symmetric and vertices is None else cycles, compact)
 
-    def arborescence(self, name: str, arcs: Choice, root: Any, form: Form = "auto", each: Each = None) -> None:
-        """The chosen arcs form a spanning tree directed away from `root`; or, if that is a set, one tree for each."""
+    def arborescence(
+        self,
+        name: str,
+        arcs: Choice,
+        root: Any,
+        form: Form = "auto",
+        each: Each = None,
+        vertices: Choice | None = None,
+        depth: int | None = None,
+    ) -> None:
+        """The chosen arcs form a tree directed away from `root`; or, if that is a set, one tree for each.
+
+        It spans all vertices, or the chosen `vertices`. With `depth`, none is more than so many arcs from its root.
+        """
         own = Constraint(self, name, each, form)
         A = arcs.sets[0] if isinstance(arcs, Variable) and arcs.sets else self.arcs
-        x, (nodes, tails, heads) = own.chosen(arcs, A), _ends(A)
+        x, (nodes, tails, heads) = own.chosen(arcs, A), ends_of(A)
         own.states(Arborescence, A, None, x)
         codes = (
             root.settled().members
@@ -262,28 +303,51 @@ class Structures(Declarations):
         )
         roots, n = np.asarray(codes) - nodes.domain.first, len(nodes)
         is_root = self.data("root", mask(n, roots), nodes)
+        inside = None if vertices is None else own.chosen(vertices, nodes)
+
+        def needs_a_parent(v: Any, *k: Any) -> Any:
+            return (1 if inside is None else inside[v, *k]) - is_root[v]
+
         own.require(
-            "one parent", lambda *k: (Sum(x[a, *k] for a in self.arcs_into(v, A)) == 1 - is_root[v] for v in nodes)
+            "one parent",
+            lambda *k: (Sum(x[a, *k] for a in self.arcs_into(v, A)) == needs_a_parent(v, *k) for v in nodes),
         )
+        if inside is not None:
+            own.require("chosen parents", lambda *k: (x[a, *k] <= inside[a[0], *k] for a in A))
+            own.require("chosen roots", lambda *k: (inside[v, *k] >= 1 for v in nodes.take(roots)))
 
-        def cuts(values: Array, *k: Any) -> Iterator[Any]:
+        def cuts(values: Array, *rest: Any) -> Iterator[Any]:
+            demand, k = (np.ones(n), rest) if inside is None else (rest[0], rest[1:])
             network = np.r_[tails, [n] * len(roots)], np.r_[heads, roots], np.r_[values, [1] * len(roots)]
-            sides, _ = starved_sets(*network, n, np.ones(n + 1))
+            sides, sinks = starved_sets(*network, n, np.append(demand, 1))
             cut = self.subsets("cut", [np.flatnonzero(~side[tails] & side[heads]) for side in sides], A, "position")
-            yield from (Sum(x[a, *k] for a in cut(s)) >= 1 for s in cut)
+            sink = self.lookup("sink", sinks, cut, nodes)
+            for s in cut:
+                yield Sum(x[a, *k] for a in cut(s)) >= (1 if inside is None else inside[sink[s], *k])
 
-        own.lower("arborescence", cuts, lambda: own.levels(A, x))
+        if depth is None:
+            own.lower("arborescence", cuts, lambda: own.levels(A, x))
+        else:
+            own.form = "compact"
+            own.lower(f"arborescence of depth {depth}", cuts, lambda: own.levels(A, x, whole_number(depth, "depth")))
 
-    def path(self, name: str, arcs: Choice, source: Any = None, form: Form = "auto", each: Each = None) -> Variable:
-        """The chosen arcs form one simple path, which may be a single vertex. Returns the binaries of its start."""
+    def path(
+        self, name: str, arcs: Choice, source: Any = None, form: Form = "auto", each: Each = None, target: Any = None
+    ) -> Variable:
+        """The chosen arcs form one simple path, which may be a single vertex. Returns the binaries of its start.
+
+        With `each`, `source` and `target` may also give one vertex for each element: as a dict, a list or a function.
+        """
         own = Constraint(self, name, each, form)
         A = arcs.sets[0] if isinstance(arcs, Variable) and arcs.sets else self.arcs
-        x, (nodes, tails, heads) = own.chosen(arcs, A), _ends(A)
+        x, (nodes, tails, heads) = own.chosen(arcs, A), ends_of(A)
         n, (start, end, off) = len(nodes), (own.helper(part, nodes) for part in ("start", "end", "off"))
         own.states(Path, A, None, x, start, end, off)
         own.require("one start", lambda *k: [as_number(Sum(start[v, *k] for v in nodes)) == min(n, 1)])
-        if source is not None:
-            own.require("source", lambda *k: [start[source, *k] == 1])
+        for part, given, tip in (("source", source, start), ("target", target, end)):
+            if given is not None:
+                vertex = own.vertex_of_each(given, nodes)
+                own.require(part, lambda *k: [tip[vertex(*k), *k] == 1])
         for part, near, last in (("enter", self.arcs_into, start), ("leave", self.arcs_out_of, end)):
             own.require(
                 part, lambda *k: (Sum(x[a, *k] for a in near(v, A)) + last[v, *k] + off[v, *k] == 1 for v in nodes)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -31,6 +31,7 @@ class Witness(NamedTuple):
     Attributes:
         shaped: the same as an array, if the problem's answers have a shape.
         declared_for: what its model knew, if the labels in `solution` are objects, of which a worker has only copies.
+        costs: the named costs. `held` has the values of the goals that outrank `objective`.
     """
 
     objective: float
@@ -38,6 +39,8 @@ class Witness(NamedTuple):
     solution: Solution
     shaped: Array | None = None
     declared_for: Known | None = None
+    costs: Mapping[str, float] = {}
+    held: tuple[float, ...] = ()
 
 
 class LostOptimum(Contradiction):

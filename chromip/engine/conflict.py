@@ -16,6 +16,7 @@ from chromip.core.errors import ModelError, UnsupportedError
 from chromip.core.graph import Graph
 from chromip.dsl import Model, Target
 from chromip.dsl.lowering.program import Separator
+from chromip.dsl.syntax.running import Runner
 from chromip.engine.relaxation import bare_board
 from chromip.engine.supervision import in_worker
 from chromip.engine.task import Task
@@ -28,6 +29,7 @@ def find_conflict(task: Task, graph: Graph, budget: Budget) -> list[str] | None:
         from chromip.dsl.lowering.compiler import to_program
 
         model = _plain_model(task, graph, budget)
+        Runner().run(model._lists_as_rows)
         flat, solver = model.flat, backend_named(task.settings.solver if task.settings.solver != "auto" else "highs")
         names = [label for family in model.families.values() for label in family.labels()]
         defines = [model.statement.rules[name].defines for name in model.families]
@@ -52,7 +54,9 @@ def find_conflict(task: Task, graph: Graph, budget: Budget) -> list[str] | None:
             separators = without if not separator.at_integers or infeasible(rows, without) else separators
         lazy = [separator.name for separator in separators]
         if conflicts(rows):
-            _shrink(rows, conflicts, lambda kept: tell([names[row] for row in kept] + lazy), budget)
+            _shrink(
+                rows, conflicts, lambda kept: tell(list(dict.fromkeys([*(names[row] for row in kept), *lazy]))), budget
+            )
 
     return [None, *in_worker("the explanation", job, budget)][-1]
 

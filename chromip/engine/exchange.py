@@ -58,7 +58,9 @@ class Exchange:
             checked = np.asarray(task.call(problem.check, graph, shaped)).item()
             value = value if model.has_own_objective else checked
         has_objects = model.reading.has_objects or model.vertices.domain.has_objects
-        return Witness(value, self.board.sign, solution, shaped, model.known if has_objects else None)
+        held = tuple(self.flat.total(one, point) for one in self.flat.statement.held)
+        known = model.known if has_objects else None
+        return Witness(value, self.board.sign, solution, shaped, known, self.flat.costs(point), held)
 
     def offer(self, vector: Array) -> bool:
         """Offer a point that is said to meet the rows. What the language defined is worked out anew, and checked."""

@@ -11,6 +11,7 @@ from chromip.core.calling import call
 from chromip.core.errors import ModelError, unknown
 from chromip.core.graph import Graph
 from chromip.dsl import Known, Model
+from chromip.dsl.syntax.expressions import Total, summands
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +34,10 @@ class Extended:
     def __call__(self, m: Model, **values: Any) -> None:
         target = values.get(self.target or "")
         self._declare_base(m, values, target)
-        inherited = m._open_objective()
+        inherited, _kept_alive = _first_goal(m), m.objective
+        m._open_objective()
         call(self.rows, values, m)
-        if m.objective is inherited:
+        if _first_goal(m) == inherited:
             return
         m.has_own_objective = True
         if self.kept or target is not None:
@@ -52,6 +54,15 @@ class Extended:
         if m.column_family:
             raise ModelError(f"The pricer of {self.name!r} cannot see side constraints. Extend another formulation.")
         m.repair = None  # it knows nothing of the side constraints
+
+
+def _first_goal(m: Model) -> tuple[int, list[int]] | None:
+    """What tells it from another: its direction, and which terms it has. A named cost can gain terms."""
+    if m.objective is None:
+        return None
+    terms = [term for _, term in summands(m.objective.expression)]
+    gained = [item for one in terms if isinstance(one, Total) for item in getattr(one.operands[0], "items", ())]
+    return m.objective.sign, [id(one) for one in (*terms, *gained)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ from chromip.core.budget import Budget
 from chromip.core.calling import name_of
 from chromip.core.errors import InvalidAnswer, TooLargeError, unknown, warn
 from chromip.core.graph import Graph
+from chromip.core.solution import Solution
 from chromip.engine.board import Board, Contradiction, Witness
 from chromip.engine.cluster import settle_on_cluster
 from chromip.engine.interpreted import InterpretedSearch
@@ -84,7 +85,9 @@ def run(
     progress: Callable[[Progress], None] | None = None,
     watch: Watch | None = None,
 ) -> Result:
-    tally, whole = Tally(budget, progress), Board(task, graph, budget)
+    tally = Tally(budget, progress, task.settings.gap, logs=watch is None)
+    budget = tally.budget
+    whole = Board(task, graph, budget)
     whole.attainable = task.settings.attainable
     if start is not None:
         graph = _with_start(whole, start)
@@ -102,6 +105,7 @@ def run(
         def lifted() -> Any:
             return outer.lift([split.lift([board.best for board in boards])])
 
+        tally.present = lambda answers: _presented(whole, outer.lift([split.lift(answers)]))
         if watch:
             tally.pause, tally.progress = 0, partial(watch.update, tally, lifted)
         with interpreted.covering():
@@ -121,7 +125,7 @@ def run(
             except InvalidAnswer as fault:
                 raise Contradiction(f"A reduction of {task.problem.name} lifted a wrong answer: {fault}") from None
         interpreted.finish()
-    if interpreted.compiled and budget.expired and not budget.cancelled:
+    if interpreted.compiled and budget.expired and not (budget.cancelled or tally.gap_is_closed()):
         tally.notes["Part of the time went into compiling. `chromip warm` does that once, for all problems."] = None
     if watch and whole.best is not None and whole.cost < watch.told:
         watch.on_answer(whole.best, whole.method)
@@ -129,6 +133,12 @@ def run(
     close = proved and math.isclose(tally.lower_bound, whole.cost, rel_tol=1e-12)  # floats were added in another order
     whole.take_bound(whole.cost if close else tally.lower_bound, tally.sign, tally.source("bound_by") or "reductions")
     return _result(whole, tally, split, failures)
+
+
+def _presented(whole: Board, answer: Any) -> Solution:
+    board = Board(whole.task, whole.graph, Budget())
+    board.offer(answer)
+    return received(board)
 
 
 def _searches_alone(whole: Board) -> None:
@@ -159,7 +169,7 @@ def _reduced(task: Task, graph: Graph, budget: Budget) -> Split:
     reductions = problem.reductions if task.settings.reduce else ()
     evaluate = partial(task.call, problem.check) if problem.check else None
     supplied = {"combine": problem.combine, "budget": budget, "shape": problem.solution, "evaluate": evaluate}
-    return chain(*reductions)(graph, **supplied, **task.values)
+    return chain(*reductions)(graph, **{**task.values, **supplied, "floor": 0})
 
 
 def _search(board: Board, tally: Tally) -> None:
@@ -208,6 +218,8 @@ def _result(whole: Board, tally: Tally, split: Split, failures: list[Exception])
     target = task.values.get(problem.target or "")
     ceiling = math.inf if target is None else whole.sign * target
     answered = whole.best is not None and whole.cost <= ceiling
+    has_ties = any(board.has_ties for board in (whole, *tally.boards))
+    witness = whole.best if answered and isinstance(whole.best, Witness) else None
     if whole.lower_bound > ceiling or whole.lower_bound == math.inf:
         status, stop = Status.INFEASIBLE, Stop.PROVED
     elif answered and whole.proved:
@@ -217,8 +229,9 @@ def _result(whole: Board, tally: Tally, split: Split, failures: list[Exception])
         reasons = [
             (answered and target is not None, Stop.TARGET),
             (budget.cancelled, Stop.INTERRUPTED),
+            (tally.gap_is_closed(), Stop.GAP),
             (any(isinstance(failure, TooLargeError) for failure in failures), Stop.SIZE_LIMIT),
-            (budget.expired, Stop.TIME_LIMIT),
+            (budget.expired or (has_ties and budget.limited), Stop.TIME_LIMIT),
         ]
         stop = next((reason for applies, reason in reasons if applies), Stop.EXHAUSTED)
     objective = whole.objective if answered else None
@@ -248,7 +261,9 @@ def _result(whole: Board, tally: Tally, split: Split, failures: list[Exception])
             "models": sum(board.models for board in tally.boards),
             "methods": tally.contributions(),
             "history": tally.history,
-            **({"tie_break": None} if any(board.has_ties for board in (whole, *tally.boards)) else {}),
+            **({"tie_break": None} if has_ties else {}),
+            **({"held": witness.held} if witness and witness.held else {}),
         },
         list(dict.fromkeys([*task.values.get("notes", ()), *tally.notes, *notes, *map(str, failures)])),
+        costs=dict(witness.costs) if witness else {},
     )

@@ -18,11 +18,7 @@ from chromip.reductions.split import Reduction, Split
 
 Formulation = Callable[..., None]
 SUPPLIED = ("reduce", "heuristics")  # what any function may ask for besides the problem's parameters
-RESERVED = (
-    "problem", "graph", "solver", "formulation", "time_limit", "threads", "seed", "color", "start", "relax", "explain",
-    "searches", "progress", "solver_options", "max_nonzeros", "scheduler", "shape", "budget", "floor", "combine",
-    "evaluate",
-)  # fmt: skip
+FOR_REDUCTIONS = ("shape", "budget", "floor", "combine", "evaluate")  # what a reduction may ask for besides
 
 
 def takes(*, directed: bool = False, colors: Place | None = None) -> Callable[[Formulation], Formulation]:
@@ -145,11 +141,11 @@ class Problem:
                 raise ModelError(f"The problem {self.name!r} {message}.")
 
     def _rules(self) -> list[tuple[Any, str]]:
-        clash = [parameter.name for parameter in self.parameters if parameter.name in RESERVED]
+        clash = [parameter.name for parameter in self.parameters if parameter.name in FOR_REDUCTIONS]
         shortcuts = self.reductions or self.searches or self.trivial or self.through
         return [
             (not self.formulations and not self.through, "needs a formulation"),
-            (clash, f"has parameters whose names chromip uses itself: {', '.join(clash)}. Rename them"),
+            (clash and self.reductions, f"has parameters whose names reductions use: {', '.join(clash)}. Rename them"),
             (shortcuts and not self.check, "needs check= before reductions or searches, to vouch for their answers"),
             (self.check and not isinstance(self.solution, Shape), "needs solution='classes', 'vertices' or 'edges'"),
             (self.sense not in ("min", "max"), "needs sense='min' or 'max'"),

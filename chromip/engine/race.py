@@ -15,7 +15,7 @@ from chromip.core.errors import ChromipError, Imprecise, InputError, SolverError
 from chromip.engine.board import Contradiction
 from chromip.engine.context import Context
 from chromip.engine.method import Entrant, Fit, Seat, StepBack
-from chromip.engine.schedule import FIRST_WORK, PLAIN, TURN, WORK_GROWTH, Standing
+from chromip.engine.schedule import FIRST_WORK, PLAIN, SEARCHES_SHARE, TURN, WORK_GROWTH, Standing
 from chromip.engine.supervision import GRACE, preload
 from chromip.engine.workers import Unsendable, Worker, start_worker, with_news
 from chromip.engine.workers.bulletin import Bulletin, PipeLink
@@ -193,10 +193,8 @@ class Race:
         if self.cores > 1:
             ready = [one for one in queue if self.board.best is not None or not one.entrant.fit.needs_answer] or queue
             queue = sorted(ready, key=lambda one: one.standing.used - one.is_running * TURN / one.standing.weight)
-            searches = [one for one in ready if not one.entrant.solvers]
-            if searches and self.board.best is None:  # until there is an answer, the likeliest search keeps a core
-                likeliest = max(searches, key=lambda one: one.standing.promise)
-                queue.sort(key=lambda one: one is not likeliest)
+            if favored := self._search_that_keeps_a_core(queue):
+                queue.sort(key=lambda one: one is not favored)
         for runner in queue[self.cores :]:
             if runner.worker:
                 runner.worker.pause(True)
@@ -205,6 +203,16 @@ class Race:
                 runner.worker.pause(False)
             else:
                 self._start(runner, bulletin)
+
+    def _search_that_keeps_a_core(self, queue: list[_Runner]) -> _Runner | None:
+        """The likeliest one, until there is an answer; and then the next in line, while the searches are behind."""
+        searches = [one for one in queue if not one.entrant.solvers]
+        if not searches or not self.board.task.derives:
+            return None
+        if self.board.best is None:
+            return max(searches, key=lambda one: one.standing.promise)
+        own, every = (sum(one.standing.seconds for one in runners) for runners in (searches, queue))
+        return searches[0] if own < SEARCHES_SHARE * every else None
 
     def _start(self, runner: _Runner, bulletin: Bulletin) -> None:
         board, context, entrant, work = self.board, self.context, runner.entrant, self._work_of(runner)

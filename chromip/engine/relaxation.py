@@ -11,7 +11,7 @@ from chromip.backends.base import Relaxation
 from chromip.backends.driver import solve_relaxation
 from chromip.backends.registry import backend_named
 from chromip.core.budget import Budget
-from chromip.core.errors import ModelError
+from chromip.core.errors import InputError, ModelError
 from chromip.core.graph import Graph
 from chromip.dsl import Target
 from chromip.engine.board import Board
@@ -35,6 +35,8 @@ def relax(task: Task, graph: Graph, budget: Budget) -> Result:
 
     def job(tell: Callable[[Any], None]) -> None:
         backend = backend_named("highs" if settings.solver == "auto" else settings.solver)
+        if settings.solver_options and not backend.duals:
+            raise InputError(f"highs solves the relaxation, and lacks the options of {backend.name}. Name highs.")
         board = bare_board(task, graph, budget)
         model = task.declare(graph, settings.formulation, Target(max_nonzeros=settings.max_nonzeros), board.known())
         program = model.compile()
@@ -42,7 +44,11 @@ def relax(task: Task, graph: Graph, budget: Budget) -> Result:
             value, solved = BranchAndPrice(model, program, backend, Run(budget), board).relaxation()
             tell((value * program.unit + program.offset, solved))
             return
-        run = Run(budget, on_bound=lambda value: tell((value * program.unit + program.offset, False)))
+        run = Run(
+            budget,
+            options=settings.solver_options,
+            on_bound=lambda value: tell((value * program.unit + program.offset, False)),
+        )
         outcome, _ = solve_relaxation(backend, program, run)
         if isinstance(outcome, Relaxation):
             tell((outcome.value * program.unit + program.offset, True))

@@ -14,7 +14,7 @@ from chromip.engine.board import Board, Contradiction
 from chromip.engine.context import Context
 from chromip.engine.method import Entrant, Kind
 from chromip.engine.race import Race, run_entrant
-from chromip.engine.schedule import TURN
+from chromip.engine.schedule import FIRST_GOAL_WEIGHT, TURN
 from chromip.engine.supervision import GRACE, listen, preload, wind_down
 from chromip.engine.workers import Crash, Unsendable, Worker, start_worker
 from chromip.engine.workers.bulletin import PipeLink
@@ -75,6 +75,9 @@ def _plan_and_race(board: Board, report: Report) -> None:
 def _run(context: Context, report: Report) -> None:
     board = context.board
     if board.task.derives and not context.model.column_family:
+        if (goals := len(context.model.statement.goals)) > 1:  # those after the first need their time too
+            share = FIRST_GOAL_WEIGHT / (FIRST_GOAL_WEIGHT + goals - 1)
+            board.budget = board.budget.slice(share * board.budget.remaining)
         if named := planner.named_route(context):
             Race(context, [named], report).run()
         elif planner.is_tiny(context.model, context.settings) and not board.task.problem.base:

@@ -12,12 +12,18 @@ import numpy as np
 from chromip.backends import Run, driver
 from chromip.backends.registry import backend_named
 from chromip.core.arrays import Array
+from chromip.core.budget import Budget
 from chromip.core.errors import InputError, InvalidAnswer
 from chromip.core.solution import Solution, ensure
-from chromip.dsl import Known, Model, Target
+from chromip.dsl import Known, Target
 from chromip.dsl.answers import vector_of
+from chromip.dsl.expansion.broken import broken_rows
+from chromip.dsl.expansion.flat import Flat
 from chromip.engine.board import Board, Contradiction, Witness
 from chromip.engine.exchange import Exchange
+
+MOST_NAMED = 50  # broken rows in a message
+LEAST_SECONDS = 2.0  # for an answer's missing values; an answer is not given up because the time is over
 
 
 def received(board: Board) -> Solution:
@@ -71,9 +77,10 @@ def offer_solution(board: Board, solution: Any) -> None:
     else:
         raise InputError(f"{problem.name} has no checker of all its rules. Give it one with check=.")
     flat = model.flat
-    point = _filled(model, vector_of(flat, values), board)
-    if fault := flat.fault(point):
-        raise InvalidAnswer(f"The solution breaks {fault}.")
+    point = filled(flat, vector_of(flat, values), board.budget)
+    if broken := broken_rows(flat, point):
+        more = f" and {len(broken) - MOST_NAMED:,} more" if len(broken) > MOST_NAMED else ""
+        raise InvalidAnswer(f"The solution breaks {'; '.join(map(str, broken[:MOST_NAMED]))}{more}.")
     if names and problem.check and model.read:
         _ensure_agreement(board, solution, model.read(flat.point(point)))
     Exchange(board, model, flat).offer(point)
@@ -88,15 +95,18 @@ def _ensure_agreement(board: Board, solution: Mapping[str, Any], shaped: Array) 
         ensure(agree, f"The solution's {', '.join(by_variables)} and its variables differ. Leave out one of the two.")
 
 
-def _filled(model: Model, vector: Array, board: Board) -> Array:
+def filled(flat: Flat, vector: Array, budget: Budget) -> Array:
     """The best point with these values. A solver is asked only if some are missing."""
     if len(known := np.flatnonzero(~np.isnan(vector))) < len(vector):
-        program = model.compile()
+        from chromip.dsl.lowering.compiler import to_program
+
+        program = to_program(flat)
         lower, upper = program.lower.copy(), program.upper.copy()
         lower[known], upper[known] = np.maximum(lower[known], vector[known]), np.minimum(upper[known], vector[known])
         fixed = replace(program, lower=lower, upper=upper)
-        found = None if (lower > upper).any() else driver.solve(backend_named("highs"), fixed, Run(board.budget)).point
+        run = Run(budget if budget.remaining > LEAST_SECONDS else Budget(LEAST_SECONDS))
+        found = None if (lower > upper).any() else driver.solve(backend_named("highs"), fixed, run).point
         if found is None:
             raise InvalidAnswer("No values of the variables that the solution leaves out meet the model's rows.")
         vector = found
-    return model.flat.completed(vector)
+    return flat.completed(vector)

@@ -2,20 +2,41 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from chromip.core.budget import Budget
+from chromip.core.solution import Solution
 from chromip.engine.board import Board, Contribution
 from chromip.engine.task import Task
 from chromip.reductions import Split
 from chromip.results.result import Progress
 
+LOG = logging.getLogger("chromip")
+
+
+class Flag:
+    """True once it is set. Unlike a method of the tally, it can be sent to a worker."""
+
+    is_set = False
+
+    def __call__(self) -> bool:
+        return self.is_set
+
 
 class Tally:
-    def __init__(self, budget: Budget, progress: Callable[[Progress], None] | None) -> None:
-        self.budget, self.progress = budget, progress
+    """Its budget also ends once the answer is within `gap` of the bound, relative to the answer."""
+
+    def __init__(
+        self, budget: Budget, progress: Callable[[Progress], None] | None, gap: float | None = None, logs: bool = False
+    ) -> None:
+        self.progress, self.gap, self.logs, self.gap_is_closed = progress, gap, logs, Flag()
+        self.budget = budget if gap is None else budget.until(self.gap_is_closed)
+        self.present: Callable[[list[Any]], Solution] | None = None  # the pieces' answers as one solution
+        self._answers: list[Any] = []
         self.boards: list[Board] = []
         self.combine: Any = sum
         self.offset: float = 0
@@ -87,15 +108,25 @@ class Tally:
     def record(self, objective: Any, bound: Any) -> None:
         if not self.history or self.history[-1][1:] != (objective, bound):
             self.history.append((round(self.budget.elapsed, 3), objective, bound))
+            if self.logs:
+                LOG.info("%.2f s: answer %s, bound %s", *self.history[-1])
+        if self.gap is not None and None not in (objective, bound):
+            self.gap_is_closed.is_set |= abs(objective - bound) <= self.gap * abs(objective)
 
     def report(self, activity: str) -> None:
         now, news = self.budget.elapsed, activity != self.activity and len(self.boards) < 10
+        if news and self.logs:
+            LOG.debug("%.2f s: %s", now, activity)
         self.activity = activity
         if self._stale and now >= self._next_sum:
             self._stale, self._next_sum = False, now + 2e-5 * (len(self.boards) - 1)  # summing must not dominate
+            self._answers = [board.best for board in self.boards]
             totals = self._total([board.cost for board in self.boards]), self.lower_bound
             self.record(*(self.sign * total if math.isfinite(total) else None for total in totals))
         if self.progress and (news or now >= self._next_report):
             self._next_report = now + self.pause
             _, objective, bound = self.history[-1] if self.history else (0, None, None)
-            self.progress(Progress(now, objective, bound, activity))
+            state = Progress(now, objective, bound, activity)
+            if objective is not None and self.present:
+                state.present = partial(self.present, self._answers)
+            self.progress(state)

@@ -40,18 +40,20 @@ class Settings:
     solver_options: Mapping[str, Any] = field(default_factory=dict)
     max_nonzeros: int = MAX_NONZEROS
     scheduler: str | None = None
+    gap: float | None = None
     attainable: float | None = None  # the objective of a known answer, against which each step is checked
     in_process: bool = False  # for a solve inside a worker, which others may pause
 
     def __post_init__(self) -> None:
         numbers = [
             ("time_limit", self.time_limit, Real, 0, "a number of seconds"),
+            ("gap", self.gap, Real, 0, "a share such as 0.01"),
             ("threads", self.threads, Integral, 1, "a whole number"),
             ("seed", self.seed, Integral, 0, "a whole number"),
             ("max_nonzeros", self.max_nonzeros, Integral, 1, "a whole number"),
         ]
         for name, value, kind, least, wording in numbers:
-            optional = value is None and name in ("time_limit", "threads")
+            optional = value is None and name in ("time_limit", "threads", "gap")
             if not optional and not (isinstance(value, kind) and value >= least):
                 raise InputError(f"{name} must be {wording}, at least {least}; not {value!r}.")
             if not optional:  # solvers refuse numpy's numbers
@@ -119,7 +121,7 @@ class Task:
             self.call(function, model)
             return model
 
-        model = runner.run(declared)
+        model = runner.run(declared, target.max_nonzeros)
         slow = (note for place, note in runner.notes.items() if not place.built_in)
         model.statement.notes |= dict.fromkeys(slow)
         if not source.IS_KNOWN_PYTHON:

@@ -21,6 +21,7 @@ TOKEN = re.compile(
     re.DOTALL | re.VERBOSE,
 )
 KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
+MOST_IMPLIED = 5_000_000  # edges that are not written out
 NAME, END = "a name", "the end of the file"
 
 
@@ -83,7 +84,7 @@ class Scope:
 class Parser:
     def __init__(self, source: Source) -> None:
         self.source, self.tokens = source, _tokens(source)
-        self.next = next(self.tokens)
+        self.next, self.implied = next(self.tokens), 0
 
     def take(self, *kinds: str) -> Token | None:
         if self.next.kind not in kinds:
@@ -135,6 +136,9 @@ class Parser:
         for vertex in chain[0] if len(chain) == 1 and first is not None else ():
             self.built.vertices[vertex] |= record
         for tails, heads in itertools.pairwise(chain):
+            self.implied += len(tails) * len(heads) - 1
+            if self.implied > MOST_IMPLIED:
+                raise self.source.error(f"edges between groups pass the limit of {MOST_IMPLIED:,}. List fewer")
             for tail, head in itertools.product(tails, heads):
                 self.edge(scope, tail, head, record)
 

@@ -10,7 +10,7 @@ import os
 import re
 import shutil
 import uuid
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from numbers import Real
 from pathlib import Path
@@ -70,14 +70,16 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]], 
         formula = guard and not isinstance(value, int | float) and str(value).lstrip().startswith(("=", "+", "-", "@"))
         return f"'{value}" if formula else value
 
-    with path.open("w", newline="", encoding="utf-8") as file:
+    with path.open("w", newline="", encoding="utf-8", errors="backslashreplace") as file:
         csv.writer(file).writerows([cell(value) for value in row] for row in (header, *rows))
 
 
-def write_workbook(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def write_workbook(
+    path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]], more: Mapping[str, Sequence[Sequence[Any]]] = {}
+) -> None:
     """Labels are cells of text, so that a spreadsheet takes none for a number, a date or a formula.
 
-    Rows that one sheet cannot hold go on in the next.
+    Rows that one sheet cannot hold go on in the next. `more` has the rows of further sheets, by title.
     """
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
@@ -98,6 +100,10 @@ def write_workbook(path: Path, header: Sequence[str], rows: Iterable[Sequence[An
         sheet = book.create_sheet(f"answer {len(book.worksheets) + 1}" if book.worksheets else "answer")
         for row in (header, *own):
             sheet.append([cell(sheet, value, is_label) for value, is_label in zip(row, are_labels)])
+    for title, own_rows in more.items():
+        sheet = book.create_sheet(title)
+        for row in own_rows:
+            sheet.append([cell(sheet, value, False) for value in row])
     book.save(path)
 
 

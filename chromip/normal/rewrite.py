@@ -31,6 +31,7 @@ class Rewrite:
             variables={name: x for name, x in statement.variables.items() if name not in self.variables},
             rules={name: rule for name, rule in statement.rules.items() if name not in self.families},
             goals=self.goal_of(statement),
+            held=[],
             priorities=[one for one in statement.priorities if one[0].name not in self.variables],
         )
 

@@ -7,7 +7,7 @@ import io
 import math
 import os
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -78,14 +78,15 @@ class Scene:
     stressed: list[Any] = field(default_factory=list)
     faint_name: str = ""
     stress_name: str = ""
+    order: list[str] = field(default_factory=list)  # of the entries that have a declared one
 
 
 def _scene(result: Shown, graph: nx.Graph, marks: Marks) -> Scene:
     scene, color = Scene(skeleton=list(graph.edges)), dict(graph.nodes(data=result.stats.get("color", "color")))
     if marks.vertex_name == "class":
-        scene.vertex_kind = {
-            v: f"class {value}" for v, value in sorted(marks.vertices.items(), key=lambda item: str(item[1]).zfill(9))
-        }
+        scene.vertex_kind = {v: f"class {value}" for v, value in marks.vertices.items()}
+        declared = (result.solution or {}).get("colors")
+        scene.order = [f"class {one}" for one in declared] if isinstance(declared, list) else []
     if marks.vertex_name == "component":
         scene.skeleton = [(u, v) for u, v in graph.edges if marks.vertices[u] == marks.vertices[v]]
         scene.vertex_kind = {v: f"color {color[v]}" for v in graph}
@@ -144,11 +145,12 @@ def _layout(vertices: Iterable[Any], skeleton: list[tuple[Any, Any]]) -> dict[An
     return position
 
 
-def _by_kind(kinds: dict[Any, str]) -> list[tuple[str, list[Any]]]:
+def _by_kind(kinds: dict[Any, str], order: Sequence[str] = ()) -> list[tuple[str, list[Any]]]:
     groups: dict[str, list[Any]] = {}
     for item, kind in kinds.items():
         groups.setdefault(kind, []).append(item)
-    return sorted(groups.items(), key=lambda group: (len(group[0]), group[0]))
+    place = {kind: i for i, kind in enumerate(order)}
+    return sorted(groups.items(), key=lambda group: (place.get(group[0], len(place)), len(group[0]), group[0]))
 
 
 def _draw_network(ax: Any, graph: nx.Graph, scene: Scene) -> None:
@@ -174,7 +176,7 @@ def _draw_network(ax: Any, graph: nx.Graph, scene: Scene) -> None:
     if scene.stress_name:
         lines(scene.stressed, colors="black", linewidths=1.4, zorder=2.5, label=scene.stress_name)
         dots(scene.ringed, s=1.4 * size, c="black")
-    kinds = [kind for kind, _ in _by_kind(scene.vertex_kind | scene.edge_kind) if kind not in PLAIN_EDGES]
+    kinds = [kind for kind, _ in _by_kind(scene.vertex_kind | scene.edge_kind, scene.order) if kind not in PLAIN_EDGES]
     for kind, edges in _by_kind(scene.edge_kind):
         if kind in PLAIN_EDGES:
             lines(edges, colors="#777777", linewidths=1.6, label=kind)
@@ -183,7 +185,7 @@ def _draw_network(ax: Any, graph: nx.Graph, scene: Scene) -> None:
             name = None if kind in scene.vertex_kind.values() else _text(kind)
             lines(edges, colors=PALETTE[shade], linestyles=DASHES[turn % 4], linewidths=1 + size / 130, label=name)
     dots([v for v in graph if v not in scene.vertex_kind], s=size / 3, c="white")
-    for kind, vertices in _by_kind(scene.vertex_kind):
+    for kind, vertices in _by_kind(scene.vertex_kind, scene.order):
         turn, shade = divmod(kinds.index(kind), len(PALETTE))
         dots(vertices, s=size, c=PALETTE[shade], marker=MARKERS[turn % 6], label=_text(kind))
     for v in graph if len(graph) <= MOST_NAMED else ():
@@ -209,7 +211,7 @@ def _draw_map(ax: Any, regions: dict[Any, Any], scene: Scene) -> None:
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path
 
-    groups = _by_kind(scene.vertex_kind)
+    groups = _by_kind(scene.vertex_kind, scene.order)
     for place, (kind, vertices) in enumerate([*groups, ("", [v for v in regions if v not in scene.vertex_kind])]):
         turn, shade = divmod(place, len(PALETTE))
         style = {"facecolor": PALETTE[shade], "hatch": HATCHES[turn % len(HATCHES)]} if kind else {"facecolor": "white"}
@@ -302,4 +304,17 @@ def draw_progress(result: Shown, path: str | os.PathLike[str] | None = None, *, 
     ax.set(xlabel="seconds", ylabel="objective", title=_title(result))
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(frameon=False)
+    return _finish(ax, path)
+
+
+def draw_table(result: Shown, frame: Any, path: str | os.PathLike[str] | None, *, ax: Any = None) -> Any:
+    """A frame of text as a grid, with the cells that are in use shaded."""
+    ax = _canvas(ax, (1.5 + 1.6 * frame.shape[1], 1 + 0.35 * frame.shape[0]))
+    ax.pcolormesh(frame.to_numpy() != "", cmap="Blues", vmin=0, vmax=4, edgecolors=FAINT)
+    for (row, column), cell in np.ndenumerate(frame.to_numpy()):
+        ax.text(column + 0.5, row + 0.5, _text(cell), ha="center", va="center", fontsize=8)
+    ax.set_xticks(np.arange(frame.shape[1]) + 0.5, [*map(_text, frame.columns)])
+    ax.set_yticks(np.arange(frame.shape[0]) + 0.5, [*map(_text, frame.index)])
+    ax.set(xlabel=_text(frame.columns.name), ylabel=_text(frame.index.name), title=_title(result))
+    ax.invert_yaxis()
     return _finish(ax, path)

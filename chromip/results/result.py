@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import dataclasses
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from chromip.core.edge_list import EdgeList
-from chromip.core.solution import Solution, Values
-from chromip.results.stored_tables import as_stored
+from chromip.core.errors import InputError
+from chromip.core.solution import Solution, Values, hashable
+from chromip.results.stored_tables import as_stored, restored
 
 if TYPE_CHECKING:
     import networkx as nx
+    import pandas as pd
 
 FORMAT_VERSION = 1
 
@@ -33,6 +37,7 @@ class Stop(StrEnum):
 
     PROVED = "proved"
     TARGET = "target reached"
+    GAP = "gap reached"
     TIME_LIMIT = "time limit"
     INTERRUPTED = "interrupted"
     SIZE_LIMIT = "size limit"
@@ -40,13 +45,25 @@ class Stop(StrEnum):
     RELAXED = "relaxation solved"
 
 
-class Progress(NamedTuple):
-    """The state of a run, as passed to a `progress` callback."""
-
+class _State(NamedTuple):
     seconds: float
     objective: float | None
     bound: float | None
     activity: str
+
+
+class Progress(_State):
+    """The state of a run, as passed to a `progress` callback. It unpacks as seconds, objective, bound and activity."""
+
+    present: Callable[[], Solution] | None = None
+
+    @cached_property
+    def solution(self) -> Solution | None:
+        """The answer that has this objective, in the user's labels. It is made when first asked for."""
+        return self.present() if self.present else None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Progress, tuple(self)
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,6 +82,8 @@ class Result:
         conflict: with `explain=True` on an infeasible run, rows that cannot all hold.
         witness: with `explain=True` on a coloring, the `vertices` and `edges` of a subgraph that needs so many
             `colors`, and the `reason`.
+        costs: the value of each soft rule and named cost, weights included.
+        changes: after `repair`, for each variable the items that changed, with their old and new values.
     """
 
     problem: str
@@ -80,6 +99,8 @@ class Result:
     conflict: list[str] | None = None
     given: EdgeList | None = field(default=None, compare=False)
     witness: dict[str, Any] | None = None
+    costs: dict[str, float] = field(default_factory=dict)
+    changes: dict[str, dict[Any, tuple[Any, Any]]] | None = None
 
     def __repr__(self) -> str:
         return f"Result({self.problem}: {self.status}, objective={self.objective}, bound={self.bound})"
@@ -91,8 +112,46 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data, ready for JSON."""
-        fields = {name: value for name, value in vars(self).items() if name != "given" and (name != "witness" or value)}
+        fields = {name: value for name, value in vars(self).items() if name != "given"}
+        fields = {name: value for name, value in fields.items() if value or name not in ("witness", "costs", "changes")}
+        if self.changes is not None:
+            fields["changes"] = {
+                name: [[key, *pair] for key, pair in own.items()] for name, own in self.changes.items()
+            }
         return plain({"format_version": FORMAT_VERSION, **fields})
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Result:
+        """The result that `to_dict` gave, without its graph. A variable's values stay rows of indices and a value."""
+        names = [one.name for one in dataclasses.fields(cls) if one.name != "given"]
+        if not isinstance(stored, Mapping) or not stored.keys() >= set(names[: names.index("notes")]):
+            raise InputError("This is not a chromip result. Pass what Result.to_dict() gave.")
+        if stored.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+            raise InputError(f"The result has format version {stored['format_version']!r}. Upgrade chromip to read it.")
+        given = {name: stored[name] for name in names if name in stored}
+        try:
+            given |= {"status": Status(given["status"]), "stop": Stop(given["stop"])}
+        except ValueError as error:
+            raise InputError(f"This is not a chromip result: {error}.") from None
+        given["parameters"] = {name: restored(value) for name, value in given["parameters"].items()}
+        if given.get("changes") is not None:
+            own = given["changes"].items()
+            given["changes"] = {name: {hashable(key): (old, new) for key, old, new in rows} for name, rows in own}
+        return cls(**given)
+
+    def grid(self, rows: str | None = None, columns: str | None = None) -> pd.DataFrame:
+        """The items of two colorings, such as slot and room, in a table with one cell for each two classes."""
+        from chromip.results.grid import grid_of
+
+        return grid_of(self.solution or {}, rows, columns)
+
+    def draw_grid(
+        self, path: Any = None, rows: str | None = None, columns: str | None = None, *, ax: Any = None
+    ) -> Any:
+        """Draw that table, and return the figure."""
+        from chromip.results.draw import draw_table
+
+        return draw_table(self, self.grid(rows, columns), path, ax=ax)
 
     def draw(self, path: Any = None, *, ax: Any = None) -> Any:
         """Draw the answer on its graph and return the matplotlib figure, saved to `path` if given."""

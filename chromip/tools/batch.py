@@ -16,13 +16,13 @@ from typing import Any
 from chromip import api
 from chromip.api.lookup import entry_point
 from chromip.api.tasks import parted_options
-from chromip.core.budget import Budget
+from chromip.core.budget import Budget, available_cores
 from chromip.core.errors import ChromipError, ChromipWarning, InputError
 from chromip.engine import Problem
 from chromip.engine.cluster import StopSignal, connected, is_lost, submitted
 from chromip.engine.pipeline import check_formulation
-from chromip.engine.task import Settings, available_cores
-from chromip.engine.workers import Unsendable, Worker, start_worker, with_news
+from chromip.engine.task import Settings
+from chromip.engine.workers import Crash, Unsendable, Worker, start_worker, with_news
 from chromip.io import read_one
 from chromip.io.writing import check_destination
 from chromip.methods import with_derived_methods
@@ -30,6 +30,7 @@ from chromip.results.result import FORMAT_VERSION, Stop
 from chromip.tools.batch_store import Keys, Row, append, sources, stored_rows
 
 LONGEST_CHUNK = 100
+KILLED = "killed"  # marks the row of a run that its worker did not survive; it is run again on resuming
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Job:
 
     def loaded(self) -> Job:
         try:
-            needed = api.reading_for(self.problem, _parameters(self.options))
+            needed = api.reading_for(self.problem, _parameters(self.problem, self.options))
             return (
                 replace(self, source=read_one(self.source, **{**needed, **self.reading}))
                 if isinstance(self.source, Path)
@@ -76,13 +77,14 @@ class Job:
                     raise graph
                 row = api.solve(self.problem, graph, self.solver, self.formulation, **options).to_dict()
             except Exception as error:  # whatever one run raises costs one row
-                return self.failed(error if isinstance(error, ChromipError) else repr(error))
+                row = self.failed(error if isinstance(error, ChromipError) else repr(error))
+                return row | {KILLED: True} if isinstance(error, Crash) else row
         row["notes"] += [str(one.message) for one in caught if one.category is ChromipWarning]
         return self.row(**row)
 
 
-def _parameters(options: Mapping[str, Any]) -> dict[str, Any]:
-    passed_on = {*Settings.__dataclass_fields__, "color", "relax", "explain"}
+def _parameters(problem: Problem, options: Mapping[str, Any]) -> dict[str, Any]:
+    passed_on = {*Settings.__dataclass_fields__, "color", "relax", "explain"} - {one.name for one in problem.parameters}
     return {name: value for name, value in options.items() if name not in passed_on}
 
 
@@ -109,7 +111,7 @@ def _run_locally(jobs: list[Job], processes: int, finish: Callable[[Row], None])
                     finish(row)
                     running[worker].pop(0)
                 if worker.ended and (left := running.pop(worker)):
-                    finish(left[0].failed(worker.failure))
+                    finish(left[0].failed(worker.failure) | {KILLED: True})
                     waiting = left[1:] + waiting
     finally:
         for worker in running:
@@ -175,11 +177,10 @@ def solve_many(
     methods = list(
         itertools.product(*([names] if isinstance(names, str) else names for names in (solvers, formulations)))
     )
-    values, options = chosen.arguments(_parameters(options)), {**options, "threads": threads}
+    values, options = chosen.arguments(_parameters(chosen, options)), {**options, "threads": threads}
+    settings = (options.keys() & Settings.__dataclass_fields__) - values.keys()
     for solver, formulation in methods:
-        Settings(
-            solver, formulation, **{name: options[name] for name in options.keys() & Settings.__dataclass_fields__}
-        )
+        Settings(solver, formulation, **{name: options[name] for name in settings})
         check_formulation(with_derived_methods(chosen), formulation)
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs must be at least 1, not {jobs}.")
@@ -193,7 +194,8 @@ def solve_many(
         for source, method in itertools.product(found, methods):
             key = keys.of(source, method)
             planned[key] = Job(source.name, source.graph, chosen, method[0], method[1], options, reading, key)
-            if row := stored.get(key) or keys.older_row(source, method, stored):
+            row = stored.get(key) or keys.older_row(source, method, stored)
+            if row and not row.get(KILLED):
                 rows[key] = row | {"graph": source.name}
 
         def finish(row: Row) -> None:

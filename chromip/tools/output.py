@@ -17,6 +17,7 @@ from chromip.core.marks import marks_of
 from chromip.core.solution import Assignment, Values
 from chromip.io.maps import MAP, write_map
 from chromip.io.writing import atomically, check_destination, write_csv, write_dimacs, write_markup, write_workbook
+from chromip.results.grid import two_choices
 from chromip.results.result import Result
 
 RESULT_SUFFIXES = (".json", ".csv", ".xlsx", ".graphml", ".gexf", ".geojson", ".col")
@@ -79,6 +80,19 @@ def _table(result: Result) -> tuple[list[str], list[Any]]:
     return ["source", "target", marks.edge_name], marks.edges
 
 
+def _further_sheets(result: Result) -> dict[str, list[Any]]:
+    sheets: dict[str, list[Any]] = {}
+    if two_choices(result.solution or {}):
+        grid = result.grid()
+        sheets["grid"] = [[grid.index.name, *grid.columns], *grid.itertuples(name=None)]
+    if result.costs:
+        sheets["costs"] = [["cost", "value"], *result.costs.items()]
+    if result.changes is not None:
+        changed = [[name, item, *pair] for name, own in result.changes.items() for item, pair in own.items()]
+        sheets["changes"] = [["variable", "item", "old", "new"], *changed]
+    return sheets
+
+
 def _annotated(result: Result) -> nx.Graph:
     assert result.graph is not None
     graph, marks = result.graph.copy(), marks_of(result.problem, result.solution)
@@ -115,8 +129,10 @@ def write(result: Result | nx.Graph, path: str | os.PathLike[str]) -> None:
     with atomically(path) as temporary:
         if temporary.suffix == ".json":
             temporary.write_text(json.dumps(result.to_dict()) + "\n")
-        elif temporary.suffix in (".csv", ".xlsx"):
-            (write_csv if temporary.suffix == ".csv" else write_workbook)(temporary, *_table(result))
+        elif temporary.suffix == ".csv":
+            write_csv(temporary, *_table(result))
+        elif temporary.suffix == ".xlsx":
+            write_workbook(temporary, *_table(result), _further_sheets(result))
         elif temporary.suffix == ".geojson":
             marks = marks_of(result.problem, result.solution)
             if result.graph is None or MAP not in result.graph.graph or not marks.vertex_name:

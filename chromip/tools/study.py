@@ -47,7 +47,9 @@ def compare(
         One dict for each pair: `formulation`, `solver`, `rows`, `columns`, `nonzeros` (before lazy rows; None for a
         column family), `lp`, `status`, `objective`, `bound`, `seconds`, and `note`, which says why a run was refused.
     """
-    chosen, solvers, rows = api.problem(problem), list(solvers), list[dict[str, Any]]()
+    chosen, rows = api.problem(problem), list[dict[str, Any]]()
+    solvers = [solvers] if isinstance(solvers, str) else list(solvers)
+    formulations = [formulations] if isinstance(formulations, str) else formulations
     names = [chosen.formulation(name)[0] for name in formulations or chosen.solved_as.formulations]
     for solver in solvers:
         ensure_available(solver)
@@ -146,10 +148,8 @@ def in_symbols(problem: Problem, formulation: str = "auto", latex: bool = False,
 
 
 def _size(model: Model) -> dict[str, int]:
-    families = model.families.values()
-    size = {
-        "rows": sum(one.size for one in families),
-        "columns": model.width - 1,
-        "nonzeros": sum(one.nonzeros for one in families),
-    }
-    return {"rows": size["rows"]} if model.column_family else size
+    """Of the linear model, with what products, extremes and logic become."""
+    if model.column_family:
+        return {"rows": sum(one.size for one in model.families.values())}
+    program = model.compile()
+    return {"rows": program.rows.size, "columns": program.width - 1, "nonzeros": program.rows.matrix.nnz}

@@ -12,6 +12,7 @@ from chromip.core.arrays import Array, distinct
 from chromip.dsl.expansion.frames import TOP, Frame
 from chromip.dsl.expansion.rows import Rows, shifted, summed
 from chromip.dsl.expansion.terms import Expander
+from chromip.dsl.syntax.domains import Element
 from chromip.dsl.syntax.expressions import Aggregate, Comparison, Expression, Operation
 from chromip.dsl.syntax.indexed import indexed_name
 from chromip.dsl.syntax.scope import Item
@@ -28,22 +29,28 @@ class Block:
     rows: Rows
     origin: Array | None
 
+    def keys(self, rows: Array) -> list[tuple[Any, ...]]:
+        """For some of its rows, the labels of the loops that made each."""
+        origins = rows if self.origin is None else self.origin[rows]
+        firsts = np.cumsum([0, *(frame.size for frame in self.frames)])
+        places = np.searchsorted(firsts, origins, "right") - 1
+        own = zip(places.tolist(), (origins - firsts[places]).tolist())
+        return [tuple(_labels(self.items[place], self.frames[place], row)) for place, row in own]
+
     def labels(self, family: str) -> list[str]:
-        names = [
-            indexed_name(family, [*item.labels, *_labels(item, frame, row)])
-            for item, frame in zip(self.items, self.frames)
-            for row in range(frame.size)
-        ]
-        return names if self.origin is None else [names[row] for row in self.origin.tolist()]
+        return [indexed_name(family, key) for key in self.keys(np.arange(self.rows.size))]
 
 
 def _labels(item: Item, frame: Frame, row: int) -> Iterator[Any]:
+    """The row of a table, such as an edge, comes as its parts."""
+    for label in item.labels:
+        yield from label if isinstance(label, Element) else [label]
     for loop in item.loops:
         domain, code = loop.domain, int(frame[loop][row])
         if loop.dependency and loop.dependency.view is not None:
             domain, codes = domain.fields[loop.dependency.view]
             code = int(codes[code])
-        yield domain.label(code)[: domain.key_length] if domain.fields else domain.label(code)
+        yield from domain.label(code)[: domain.key_length] if domain.fields else [domain.label(code)]
 
 
 @dataclass
@@ -66,6 +73,13 @@ class Family:
 
     def rows(self, width: int) -> Rows:
         return Rows.stack([block.rows for block in self.blocks], width)
+
+    def label(self, row: int) -> str:
+        for block in self.blocks:
+            if row < block.rows.size:
+                break
+            row -= block.rows.size
+        return indexed_name(self.name, block.keys(np.array([row]))[0])
 
     def labels(self) -> list[str]:
         return [label for block in self.blocks for label in block.labels(self.name)]

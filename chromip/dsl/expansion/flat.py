@@ -18,6 +18,7 @@ from chromip.dsl.expansion.families import Family, blocks_of
 from chromip.dsl.expansion.frames import TOP, Palette
 from chromip.dsl.expansion.rows import ONE, TOLERANCE, Rows, Terms
 from chromip.dsl.expansion.terms import Expander
+from chromip.dsl.syntax.expressions import Total
 from chromip.dsl.syntax.graph_constraints import Structure
 from chromip.dsl.syntax.indexed import Alias, Variable
 from chromip.dsl.syntax.source import Place
@@ -191,15 +192,28 @@ class Flat:
     def judge(self) -> Judge:
         return Judge(self.rows, self.integer)
 
+    def outside_bounds(self, point: Array) -> Array:
+        give = TOLERANCE * self.judge.fineness
+        return (point < self.lower - give) | (point > self.upper + give) | (self.integer & (point != np.rint(point)))
+
+    def total(self, node: Total, point: Array) -> float:
+        terms = self.layout.total(node)
+        value = tidy(math.fsum((terms.data * point[terms.indices]).tolist()))
+        return int(value) if value % 1 == 0 else value
+
+    def costs(self, point: Array) -> dict[str, float]:
+        """The named costs at a completed point, without those that no goal or row reads."""
+        totals = {name: cost.total for name, cost in self.statement.costs.items()}
+        return {name: self.total(one, point) for name, one in totals.items() if self.layout.has_total(one)}
+
     def fault(self, point: Array, lazy: bool = True) -> str | None:
         """What a completed point breaks, if anything. Without `lazy`, the user's own separators are not asked."""
-        give = TOLERANCE * self.judge.fineness
-        outside = (point < self.lower - give) | (point > self.upper + give) | (self.integer & (point != np.rint(point)))
+        outside = self.outside_bounds(point)
         if outside[: self.layout.declared].any():
             return f"the values that {self.layout.name_of(int(outside.argmax()))} may take"
         if len(broken := self.judge.broken(point)):
             family, row = self.family_of(int(broken[0]))
-            return family.labels()[row] if family.size < 100_000 else family.name
+            return family.label(row)
         for structure in self.statement.structures:
             if not structure.holds(*self.chosen_in(structure, point)):
                 return structure.name

@@ -23,6 +23,7 @@ from chromip.dsl.syntax.expressions import (
     Member,
     Named,
     Operation,
+    Parts,
     Row,
     is_truth,
     summands,
@@ -96,6 +97,7 @@ class Joiner:
     def __init__(self, limit: int, palette: Palette | None = None) -> None:
         self.limit, self.used, self.palette = limit, 0, palette
         self.notes: dict[str, None] = {}
+        self._tuples: dict[tuple[Any, ...], int] = {}  # a number for each that has come up
         self._memberships: dict[int, tuple[Array, int | None, Array]] = {}
 
     def ensure_room(self, count: int) -> None:
@@ -186,6 +188,9 @@ class Joiner:
                 return self._is_member(node, frame).astype(np.int64)
             case Named():
                 return self.value(node.operands[0], frame)
+            case Parts():
+                rows = zip(*(self.value(part, frame).tolist() for part in node.operands))
+                return np.array([self._tuples.setdefault(row, len(self._tuples)) for row in rows], np.int64)
             case Aggregate():
                 return self._aggregate(node, frame)
             case Comparison(operands=(left, right)) if left.domain and not left.domain.is_range:

@@ -13,7 +13,8 @@ from chromip.core.errors import ModelError
 from chromip.dsl.expansion.definitions import Within
 from chromip.dsl.expansion.frames import TOP, Frame
 from chromip.dsl.expansion.layout import Layout
-from chromip.dsl.expansion.rows import ONE, Terms, added, parted, row_of_entries, shifted, stacked, terms_of
+from chromip.dsl.expansion.piecewise import quotient, square
+from chromip.dsl.expansion.rows import ONE, Terms, added, parted, row_of_entries, scaled, shifted, stacked, terms_of
 from chromip.dsl.syntax.coloring import ClassOf, Same
 from chromip.dsl.syntax.expressions import (
     MIRRORED,
@@ -23,6 +24,8 @@ from chromip.dsl.syntax.expressions import (
     Expression,
     Named,
     Operation,
+    Parts,
+    Total,
     is_truth,
     summands,
 )
@@ -70,7 +73,7 @@ class _Gathered:
 class Expander(Layout):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._known: dict[int, tuple[Any, Terms]] = {}  # of aliases
+        self._known: dict[int, tuple[Any, Terms]] = {}  # of aliases and totals
         self._constant_aggregates: dict[int, tuple[Any, Terms, int]] = {}  # each is a row of some terms
 
     def terms(self, parts: Sequence[Part]) -> Terms:
@@ -98,6 +101,8 @@ class Expander(Layout):
             found.add_constant(rows, weight * self._factor(node, frame))
         elif isinstance(node, Entry) and isinstance(node.source, Variable):
             self._gather_variable(found, node, node.source, frame, rows, weight)
+        elif isinstance(node, Total) and frame is TOP:
+            found.add_terms(np.atleast_1d(rows), np.atleast_1d(weight), self.total(node))
         elif isinstance(node, Named):
             if isinstance(node, LookedUp) and node.covered:
                 self._ensure_covered(node, *node.covered, frame)
@@ -117,7 +122,7 @@ class Expander(Layout):
 
     def _ensure_covered(self, node: LookedUp, index: Expression, over: IndexSet, frame: Frame) -> None:
         """Data has no value outside its set, so a variable that indexes it must not be able to leave that."""
-        if isinstance(index, ClassOf):
+        if isinstance(index, ClassOf) and not index.ranked:
             is_covered = not index.coloring.partial and all(k in over for k in index.coloring.classes.labels)
         else:
             terms = self.terms([(index, frame)])
@@ -200,6 +205,14 @@ class Expander(Layout):
             self._known[id(alias)] = alias, self.terms(parts)[rows]
         return self._known[id(alias)][1]
 
+    def total(self, node: Total) -> Terms:
+        if id(node) not in self._known:
+            self._known[id(node)] = node, self.terms([(node.operands[0], TOP)])
+        return self._known[id(node)][1]
+
+    def has_total(self, node: Total) -> bool:
+        return id(node) in self._known
+
     def constants(self, alias: Alias) -> Array:
         parts, rows = self._entries(alias)
         return np.concatenate([rows[:0], *(self.value(*part) for part in parts)])[rows]
@@ -249,6 +262,13 @@ class Expander(Layout):
         symbol = parts[0][0].operator
         if symbol in ("&", "|", "implies"):
             return self._extreme(parts, -1 if symbol == "&" else 1, logical=True)
+        if symbol == "**":
+            return square(self, self.terms(_operands(parts, 0)), parts[0][0])
+        if symbol in ("//", "%"):
+            terms = self.terms(_operands(parts, 0))
+            divisor = np.concatenate([self.value(*part) for part in _operands(parts, 1)])
+            whole = quotient(self, terms, divisor, parts[0][0])
+            return whole if symbol == "//" else added(terms, scaled(whole, -divisor))
         expand = self.terms if symbol in ("*", "abs") else self.truths
         first, *rest = (expand(_operands(parts, side)) for side in range(len(parts[0][0].operands)))
         if symbol == "*":
@@ -310,14 +330,26 @@ class Expander(Layout):
         later = np.searchsorted(owner[order], owner[order], side="right") - np.arange(len(owner)) - 1
         self.ensure_room(int(later.sum()))
         left, right = Matches(order, np.arange(len(owner)) + 1, later).pairs()
-        left, colorings = order[left], {id(getattr(node, "coloring", None)) for node, _ in members}
+        left = order[left]
         if not len(left):
             return terms_of(1, (left + ONE, 1)), left
-        if len(colorings) == 1 and isinstance(node := members[0][0], ClassOf):
+        if not isinstance(members[0][0], Parts):
+            return self._equal(members, left, right), owner[left]
+        count = len(members[0][0].operands)
+        each = [self._equal(_operands(members, place), left, right) for place in range(count)]
+        return self.greatest(stacked(each, self.width), np.tile(np.arange(len(left)), count), len(left), -1), owner[
+            left
+        ]
+
+    def _equal(self, members: list[Part], left: Array, right: Array) -> Terms:
+        node = members[0][0]
+        if isinstance(node, ClassOf) and all(
+            isinstance(one, ClassOf) and one.trait == node.trait for one, _ in members
+        ):
             items = self._items(members)
-            return self.together(node.coloring, items[left], items[right]), owner[left]
+            return self.together(node.coloring, items[left], items[right])
         terms = self.terms(members)
-        return self.within(self.whole_range(terms[left] - terms[right], 0, 0)), owner[left]
+        return self.within(self.whole_range(terms[left] - terms[right], 0, 0))
 
 
 def _operands(parts: Sequence[Part], side: int) -> list[Part]:

@@ -31,6 +31,7 @@ class Coloring(Variable):
         self.items, self.classes = self.sets
         self.partial, self.sized = partial, sized
         self.allowed: dict[int, Array] = {}  # for the items that have a list, by position, its classes
+        self.presets: set[int] = set()  # those of them whose one class is a preset
 
     def __getitem__(self, key: Any) -> Expression:
         (item,) = self.indices(key, self.sets[:1])
@@ -45,6 +46,14 @@ class Coloring(Variable):
         """Whether an item has a class."""
         own = self[item[0] if len(item) == 1 else item]
         return Named(f"{self.name}.colored", own.operands, Sum(own == k for k in self.classes))
+
+    def position(self, *item: Any) -> Expression:
+        """The place of an item's class among the classes as they were listed, from 0."""
+        return ClassOf(self, self[item[0] if len(item) == 1 else item].operands[0], ranked=True)
+
+    def members(self, k: Any) -> Expression:
+        """How many items a class has."""
+        return as_expression(Sum(self[v] == k for v in self.items))
 
     @cached_property
     def count(self) -> Expression:
@@ -61,13 +70,16 @@ class Coloring(Variable):
 class ClassOf(Expression):
     """The class of an item. As a number, it is the class's label; or with `ranked`, its place among the classes."""
 
-    has_variables = is_class = True
+    has_variables = True
 
     def __init__(self, coloring: Coloring, item: Expression, ranked: bool = False) -> None:
         super().__init__(item)
         self.coloring, self.ranked, self.trait = coloring, ranked, (coloring.name, ranked)
+        self.is_class = not ranked
 
     def compared(self, operator: str, other: Any) -> Expression:
+        if self.ranked:
+            return Comparison(operator, self, other)
         if operator not in ("==", "!="):
             return self._ordered(operator, other)
         equal = self._equal(other)
@@ -77,7 +89,7 @@ class ClassOf(Expression):
 
     def _equal(self, other: Any) -> Expression | None:
         coloring, classes = self.coloring, self.coloring.classes
-        if isinstance(other, ClassOf):
+        if isinstance(other, ClassOf) and not other.ranked:
             if other.coloring is coloring:
                 return Same(self, other)
             if other.coloring.classes.domain is classes.domain:
@@ -123,7 +135,7 @@ class ClassOf(Expression):
         ):
             raise ModelError(
                 f"{operator!r} on {coloring.name} is ambiguous, because its classes {labels[:3]} are not listed in "
-                "Python's order. Number the classes, or give each a value with m.data and compare Sums of those."
+                f"Python's order. For the order in which they are listed, compare {coloring.name}.position(v)."
             )
         own = ClassOf(coloring, self.operands[0], ranked=True)
         if isinstance(other, ClassOf) and other.coloring.classes.labels == labels:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from numbers import Real
 from typing import Any, ClassVar, NoReturn
@@ -64,6 +64,13 @@ class Operand:
         """True unless this holds and `other` does not."""
         return Operation("implies", self, other)
 
+    def isin(self, values: Any) -> Expression:
+        """Whether this equals one of some values, or of the elements of a set."""
+        if isinstance(values, str | Operand) or not isinstance(values, Iterable):
+            raise ModelError(f"isin takes a list, a set or a range of values, not {values!r}.")
+        listed = values.labels if hasattr(values, "labels") else list(values)
+        return Aggregate("any", [Item((), as_expression(self == one)) for one in listed])
+
     def expression(self) -> Expression:
         raise NotImplementedError
 
@@ -104,7 +111,7 @@ class Expression(Operand):
             raise ModelError(
                 "A variable has no value yet, so `if`, `and`, `or`, `not`, `in`, `min`, `max`, `any`, `all` and chains "
                 "such as `a <= b <= c` cannot use it. Write a.implies(b), &, |, ~, Min, Max, Any, All, and "
-                "(a <= b) & (b <= c)."
+                "(a <= b) & (b <= c); and x.isin(values) in place of `x in values`."
             )
         raise Untraceable("A symbolic index has no truth value.", self.free, FOR_TRUTH)
 
@@ -113,7 +120,7 @@ class Expression(Operand):
             raise ModelError(
                 "A variable has no value yet, so it cannot be a key, a position or a plain number. To look a value up "
                 "by it, declare the values with m.data(name, values, SET), and index that. To count distinct values, "
-                "use a coloring's .count, or AllDifferent."
+                "use a coloring's .count, or AllDifferent. In place of `x in values`, write x.isin(values)."
             )
         raise Untraceable("A symbolic index stands for all elements at once, and has no one value.", self.free)
 
@@ -206,11 +213,17 @@ class Operation(Expression):
             ranges = {operand.domain for operand in self.operands if operand.domain}
             if operator in ("+", "-", "%") and len(ranges) == 1:
                 self.domain = ranges.pop()  # a shifted index stays an index of its range
-        elif operator in ("//", "%", "**") or (operator == "/" and self.operands[1].has_variables):
+        elif operator in ("/", "//", "%", "**") and not self._is_piecewise_linear():
             raise ModelError(
-                f"{operator!r} on a variable is not linear. Use it on indices and data only. A product of binaries, "
-                "abs, Max and Min are allowed."
+                f"{operator!r} on a variable is not linear here. You can divide by a known number, take a remainder, "
+                "and square with ** 2. A product of binaries, abs, Max and Min are allowed too."
             )
+
+    def _is_piecewise_linear(self) -> bool:
+        right = self.operands[1]
+        if self.operator == "**":
+            return isinstance(right, Constant) and right.value == 2
+        return not right.has_variables
 
 
 class Comparison(Expression):
@@ -238,6 +251,17 @@ class Named(Expression):
     def __init__(self, name: str, indices: Sequence[Expression], meaning: Any) -> None:
         super().__init__(as_expression(meaning))
         self.name, self.indices, self.is_truth = name, indices, bool(indices)
+
+
+class Total(Named):
+    """A number outside all loops whose value an answer reports, such as a named cost. It is expanded once."""
+
+    def __init__(self, name: str, meaning: Expression) -> None:
+        super().__init__(name, (), meaning)
+
+
+class Parts(Expression):
+    """A tuple of terms. It equals another if all its parts do."""
 
 
 class Label(Expression):

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any as Anything
 
 from chromip.core.errors import ModelError
-from chromip.dsl.syntax.expressions import Aggregate, Expression, Operand, as_expression, as_number, imprint
+from chromip.dsl.syntax.expressions import Aggregate, Expression, Operand, Parts, as_expression, as_number, imprint
 from chromip.dsl.syntax.plain import number, truth
 from chromip.dsl.syntax.scope import Item, collect, tracer
 
@@ -59,6 +59,12 @@ def All(*conditions: Anything) -> Expression:
 
 
 def AllDifferent(*terms: Anything) -> Expression:
-    """Whether no two terms are equal: `AllDifferent(color[u] for u in m.neighbors(v))`."""
-    items = [Item(loops, as_expression(body)) for loops, body, _ in _items("AllDifferent", terms)]
+    """Whether no two terms are equal: `AllDifferent(color[u] for u in m.neighbors(v))`. They may be tuples."""
+    items = [Item(loops, _term(body)) for loops, body, _ in _items("AllDifferent", terms)]
+    if len({len(item.body.operands) if isinstance(item.body, Parts) else 0 for item in items}) > 1:
+        raise ModelError("The tuples in AllDifferent must all have the same length.")
     return Aggregate("different", items, 1)
+
+
+def _term(body: Anything) -> Expression:
+    return Parts(*map(as_expression, body)) if type(body) is tuple and body else as_expression(body)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
@@ -13,6 +14,7 @@ from chromip.core.errors import ModelError
 from chromip.dsl.syntax.domains import Domain
 
 MOST_LISTED = 10
+NUMERAL = re.compile(r"\s*[-+]?[0-9.,]*[0-9]\s*")
 YES, NO = ("true", "t", "yes", "y", "x", "✓", "1"), ("false", "f", "no", "n", "-", "", "0")
 
 
@@ -32,6 +34,19 @@ def _is_table(values: Any) -> bool:
 
 def is_labeled(values: Any) -> bool:
     return isinstance(values, Mapping) or _is_table(values)
+
+
+def is_text(values: Any) -> bool:
+    """Whether an array or a list holds words, and perhaps gaps, but no number; also none that is written as text."""
+    if not isinstance(values, list | tuple | np.ndarray) or getattr(values, "dtype", np.dtype(object)).kind not in "OU":
+        return False
+    given = (one for one in np.asarray(values, object).flat if one is not None)
+    first = next(given, None)
+    return isinstance(first, str) and all(isinstance(one, str) for one in given) and not _are_numerals(values)
+
+
+def _are_numerals(values: Any) -> bool:
+    return any(isinstance(one, str) and NUMERAL.fullmatch(one) for one in np.asarray(values, object).flat)
 
 
 def by_label(what: str, values: Any, sets: Sequence[Axis], absent: Any = None) -> Array:

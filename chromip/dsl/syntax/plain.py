@@ -15,6 +15,9 @@ class Whole(int):
     def implies(self, other: Any) -> Any:
         return ~self | other
 
+    def isin(self, values: Any) -> Whole:
+        return Whole(self in values)
+
 
 class Fractional(float):
     def __invert__(self) -> Whole:

@@ -20,6 +20,7 @@ from chromip.dsl.syntax.expressions import (
     Member,
     Named,
     Operation,
+    Parts,
     Row,
     summands,
 )
@@ -58,6 +59,7 @@ class Printer:
         if not self.latex or re.fullmatch(r"[A-Za-z]'*|[0-9.]+", text):
             return text
         escaped = re.sub(r"[\\~^#$%&_{}]", lambda found: ESCAPES.get(found[0], "\\" + found[0]), text)
+        escaped = re.sub(r"\s*\n\s*", " ", escaped)  # an empty line would end the formula
         return GREEK.get(text, rf"\text{{{escaped}}}")
 
     def name(self, text: str) -> str:
@@ -69,7 +71,7 @@ class Printer:
         if found := re.fullmatch(r"(.+)\[([0-9]*):(-?[0-9]*)\]", text):
             last = f"|{self.name(found[1])}|{found[3]}" if found[3].startswith("-") else found[3]
             return rf"{{{self.name(found[1])}}}_{{{int(found[2] or 0) + 1} \ldots {last}}}"
-        if found := re.fullmatch(r"(.+)\.(classes|count|colored)", text):
+        if found := re.fullmatch(r"(.+)\.(classes|count|colored|position)", text):
             return rf"\operatorname{{{found[2]}}}({self.name(found[1])})"
         return self.word(text.replace("_", " "))
 
@@ -97,6 +99,8 @@ class Printer:
                 return ", ".join(self._names(node.loop)), ATOMIC
             case Field():
                 return self._field(node), ATOMIC
+            case Parts():
+                return f"({', '.join(map(self.expression, node.operands))})", ATOMIC
             case Row():
                 return ", ".join(map(self.expression, node.operands)), ATOMIC
             case Member():
@@ -110,7 +114,8 @@ class Printer:
             case Entry():
                 return self.indexed(node.source.name, [*map(self.expression, node.operands)]), ATOMIC
             case ClassOf():
-                return self.indexed(node.coloring.name, [self.expression(node.operands[0])]), ATOMIC
+                name = node.coloring.name + (".position" if node.ranked else "")
+                return self.indexed(name, [self.expression(node.operands[0])]), ATOMIC
             case Named():
                 return self.indexed(node.name, [*map(self.expression, node.indices)]), ATOMIC
             case Aggregate():
@@ -196,6 +201,19 @@ class Printer:
             kind = self.word(kind)
         return f"{self.indexed(variable.name, [self.name(one.name) for one in sets])} {gap}{kind}"
 
+    def _lists(self, coloring: Coloring) -> list[tuple[str, str]]:
+        """Its presets, and its other lists."""
+        lines, (left, right) = list[tuple[str, str]](), (r"\{", r"\}") if self.latex else "{}"
+        for title, is_preset in (("preset", True), ("allowed", False)):
+            items, rows = [one for one in coloring.allowed if (one in coloring.presets) == is_preset], []
+            for item in items[: SHOWN_ITEMS + 1]:
+                classes = [self.word(one) for one in coloring.classes.take(coloring.allowed[item]).labels]
+                listed = ", ".join(_shortened(classes, SHOWN_TERMS, "..."))
+                said = f"= {listed}" if is_preset and classes else f"{self.symbol('in')} {left}{listed}{right}"
+                rows.append(f"{self.indexed(coloring.name, [self.word(coloring.items.take([item]).labels[0])])} {said}")
+            lines += [("" if i else title, row) for i, row in enumerate(_shortened(rows, SHOWN_ITEMS, "..."))]
+        return lines
+
     def row(self, item: Item) -> str:
         self.names = {}
         ranges, gap = self.loops(item.loops), r"\ " * 3 * self.latex
@@ -206,10 +224,13 @@ class Printer:
             ("then " * bool(rank) + ("minimize" if goal.sign > 0 else "maximize"), self.row(Item((), goal.expression)))
             for rank, goal in enumerate(statement.goals)
         ]
+        lines += [(name, self.row(Item((), cost.total.operands[0]))) for name, cost in statement.costs.items()]
         for rule in statement.rules.values():
             if not isinstance(statement.variables.get(rule.name), Coloring):
                 rows = _shortened([*map(self.row, rule.items[: SHOWN_ITEMS + 1])], SHOWN_ITEMS, "...")
                 lines += [("" if i else rule.name, row) for i, row in enumerate(rows)]
+        for x in statement.variables.values():
+            lines += self._lists(x) if isinstance(x, Coloring) else []
         said = {
             name: self.word(f"{text}: ") + "; ".join(map(self.row, reads)) for name, text, reads in statement.meanings
         }

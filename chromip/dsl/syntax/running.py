@@ -6,11 +6,12 @@ loops, until it gets through.
 
 from __future__ import annotations
 
+import math
 import traceback
 from collections.abc import Callable
 from typing import TypeVar
 
-from chromip.core.errors import ChromipError, ModelError
+from chromip.core.errors import ChromipError, ModelError, TooLargeError
 from chromip.dsl.syntax import source
 from chromip.dsl.syntax.scope import FOR_DATA, FOR_SAFETY, FOR_STATE, Loop, Sample, Tracer, Untraceable, tracing
 from chromip.dsl.syntax.source import LANGUAGE, Place, Site, place_at
@@ -38,13 +39,16 @@ class Runner:
             for place, form in self.slow.items()
         }
 
-    def run(self, declare: Callable[[], T]) -> T:
+    def run(self, declare: Callable[[], T], limit: float = math.inf) -> T:
         suspect: Untraceable | None = None
         for count in range(MOST_RUNS + 2):
-            state, error = Tracer(self.plain, self.all_plain, self.unchecked if self.check else None), None
+            state = Tracer(self.plain, self.all_plain, self.unchecked if self.check else None, limit=limit)
+            error = None
             try:
                 with tracing(state):
                     result = declare()
+            except (TooLargeError, RecursionError):
+                raise
             except Exception as raised:
                 error = raised
             fault, left = state.fault, [*state.unfinished, *state.loops]

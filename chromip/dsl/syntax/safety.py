@@ -20,7 +20,8 @@ CONTAINERS = (tuple, list, set, frozenset)
 FUNCTIONS = "abs all any bool divmod enumerate float int len list max min pow range reversed round sorted sum tuple zip"
 ATTRIBUTES = frozenset(
     """
-    All AllDifferent Any Max Min Sum implies where only take at labels classes count colored items
+    All AllDifferent Any Max Min Sum implies isin where only take at labels classes count colored items
+    position members prefer
     vertices edges arcs pairs paths within triangles cliques colors color degree distance neighbors incident arcs_into
     arcs_out_of of_color graph n m known objective bound require break_symmetry covering cost
     """.split()  # noqa: SIM905

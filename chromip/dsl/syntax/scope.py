@@ -6,6 +6,7 @@ takes each item together with the loops that are open at that moment. Any other 
 
 from __future__ import annotations
 
+import math
 import random
 import threading
 from collections.abc import Callable, Iterable, Iterator
@@ -15,7 +16,7 @@ from types import FrameType
 from typing import Any, NamedTuple
 
 from chromip.core.arrays import Array
-from chromip.core.errors import ModelError
+from chromip.core.errors import ModelError, TooLargeError
 from chromip.dsl.syntax import source
 from chromip.dsl.syntax.domains import Domain
 from chromip.dsl.syntax.safety import Safety
@@ -23,6 +24,7 @@ from chromip.dsl.syntax.source import Place, Site
 
 FEW = 32  # inside a plain loop, tracing a smaller set than this costs more than it saves
 FEW_CHECKED, MOST_CHECKED, SAMPLED = 16, 32, 3  # elements of a small set; of a nest of loops; of a larger set
+NONZEROS_AN_ITEM, LEAST_LIMIT = 5, 100_000  # an item of a plain loop takes far more memory than a nonzero
 FOR_SAFETY = "code that only calculates with the language's own calls, with values from m.data(name, values, SET)"
 FOR_MEMBERSHIP = "the operators -, & and | on sets, as in m.pairs - m.edges or m.neighbors(u) & m.neighbors(v)"
 FOR_SUM = "Sum(... for v in V), with a capital S and no square brackets; or Max, Min, Any, All"
@@ -106,6 +108,7 @@ class Tracer:
         slow: the lines at which loops ran plainly, each with its fast form.
         unchecked: the loops whose bodies have no meaning for labels. If it is None, no loop is checked.
         unfinished: the traced loops that were left by an error, `break` or `return`.
+        limit: the model's, in nonzeros. The `items` that were collected count against it.
     """
 
     plain: set[Site] = field(default_factory=set)
@@ -121,6 +124,16 @@ class Tracer:
     labels: dict[object, Any] = field(default_factory=dict)
     visited: dict[Domain, None] = field(default_factory=dict)
     comprehensions: list[Any] = field(default_factory=list)
+    limit: float = math.inf
+    items: int = 0
+
+    def count_an_item(self) -> None:
+        self.items += 1
+        if self.items * NONZEROS_AN_ITEM > max(self.limit, LEAST_LIMIT):
+            raise TooLargeError(
+                f"Plain loops have made {self.items:,} rows and terms, which passes the limit of {self.limit:,} "
+                "nonzeros. Loop over fewer, as over m.edges in place of all pairs, or raise max_nonzeros."
+            )
 
     def traces(self, frame: FrameType, by_for: bool, size: int) -> bool:
         """Whether the loop that this frame begins gets a symbolic index."""
@@ -229,6 +242,7 @@ def collect(items: Iterable[Any], imprint: Callable[[Item], Any], enclosing: boo
             item = Item(tuple(state.loops[outer:]), body, tuple(state.labels.values())[outer_labels:])
             if _note(item, imprint):
                 collected.append(item)
+                state.count_an_item()
     finally:
         state.comprehensions.pop()
     return collected

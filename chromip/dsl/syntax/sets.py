@@ -295,7 +295,7 @@ def element_of(domain: Domain, index: Any, user: str) -> Expression:
     if index.has_variables:
         raise ModelError(
             f"A variable cannot index {user}. Write Sum(... * (color[v] == k) for k in color.classes), or use one "
-            "binary for each of its values."
+            "binary for each of its values. To ask whether it is in a set, write x.isin(SET)."
         )
     if index.domain is not domain and not (index.domain is None and domain.is_range):
         found = f"an element of {index.domain.name}" if index.domain else "a number"

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from chromip.core.arrays import Array
-from chromip.dsl.syntax.expressions import Expression
+from chromip.dsl.syntax.expressions import Expression, Total
 from chromip.dsl.syntax.graph_constraints import Structure
 from chromip.dsl.syntax.indexed import Alias, Variable
 from chromip.dsl.syntax.scope import Item
@@ -29,6 +29,14 @@ class Goal(NamedTuple):
     expression: Expression
     sign: int  # 1 to minimize, -1 to maximize
     place: Place
+
+
+class Cost(NamedTuple):
+    """A named cost. `conditions` are those of a soft rule, which `total` counts where they fail."""
+
+    total: Total
+    priority: float
+    conditions: list[Item]
 
 
 class Lazy(NamedTuple):
@@ -54,7 +62,9 @@ class Tour(NamedTuple):
 class Statement:
     variables: dict[str, Variable] = field(default_factory=dict)
     rules: dict[str, Rule] = field(default_factory=dict)
-    goals: list[Goal] = field(default_factory=list)  # a second one breaks the ties of the first
+    goals: list[Goal] = field(default_factory=list)  # each breaks the ties of those before it
+    costs: dict[str, Cost] = field(default_factory=dict)
+    held: list[Total] = field(default_factory=list)  # earlier goals, which rows now keep from getting worse
     lazy: list[Lazy] = field(default_factory=list)
     structures: list[Structure] = field(default_factory=list)
     tours: list[Tour] = field(default_factory=list)

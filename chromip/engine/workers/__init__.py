@@ -11,9 +11,9 @@ from chromip.core.errors import unknown
 from chromip.engine.workers.base import Crash, Job, Worker, with_news
 from chromip.engine.workers.forked import Forked
 from chromip.engine.workers.sending import Unsendable
-from chromip.engine.workers.spawned import Attendant, Spawned
+from chromip.engine.workers.spawned import Attendant, Spawned, close_workers
 
-__all__ = ["Crash", "Unsendable", "Worker", "forks", "start_worker", "with_news"]
+__all__ = ["Crash", "Unsendable", "Worker", "close_workers", "forks", "start_worker", "with_news"]
 WAYS = ("auto", "fork", "spawn")
 
 

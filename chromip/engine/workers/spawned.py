@@ -16,6 +16,7 @@ from contextlib import suppress
 from functools import partial
 from multiprocessing.spawn import get_executable
 from pathlib import Path
+from typing import Any
 
 from chromip.backends.registry import added_backends, register_backend
 from chromip.engine.workers.base import FRAME, Job, Worker, interrupt_group, run_job, silence_output
@@ -43,7 +44,8 @@ class _Process:
         self.worker: Spawned | None = None
         line = [os.fsdecode(get_executable()), "-P", "-c", BOOT, json.dumps([*map(str, sys.path)]), self.folder]
         try:
-            self.python = subprocess.Popen(line, bufsize=0, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **APART)
+            pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+            self.python = subprocess.Popen(line, bufsize=0, cwd=_current_folder() or self.folder, **pipes, **APART)
         except OSError as error:
             FOLDERS.clear(self.folder)
             raise Unsendable(f"No worker could be started ({error})") from None
@@ -129,9 +131,26 @@ class _Pool:
             process.kill()
 
 
+def close_workers() -> None:
+    """End the idle worker processes that are kept for later solves. Those that a solve is using stay."""
+    with _pool.lock:
+        idle, _pool.idle = _pool.idle, []
+    for process in idle:
+        process.kill()
+    for process in idle:
+        process.python.wait()
+
+
+def _current_folder() -> str | None:
+    try:
+        return os.getcwd()
+    except OSError:  # it has been deleted
+        return None
+
+
 class Spawned(Worker):
     def __init__(self, name: str, job: Job, on_interrupt: Callable[[], None]) -> None:
-        surroundings = pickle.dumps((sys.path, dict(os.environ), os.getcwd()))
+        surroundings = pickle.dumps((sys.path, dict(os.environ), _current_folder()))
         contents = surroundings + packed((job, on_interrupt, added_backends()))
         super().__init__(name)
         self.done, self.was_paused = threading.Event(), False
@@ -177,7 +196,7 @@ def _run_stored(folder: str, stopped: threading.Event, send: Callable[..., None]
         sys.path[:], environment, directory = pickle.load(file)
         os.environ.clear()
         os.environ.update(environment)
-        os.chdir(directory)
+        os.chdir(directory or folder)
         job, on_interrupt, backends = pickle.load(file)
     for backend in backends:
         register_backend(backend)

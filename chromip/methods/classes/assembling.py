@@ -35,7 +35,8 @@ class Assembler:
         self.judge = Judge(probe.rows.take(np.concatenate(of_one_class)), probe.integer)
         self.exchange: Exchange | None = None
         self.filled = 0
-        is_plain = not (context.board.task.problem.check or context.model.read)
+        has_totals = context.model.statement.costs or context.model.statement.held
+        is_plain = not (context.board.task.problem.check or context.model.read or has_totals)
         self.by_class = ClassByClass(self.classes) if is_plain and can_check(self.classes) else None
 
     def settled(self, chosen: Array) -> Array:

@@ -18,7 +18,7 @@ from chromip.results.result import Progress, Result, Status
 def settings_within(given: Settings, alone: bool) -> Settings:
     """Alone, it has all cores and the solver that the user named."""
     formulation = NO_MODEL if given.formulation == NO_MODEL else "auto"
-    settings = replace(given, formulation=formulation, searches=None, scheduler=None, attainable=None)
+    settings = replace(given, formulation=formulation, searches=None, scheduler=None, attainable=None, gap=None)
     return settings if alone else replace(settings, threads=1, in_process=True)
 
 

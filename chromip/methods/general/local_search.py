@@ -21,8 +21,8 @@ from chromip.methods.general.local.search import LocalSearch, Way
 from chromip.methods.general.palette import Palette, first_size
 
 FIRST_SLICES, MOST_SLICES, ROUNDS_ALONE = 3, 300, 3
-LONGER, A_LITTLE_LONGER = 1.7, 1.2  # an attempt than the one before
-HEATS = (0.2, 1.0, 0.4, 2.0)  # in typical steps of the objective; after an attempt that fails, the next
+LONGER, A_LITTLE_LONGER = 2.0, 1.25  # an attempt than the one before
+HEATS, HEAT_OF_HUGE = (1.0, 0.3, 3.0, 0.1), 0.2  # in typical steps of the objective, from round to round
 LAST_SHARE, LAST_SECONDS = 0.95, 0.2
 
 
@@ -105,27 +105,20 @@ def _clock(board: Board) -> Budget | None:
 def run(context: Context, seat: Seat) -> None:
     board, searcher = context.board, _started(context, first_size(context))
     slices: dict[Way, float] = {}
-    failures = dict.fromkeys(Way, 0)
-    for _ in board.rounds(alone=ROUNDS_ALONE):
+    for turn in board.rounds(alone=ROUNDS_ALONE):
         if searcher.palette.best is not None and searcher.better_size != searcher.palette.filled:
             searcher = Searcher(context, searcher.better_size)
             searcher.catch_up()
             if searcher.palette.best is None:
                 searcher.follow(searcher.search.first(), "first-fit")
-        ways = searcher.search.ways
-        for way in ways:
+        for way in searcher.search.ways:
             if board.answer is not None and not searcher.palette.flat.goals:
                 return
             searcher.catch_up()
             before, count = board.cost, slices.get(way, FIRST_SLICES)
-            heat = HEATS[failures[way] % len(HEATS)]
+            heat = HEAT_OF_HUGE if context.facts.is_huge else HEATS[turn % len(HEATS)]
             searcher.follow(searcher.search.attempt(way, round(count), heat, _clock(board)), LOCAL_SEARCH.name)
-            has_gained = board.cost < before
-            failures[way] += not has_gained
-            if way is ways[0] and way is Way.ANNEAL:  # a cooling that is twice as long gains more than two short ones
-                slices[way] = count * LONGER
-            else:
-                slices[way] = min(count * (LONGER if has_gained else A_LITTLE_LONGER), MOST_SLICES)
+            slices[way] = min(count * (LONGER if board.cost < before else A_LITTLE_LONGER), MOST_SLICES)
 
 
 LOCAL_SEARCH = Method("local-search", Kind.SEARCH, applies, run)

@@ -16,6 +16,7 @@ from chromip.dsl.lowering.restriction import Restriction
 from chromip.engine.context import Context
 from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.engine.schedule import LONG_SHOT, PLAIN
+from chromip.methods.general import local_search
 from chromip.methods.general.palette import Palette, first_size
 from chromip.methods.general.solver_choice import solver_for_neighborhoods
 
@@ -27,7 +28,7 @@ TRIES_ALONE = 4
 def applies(facts: Facts) -> Fit | Obstacle:
     if not facts.probe.goals:
         return Obstacle("the lack of an objective")
-    return Fit(LONG_SHOT if facts.has_a_specialist else PLAIN, needs_answer=True)
+    return Fit(LONG_SHOT if local_search.obstacle(facts) is None else PLAIN, needs_answer=True)
 
 
 def run(context: Context, seat: Seat) -> None:

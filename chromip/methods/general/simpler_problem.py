@@ -118,7 +118,9 @@ def base_problem(base: Problem) -> Method:
         return Fit(TAILORED, runs_first=True, how=f"{base.name}, with its own methods; the new rows are set aside")
 
     def task_for(context: Context) -> Task:
-        return replace(context.board.task, problem=base)
+        task = context.board.task
+        added = {one.name for one in task.problem.parameters} - {one.name for one in base.parameters}
+        return Task(base, {name: value for name, value in task.values.items() if name not in added}, task.settings)
 
     return Method(BASE_PROBLEM, Kind.INNER, applies, partial(run_simpler, base.name, task_for))
 

@@ -38,7 +38,6 @@ from chromip.methods.general.local.network import (
 
 FAR = 1e9  # how far from 0 the search takes an integer without a bound
 NOT_REQUIRED = -1
-THINNING = 0.5
 
 
 class Builder:
@@ -193,14 +192,7 @@ class Builder:
             self.sign,
             unit,
             *self._pairs_by_choice(),
-            self._thinning(),
         )
-
-    def _thinning(self) -> Array:
-        """For a binary that costs something as soon as any of its terms holds, a part of that cost."""
-        flat, counts_terms = self.flat, self.last - self.first > 2
-        is_any = (self.sign > 0) & flat.layout.is_binary(np.arange(flat.width)) & counts_terms
-        return np.where(is_any, THINNING * np.maximum(flat.objective.cost, 0), 0.0)
 
     def _pairs_by_choice(self) -> tuple[Array, Array, Array, Array]:
         """Each pair stands once under each of its items, and all choices of an item share that list."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from chromip.methods.general.local.counting import counted_with
-from chromip.methods.general.local.network import LEAF, OBJECTIVE, PAIR, RANGE, TERM, VERTEX, Network
+from chromip.methods.general.local.network import LEAF, PAIR, RANGE, TERM, VERTEX, Network
 from chromip.methods.general.local.state import (
     WAITING,
     WORK,
@@ -59,15 +59,10 @@ def _add(net: Network, state: State, f: int, amount: float, in_full: Any) -> flo
     elif target >= 0:
         if forms.kind[f] == TERM:
             sign, extreme = net.columns.sign[target], state.extreme[target]
-            holding = state.attaining[target] * (extreme > 0.5)
             if sign * new > extreme:
                 write_extreme(state, target, sign * new, 1.0)
             elif sign * new == extreme or sign * old == extreme:
                 write_extreme(state, target, extreme, state.attaining[target] + (1 if sign * amount > 0 else -1))
-            if net.columns.thinning[target]:
-                ratio = (1 + state.attaining[target] * (state.extreme[target] > 0.5)) / (1 + holding)
-                in_steps = net.columns.thinning[target] * forms.scale[OBJECTIVE]
-                change += 0.5 * forms.weight[OBJECTIVE] * in_steps * math.log(ratio)
         if not state.is_pending[target]:
             state.pending[state.counter[WAITING]], state.is_pending[target] = target, True
             state.counter[WAITING] += 1

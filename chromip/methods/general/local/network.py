@@ -52,7 +52,6 @@ class Columns(NamedTuple):
         first: a defined column has the forms from here up to `last`.
         sign: 1 if it is the largest of them, -1 if the least.
         pair_start: a choice has the pairs from here up to `pair_stop`. `stride` leads to the other item's choice.
-        thinning: the search pays this times the logarithm of how many of its terms hold, so it sees an `Any` near 0.
     """
 
     start: Array
@@ -69,7 +68,6 @@ class Columns(NamedTuple):
     pair_stop: Array
     pair_form: Array
     stride: Array
-    thinning: Array
 
 
 class Units(NamedTuple):

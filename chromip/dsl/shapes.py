@@ -1,0 +1,141 @@
+"""Cycles, shallow trees and components, written with the graph constraints that searches and bounds know."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from chromip.core.errors import ModelError
+from chromip.dsl.structures import Choice, Structures, whole_number
+from chromip.dsl.syntax.coloring import Coloring
+from chromip.dsl.syntax.functions import Sum
+from chromip.dsl.syntax.indexed import Variable
+from chromip.dsl.syntax.sets import IndexSet
+
+
+class Shapes(Structures):
+    """The part of `Model` that offers them."""
+
+    def cycle(self, name: str, chosen: Variable, vertices: Variable | None = None) -> None:
+        """The chosen edges or arcs form one cycle: through all vertices, or through just the chosen `vertices`."""
+        over = self._cycles(name, chosen, vertices)
+        if over.domain is self.edges.domain and not self.graph.directed:
+            self.connected(name, chosen, vertices)
+            return
+        closing, rest = self._helper(f"{name} closing", over), self._helper(f"{name} rest", over)
+        self.require(f"{name}: closed once", (chosen[a] == closing[a] + rest[a] for a in over))
+        self.require(f"{name}: closed once", Sum(closing[a] for a in over) <= 1)
+        self.acyclic(name, rest)
+
+    def cycles(self, name: str, chosen: Variable, vertices: Variable | None = None, longest: int | None = None) -> None:
+        """The chosen edges or arcs form disjoint cycles, through all vertices or through just the chosen `vertices`.
+
+        With `longest`, none has more vertices than that. The answer then has a coloring `name`, in which the vertices
+        of a cycle share a class.
+        """
+        over = self._cycles(name, chosen, vertices)
+        if longest is not None:
+            group, most = self.coloring(name, self.vertices), whole_number(longest, "longest")
+            self.require(f"{name}: together", (chosen[a] <= (group[a[0]] == group[a[1]]) for a in over))
+            self.require(f"{name}: short", (group.members(k) <= max(most, 1) for k in group.classes))
+
+    def _cycles(self, name: str, chosen: Variable, vertices: Variable | None) -> IndexSet:
+        """Each visited vertex has two edges, or one arc in and one out. Returns the edges or arcs."""
+        V, over = self.vertices, self._links_of(name, chosen)
+
+        def visits(v: Any) -> Any:
+            return 1 if vertices is None else vertices[v]
+
+        if over.domain is self.edges.domain and not self.graph.directed:
+            self.require(f"{name}: through", (Sum(chosen[e] for e in self.incident(v)) == 2 * visits(v) for v in V))
+        else:
+            self.require(f"{name}: in", (Sum(chosen[a] for a in self.arcs_into(v, over)) == visits(v) for v in V))
+            self.require(f"{name}: out", (Sum(chosen[a] for a in self.arcs_out_of(v, over)) == visits(v) for v in V))
+        return over
+
+    def _links_of(self, name: str, chosen: Variable) -> IndexSet:
+        if not (isinstance(chosen, Variable) and chosen.kind == "binary" and len(chosen.sets) == 1):
+            raise ModelError(f"{name!r} takes binaries on the edges or arcs, not {chosen!r}.")
+        ends = [domain for domain, _ in chosen.sets[0].domain.fields[:2]]
+        if ends != [self.vertices.domain] * 2:
+            raise ModelError(f"{name!r} takes binaries on the edges or arcs, not on {chosen.sets[0].name}.")
+        return chosen.sets[0]
+
+    def tree(
+        self,
+        name: str,
+        edges: Variable,
+        vertices: Variable | None = None,
+        *,
+        root: Any = None,
+        depth: int | None = None,
+        diameter: int | None = None,
+    ) -> None:
+        """The chosen edges form a tree on all vertices, or on the chosen `vertices`.
+
+        With `depth`, no vertex is more than so many edges from `root`. With `diameter`, none is from any other.
+        """
+        if depth is not None and root is None:
+            raise ModelError(f"The depth of {name!r} is counted from a root. Give root=, or use diameter=.")
+        self.connected(name, edges, vertices)
+        self.acyclic(f"{name}: no cycle", edges)
+        if root is not None and vertices is not None:
+            self.require(f"{name}: root", vertices[root] == 1)
+        if depth is not None:
+            level = self._levels(f"{name}: depth", edges, vertices, whole_number(depth, "depth"), centers=1)
+            self.require(f"{name}: depth", level[root] == 0)
+        if diameter is not None:
+            radius, is_odd = divmod(whole_number(diameter, "diameter"), 2)
+            self._levels(f"{name}: diameter", edges, vertices, radius, centers=1 + is_odd)
+
+    def _levels(self, name: str, edges: Variable, vertices: Variable | None, highest: int, centers: int) -> Variable:
+        """Each vertex of the tree has a parent on a lower level, but for one center, or two that an edge joins."""
+        V, E, A = self.vertices, self.edges, self._arcs
+        down, center = self._helper(f"{name} parent", A), self._helper(f"{name} center", V)
+        level = self._helper(f"{name} level", V, upper=highest)
+        forth, back = (self.lookup("arc", np.arange(len(E)) + way * len(E), E, A) for way in (0, 1))
+
+        def is_inside(v: Any) -> Any:
+            return 1 if vertices is None else vertices[v]
+
+        def joins_the_centers(e: Any) -> Any:
+            return edges[e] - down[forth[e]] - down[back[e]]
+
+        self.require(name, (Sum(down[a] for a in self.arcs_into(v, A)) + center[v] == is_inside(v) for v in V))
+        self.require(name, Sum(center[v] for v in V) <= centers)
+        self.require(name, (joins_the_centers(e) >= 0 for e in E))
+        self.require(name, (joins_the_centers(e) <= center[e[end]] for end in (0, 1) for e in E))
+        self.require(name, (level[a[1]] >= level[a[0]] + 1 - (highest + 1) * (1 - down[a]) for a in A))
+        return level
+
+    def components(self, name: str, vertices: Choice | None = None, edges: Choice | None = None) -> Coloring:
+        """A coloring whose classes are the components that the chosen vertices or edges leave.
+
+        A vertex that is not chosen has no class. `piece.members(k)` is the size of a component, and `piece.count` their
+        number.
+        """
+        V, E, piece = self.vertices, self.edges, self.coloring(name, self.vertices, partial=vertices is not None)
+
+        def chosen(choice: Choice, over: IndexSet) -> Any:
+            return choice if isinstance(choice, Variable) else self._alias("chosen", [over], choice)
+
+        def has_both_ends(e: Any) -> Any:
+            return piece.colored(e[0]) & piece.colored(e[1])
+
+        if vertices is not None:
+            inside = chosen(vertices, V)
+            self.require(f"{name}: chosen", (piece.colored(v) == inside[v] for v in V))
+        if edges is None:
+            self.require(f"{name}: joined", (has_both_ends(e).implies(piece[e[0]] == piece[e[1]]) for e in E))
+            self.connected(f"{name}: connected", vertices=lambda v, k: piece[v] == k, each=piece.classes)
+            return piece
+        kept = chosen(edges, E)
+        self.require(f"{name}: joined", (kept[e] <= (piece[e[0]] == piece[e[1]]) for e in E))
+        self.connected(
+            f"{name}: connected",
+            lambda e, k: kept[e] * (piece[e[0]] == k),
+            lambda v, k: piece[v] == k,
+            each=piece.classes,
+        )
+        return piece

@@ -19,7 +19,7 @@ MOST_ITEMS, MOST_SCANNED = 48, 2000
 
 
 class Refill(Move):
-    name, share = "refill", 0.7
+    name, share = "refill", 0.3
 
     def __init__(self) -> None:
         self.taken = np.zeros(MOST_ITEMS, np.int64)

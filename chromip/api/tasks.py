@@ -19,7 +19,13 @@ from chromip.methods import with_derived_methods
 def reading_for(chosen: Problem, parameters: Mapping[str, Any]) -> dict[str, Any]:
     """How a run with these parameters wants a matrix, repeated edges and loops to be read."""
     jacobian = chosen.arguments(parameters).get("jacobian", False)
-    return {"jacobian": jacobian, "parallel": chosen.parallel_edges, "loops": chosen.loops}
+    arcs = chosen.directed and _is_a_declaration(chosen)
+    return {"jacobian": jacobian, "parallel": chosen.parallel_edges, "loops": chosen.loops, "arcs": arcs}
+
+
+def _is_a_declaration(chosen: Problem) -> bool:
+    """The built-in problems, which all have checkers, say in their own terms what rows and repeats mean."""
+    return chosen.solved_as.check is None
 
 
 def parted_options(chosen: Problem, options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -30,6 +36,7 @@ def parted_options(chosen: Problem, options: Mapping[str, Any]) -> tuple[dict[st
 
 
 def _instance(chosen: Problem, source: EdgeList, color: str) -> Graph:
+    source = source.with_repeats() if _is_a_declaration(chosen) else source
     graph = Graph.from_edge_list(source, chosen.directed, chosen.parallel_edges, chosen.loops)
     if chosen.colors:
         return graph.colored(chosen.colors, color, chosen.partly_colored)

@@ -38,6 +38,8 @@ def reading(
     sheet: Annotated[str | None, Option(help="Of a workbook.")] = None,
     side: Annotated[str | None, Option(help="Of memberships, what to color: a column's name, rows or columns.")] = None,
     members: Annotated[str | None, Option(help="Of memberships, the columns that hold the members.")] = None,
+    ends: Annotated[str | None, Option(metavar="A,B", help="Of an edge table, the two columns of ends.")] = None,
+    separator: Annotated[str | None, Option(help="What separates the names that a cell lists.")] = None,
     layer: Annotated[str | None, Option(help="Of a map with several.")] = None,
     tolerance: Annotated[float | None, Option(help="On a map, the widest gap that a border may have.")] = None,
     corners: Annotated[bool | None, Option(help="On a map, regions that touch at a point are neighbors.")] = None,

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from chromip.core.edge_list import EdgeList
     from chromip.engine import Problem
     from chromip.results.result import Progress, Result
 
@@ -37,6 +38,12 @@ def say(message: str, style: str = "") -> None:
     else:
         with suppress(OSError):  # no message is worth the answer; on Windows a closed pipe is no BrokenPipeError
             print(harmless(message), file=sys.stderr, flush=True)
+
+
+def say_how_it_was_read(graph: EdgeList) -> None:
+    sizes = f"{len(graph.labels):,} vertices, {len(graph.ends):,} {'arcs' if graph.directed else 'edges'}"
+    understood = graph.facts.get("understood")
+    say(f"read {graph.facts['format']}: {sizes}" + (f" ({understood})" if understood else ""))
 
 
 def number(value: Any) -> str:

@@ -34,7 +34,8 @@ def assess(
     """Say which rules a plan breaks, and what it costs."""
     request = _with_a_plan(arguments.parse(context, given, wants_help, range(1, 3)), context)
     options = arguments.later_options(request)
-    found = chromip.assess(request.problem, request.graph(read), request.files[1], color=color, **options)
+    display.say_how_it_was_read(graph := request.graph(read))
+    found = chromip.assess(request.problem, graph, request.files[1], color=color, **options)
     if as_json:
         from chromip.results.result import plain
 
@@ -68,7 +69,7 @@ def repair(
     request = _with_a_plan(arguments.parse(context, given, wants_help, range(1, 3), later=("--fix",)), context)
     check_destinations(output, [], [*request.files, read.get("nodes"), request.later.get("fix")])
     options = arguments.run_options(run) | arguments.later_options(request)
-    graph = request.graph(read)
+    display.say_how_it_was_read(graph := request.graph(read))
     with display.live_progress() as progress:
         result = chromip.repair(request.problem, graph, request.files[1], solver=solver, progress=progress, **options)
     try:

@@ -117,7 +117,7 @@ def solve(
             raise InputError(f"{certificate} is named for two outputs. Give the certificate a file of its own.")
     options: dict[str, Any] = arguments.run_options(run) | arguments.later_options(request) | {"start": start}
     graph = request.graph(read)
-    display.say(f"read {graph.facts['format']}: {len(graph.labels):,} vertices, {len(graph.ends):,} edges")
+    display.say_how_it_was_read(graph)
     if output and output.suffix.lower() == ".geojson" and "map" not in graph.facts:
         raise InputError(f"{request.files[0]} is no map, so its answer cannot go to {output}. Use .graphml or .csv.")
     if options.get("time_limit", 0) > 0:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import gc
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, compress
 from typing import TYPE_CHECKING, Any
@@ -30,6 +30,7 @@ class EdgeList:
         edge_records: the same for edges.
         multigraph: whether a pair of vertices may have several edges.
         facts: attributes of the whole graph.
+        listed: how often a file had each edge with just these attributes, if it had some more than once.
     """
 
     labels: Array
@@ -39,6 +40,15 @@ class EdgeList:
     directed: bool
     multigraph: bool
     facts: Record = field(default_factory=dict)
+    listed: Array | None = None
+
+    def with_repeats(self) -> EdgeList:
+        """With each edge as often as it was listed."""
+        if self.listed is None:
+            return self
+        rows = np.repeat(np.arange(len(self.ends)), self.listed)
+        records = [self.edge_records[row] for row in rows.tolist()]
+        return replace(self, ends=self.ends[rows], edge_records=records, multigraph=True, listed=None)
 
     @classmethod
     def of(cls, source: nx.Graph) -> EdgeList:

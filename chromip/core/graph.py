@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from functools import cached_property
 from itertools import chain
 from numbers import Real
@@ -20,6 +21,9 @@ if TYPE_CHECKING:
     import networkx as nx
 
 Place = Literal["vertices", "edges"]
+
+
+COPIES = "(copies)"  # the attribute that says how many parallel or opposite edges an edge stands for
 
 
 class Adjacency(NamedTuple):
@@ -125,7 +129,7 @@ class Graph:
         edges = (source.ends if directed else lower_end_first(source.ends))[rows]
         edge_data = _taken(_columns(source.edge_records), rows)
         if (source.multigraph or source.directed != directed) and not (keep_parallel and source.multigraph):
-            edges, edge_data = _merge_parallel(edges, edge_data, keep_equal=source.multigraph)
+            edges, edge_data = _merge_parallel(edges, edge_data)
         return cls(source.labels, edges, vertex_data, edge_data, None, directed, source.directed != directed)
 
     @property
@@ -196,13 +200,23 @@ class Graph:
         values = self.attribute(place, name)
         if values.dtype != object:
             return values
+        if merge is not None and not callable(merge):
+            raise InputError(f"merge= takes a function of several numbers, such as sum or max; not {merge!r}.")
+        if merge and place == "edges" and name not in self.edge_data and COPIES in self.edge_data:
+            values = objects(Several([None] * count) for count in self.edge_data[COPIES].tolist())
 
         def number(value: Any, index: int) -> float:
-            if isinstance(value, Several) and (merge or len(set(value)) == 1):
-                return (merge or max)(number(one, index) for one in value)
+            if isinstance(value, Several):
+                each = [number(one, index) for one in value]
+                if merge or len(set(each)) == 1:
+                    return (merge or max)(each)
+                raise InputError(
+                    f"The {self.describe(place, index)} needs one number as its {name!r}, and has {value!r} from its "
+                    "parallel or opposite edges. In m.edge_data, say how to join them with merge=sum, max or min."
+                )
             if _missing(value) and default is not None:
                 return default
-            if isinstance(value, Real) and math.isfinite(value):
+            if isinstance(value, Real | Decimal) and math.isfinite(value):
                 return float(value)
             found = "none" if value is None else repr(value)
             raise InputError(f"The {self.describe(place, index)} needs one number as its {name!r}, and has {found}.")
@@ -241,7 +255,7 @@ class Graph:
             names += [
                 name for name, values in data.items() if not any(one is values or _same(one, values) for one in used)
             ]
-        return [str(name) for name in dict.fromkeys(names)]
+        return [str(name) for name in dict.fromkeys(names) if name != COPIES]
 
     def with_data(self, place: Place, **columns: Array) -> Graph:
         if place == "vertices":
@@ -296,17 +310,17 @@ def _columns(records: Sequence[Mapping[str, Any]]) -> dict[str, Array]:
     return {name: objects(record.get(name) for record in records) for name in names}
 
 
-def _merge_parallel(edges: Array, data: dict[str, Array], keep_equal: bool) -> tuple[Array, dict[str, Array]]:
+def _merge_parallel(edges: Array, data: dict[str, Array]) -> tuple[Array, dict[str, Array]]:
     _, first, group = np.unique(edges[:, 0] << 32 | edges[:, 1], return_index=True, return_inverse=True)
     if len(first) == len(edges):
         return edges, data
     copies = grouped(group, len(first)) if data else []
 
     def merged(values: Array) -> Any:
-        single = len(values) == 1 or (not keep_equal and np.array_equal(values[0], values[1]))
-        return values[0] if single else Several(values)
+        return values[0] if len(values) == 1 else Several(values)
 
-    return edges[first], {name: objects(merged(values[rows]) for rows in copies) for name, values in data.items()}
+    joined = {name: objects(merged(values[rows]) for rows in copies) for name, values in data.items()}
+    return edges[first], joined | {COPIES: np.bincount(group)}
 
 
 def _missing(value: Any) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 
 from chromip.core.arrays import Array, Matches, distinct, mask, objects, sparse
 from chromip.core.errors import ModelError
-from chromip.core.graph import Graph, Place, Several
+from chromip.core.graph import COPIES, Graph, Place, Several
 from chromip.core.solution import color_labels, has_edge_colors
 from chromip.dsl.own_sets import OwnSets
 from chromip.dsl.syntax.domains import Domain
@@ -259,7 +259,16 @@ class GraphSets(OwnSets):
             fix = f"Did you mean {nearest[0]!r}?" if nearest else f"They have: {', '.join(map(str, own)) or 'none'}."
             fix = f"Use m.{'edge' if place == 'vertices' else 'vertex'}_data for it." if name in other else fix
             self._note(f"none of the {place} has the attribute {name!r}, so all count {default}. {fix}")
-        if name in own and is_text(own[name]) and (default is None or isinstance(default, str)):
-            texts = graph.attribute(place, name)
-            return self._text(name, objects(default if one is None else one for one in texts), (owners,))
+        values = graph.attribute(place, name)
+        if merge is None and COPIES in own and any(isinstance(one, Several) for one in values):
+            values = objects(map(_once, values))
+            if not is_text(values):
+                self._note(f"parallel or opposite edges with the same {name!r} count once; merge=sum adds them up.")
+        if is_text(values) and (default is None or isinstance(default, str)):
+            return self._text(name, objects(default if one is None else one for one in values), (owners,))
         return self._remembered(Data(name, graph.numbers(place, name, default, merge), (owners,)))
+
+
+def _once(value: Any) -> Any:
+    """The one value of parallel edges that agree."""
+    return value[0] if isinstance(value, Several) and len(set(map(str, value))) == 1 else value

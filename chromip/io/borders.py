@@ -53,11 +53,10 @@ def _among(shapes: Array, tolerance: float, corners: bool) -> Borders:
 
 
 def _wrapped(shapes: Array, tolerance: float) -> tuple[Array, Array]:
-    """On a map in degrees, the regions at 180° west once more at 180° east; and the region of each shape."""
+    """On a map in degrees, the regions in the far west once more, 360° to the east; and the region of each shape."""
     west, south, east, north = shapely.bounds(shapes).T
-    edge = 180 - tolerance
-    is_in_degrees = np.all((west > -181) & (east < 181) & (south > -91) & (north < 91))
-    again = np.flatnonzero((west <= -edge) & is_in_degrees & np.any(east >= edge))
+    is_in_degrees = np.all((west > -361) & (east < 361) & (south > -91) & (north < 91))
+    again = np.flatnonzero((west + 360 <= np.nanmax(east, initial=-np.inf) + 2 * tolerance) & is_in_degrees)
     moved = shapely.transform(shapes[again], lambda points: points + np.array([360, 0]))
     return np.r_[shapes, moved], np.r_[np.arange(len(shapes)), again]
 

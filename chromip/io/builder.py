@@ -78,11 +78,13 @@ class Builder:
         for name in names:
             self.vertices.setdefault(composed(name), {})
 
-    def declare(self, name: Any, record: Record, line: int | None = None) -> None:
+    def declare(self, name: Any, record: Record, line: int | None = None, source: Source | None = None) -> None:
+        """`source` is the table of vertices, if the record comes from one."""
         known = self.vertices.setdefault(composed(name), {})
         for key, value in record.items():
             if known.setdefault(key, value) != value and value == value:
-                raise self.source.error(f"the vertex {name!r} is given twice, with different {key!r}. Keep one", line)
+                cause = f"the vertex {name!r} is given twice, with different {key!r}. Keep one"
+                raise (source or self.source).error(cause, line)
 
     def add_edge(self, tail: Any, head: Any, record: Record) -> None:
         self.tails.append(composed(tail))
@@ -98,10 +100,11 @@ class Builder:
         proper = np.flatnonzero((ends[:, 0] != ends[:, 1]) | self.source.options.loops)
         if loops := len(ends) - len(proper):
             self.source.warn(f"dropped {loops} loop{'s' * (loops > 1)}")
-        directed = self.directed if self.source.options.directed is None else self.source.options.directed
+        directed = self._is_directed(self.format or format)
         edge_records = self.edge_records if any(self.edge_records) else []
-        kept, multigraph = _without_repeats(ends, proper, edge_records, directed)
+        kept, multigraph, listed = _without_repeats(ends, proper, edge_records, directed)
         if self.source.options.parallel and len(kept) < len(proper):
+            listed = None
             kept, multigraph = np.union1d(kept, again := _listed_again(ends, proper)), multigraph or bool(len(again))
             if len(kept) < len(proper):
                 self.source.warn(
@@ -122,7 +125,17 @@ class Builder:
                 "format": self.format or format,
                 **self.facts,
             },
+            listed,
         )
+
+    def _is_directed(self, format: str) -> bool:
+        options = self.source.options
+        if options.directed is not None:
+            return options.directed
+        if options.arcs and not self.directed and format in ("edges", "parquet"):
+            self.understood.append("each row is an arc, since the problem takes a directed graph")
+            return True
+        return self.directed
 
 
 def _numbered(mentions: Array) -> tuple[Array, Array]:
@@ -137,17 +150,27 @@ def _numbered(mentions: Array) -> tuple[Array, Array]:
     return mentions[new], (np.cumsum(new) - 1)[first]
 
 
-def _without_repeats(ends: Array, rows: Array, edge_records: list[Record], directed: bool) -> tuple[Array, bool]:
-    """Those of the rows that repeat no earlier one exactly, and whether some pair of vertices still has several."""
+def _without_repeats(
+    ends: Array, rows: Array, edge_records: list[Record], directed: bool
+) -> tuple[Array, bool, Array | None]:
+    """Those of the rows that repeat no earlier one exactly, and whether some pair of vertices still has several.
+
+    If a row with attributes was repeated, then also how often each of the kept ones was listed.
+    """
     tails, heads = (ends if directed else lower_end_first(ends))[rows].T
     first = first_equal(tails << 32 | heads)
-    kept, seen, multigraph = first == np.arange(len(rows)), dict[int, list[Record]](), False
+    kept, seen, multigraph = first == np.arange(len(rows)), dict[int, list[int]](), False
+    originals = []
     for again in np.flatnonzero(~kept).tolist() if edge_records else ():
-        earlier = seen.setdefault(first[again], [edge_records[rows[first[again]]]])
-        if (record := edge_records[rows[again]]) not in earlier:
-            earlier.append(record)
+        earlier, record = seen.setdefault(first[again], [first[again]]), edge_records[rows[again]]
+        original = next((one for one in earlier if edge_records[rows[one]] == record), None)
+        if original is None:
+            earlier.append(again)
             kept[again] = multigraph = True
-    return rows[kept], multigraph
+        else:
+            originals.append(original)
+    listed = 1 + np.bincount(originals, minlength=len(rows))[kept] if originals else None
+    return rows[kept], multigraph, listed
 
 
 def _listed_again(ends: Array, rows: Array) -> Array:

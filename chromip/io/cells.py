@@ -67,7 +67,9 @@ def _delimiter(sample: list[str]) -> str:
     ):
         tabbed = any("\t" in line and " " in line.strip() and line not in numeric for line in sample)
         return "\t" if tabbed and all("\t" in line for line in numeric) else " "
-    for delimiter in DELIMITERS:
+    regular = [one for one in DELIMITERS if len({len(_split(line, one)) for line in sample} - {1}) == 1]
+    regular = [one for one in regular if all(one in line for line in sample)]
+    for delimiter in [*regular, *DELIMITERS]:  # first those that split all lines alike
         widths = Counter(len(_split(line, delimiter)) for line in sample)
         if sum(count for width, count in widths.items() if width > 1) >= len(sample) / 2:
             ragged = delimiter == "\t" and any("\t" not in line and len(line.split()) == 2 for line in sample[1:])

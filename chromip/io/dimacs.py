@@ -47,6 +47,8 @@ def read_dimacs(source: Source) -> Builder:
     problem, n, promised = _header(source, *first)
     built.add_vertices(range(1, n + 1))
     for line, text in lines:
+        if problem == "ocr" and text.isdigit() and not built.tails:  # an order that attains the header's cutwidth
+            continue
         kind, *fields = ["e", *text.split()] if text[0].isdigit() else text.lower().split()
         if kind in ("e", "a") and len(fields) >= 2:
             built.directed |= kind == "a"

@@ -179,7 +179,8 @@ class Parser:
             while not self.take("]"):
                 key = attribute_name(self.name())
                 text = self.name() if self.take("=") else "true"
-                record[key] = text if key == "label" or number(text) is None else number(text)
+                is_text = key == "label" or "," in text  # DOT has no decimal comma
+                record[key] = text if is_text or number(text) is None else number(text)
                 self.take(",", ";")
         return record
 

@@ -30,7 +30,8 @@ def frame_in(source: Source, frame: Any) -> Builder | None:
         wrapped = wrapped.collect()
     if not isinstance(wrapped, narwhals.DataFrame):
         return None
-    is_numbered = wrapped.columns == [f"column_{i}" for i in range(len(wrapped.columns))]  # as polars names them
+    count = len(wrapped.columns)
+    is_numbered = any(wrapped.columns == [f"column_{first + i}" for i in range(count)] for first in (0, 1))  # by polars
     rows = [tuple(None if cell != cell else cell for cell in row) for row in wrapped.iter_rows()]
     return rows_in(source, None if is_numbered else wrapped.columns, rows)
 
@@ -48,9 +49,16 @@ def _of_pandas(source: Source, frame: Any) -> Builder:
     elif is_square and (len(columns) > 2 or not is_numbered):
         if not (is_numbered and has_row_numbers and len(columns) == 3 and frame.to_numpy().diagonal().any()):
             header, rows = ["", *header], [(name, *row) for name, row in zip(index, rows)]
-    elif index.name is not None or index.dtype.kind not in "iu" or (source.options.side and not has_row_numbers):
+    elif index.name is not None or index.dtype.kind not in "iu" or _needs_its_index(source, frame, has_row_numbers):
         header, rows = [index.name or "", *header], [(name, *row) for name, row in zip(index, rows)]
     return rows_in(source, None if is_numbered and len(header) == len(columns) else header, rows)
+
+
+def _needs_its_index(source: Source, frame: Any, has_row_numbers: bool) -> bool:
+    """Whole numbers without a name are what sorting and filtering leave, unless nothing else can name the members."""
+    side = source.options.side
+    lacks_members = len(frame.columns) < 2 or side in ("rows", "columns") or not frame.index.is_unique
+    return bool(side) and not has_row_numbers and lacks_members
 
 
 def add_vertex_frame(source: Source, table: Any, built: Builder) -> None:
@@ -67,7 +75,7 @@ def add_vertex_frame(source: Source, table: Any, built: Builder) -> None:
         if name is None:
             raise source.error(f"its row {row + 1} names no vertex")
         record = {attribute_name(str(one)): cells[row] for one, cells in columns.items() if cells[row] is not None}
-        built.declare(known.get(str(name), name), record, None)
+        built.declare(known.get(str(name), name), record, None, source)
 
 
 def _columns_of(source: Source, table: Any) -> dict[Any, list[Any]]:
@@ -99,11 +107,16 @@ def read_parquet(source: Source) -> Builder:
     if b'"primary_column"' in source.data[-1_000_000:]:
         raise source.error("this is a map in GeoParquet. Pass what geopandas.read_parquet gives, or save it as .gpkg")
     try:
-        frame = importlib.import_module("pandas" if library == "pyarrow" else library).read_parquet(
-            io.BytesIO(source.data)
-        )
+        frame = _parquet_frame(io.BytesIO(source.data), library)
     except Exception as error:  # each library has errors of its own
         raise source.error(f"the parquet file is damaged or cut off ({error})") from None
     built = frame_in(source, frame)
     assert built is not None
     return built
+
+
+def _parquet_frame(stream: io.BytesIO, library: str) -> Any:
+    """pandas would turn whole numbers beside a missing one into floats, which cannot tell long ones apart."""
+    if library == "polars":
+        return importlib.import_module("polars").read_parquet(stream)
+    return importlib.import_module("pyarrow.parquet").read_table(stream).to_pandas(integer_object_nulls=True)

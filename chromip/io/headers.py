@@ -131,7 +131,8 @@ def take_counts(cells: Cells, built: Builder) -> None:
     numbers = [int(name) for name in names] if _integers(list(names)) else None
     within = numbers is not None and min(numbers, default=1) >= 0 and max(numbers, default=0) + (0 in numbers) <= n
     padding = len(first) == 3 and first[2] == "0" and all(row[2:] == ["0"] for row in body)
-    fits = (within or len(names) == n > 9) and (len(first) <= 2 or padding)
+    has_more_counts = len(first) in (3, 4) and m == len(body) and within and first[1] not in names
+    fits = (within or len(names) == n > 9) and (len(first) <= 2 or padding or has_more_counts)
     if not wanted and not (fits and body and m in (None, len(body))):
         doubled = fits and len(body) > 3 and m in (2 * len(body), len(body) / 2) and first[1] not in names
         if (
@@ -146,7 +147,7 @@ def take_counts(cells: Cells, built: Builder) -> None:
             raise source.error(f"{cause}. Is the file cut off? If the line is an edge, pass --no-header", line)
         if not doubled:
             return
-    if not wanted and not padding and (all(cell in names for cell in first) or len(names) < n / 2):
+    if not wanted and not padding and (has_more_counts or all(cell in names for cell in first) or len(names) < n / 2):
         if len(names) < n / 2 and len(body) < 3:
             return
         source.warn(f"line {line} was taken for counts of vertices and edges; if it is data, pass --no-header")

@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 import importlib.util
+import io
 import json
+import re
 import warnings
+import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from chromip.core.errors import UnsupportedError
+from chromip.core.errors import InputError, UnsupportedError
 from chromip.io.builder import Builder, Record, attribute_name, composed
 from chromip.io.source import Source
 
 NAMES = ("name", "id", "geoid", "fips", "code")
+ENDS_IN_ID_BY_CHANCE = re.compile(
+    r"(aid|valid|solid|void|grid|hybrid|humid|rapid|liquid|fluid|(^|[^a-z])(ar|ac|b|m)id)$", re.IGNORECASE
+)
 MAP = "map"  # the graph's attribute that holds the document, and each feature's name
 USUAL_CRS = (None, "EPSG:4326", "OGC:CRS84")  # what GeoJSON means if it names none
 
@@ -26,12 +32,18 @@ def _require(package: str) -> None:
 def names_of(features: Sequence[Mapping[str, Any]]) -> list[Any]:
     """The first of the usual properties that tells all regions apart; else their ids, or their positions."""
     folded = [{str(key).lower(): value for key, value in (one.get("properties") or {}).items()} for one in features]
-    named = [key for key in (folded[0] if folded else ()) if key.endswith(NAMES)]
+    keys = (features[0].get("properties") or {}) if features else ()
+    named = [str(key).lower() for key in keys if _is_called_a_name(str(key))]
     for names in (*([one.get(key) for one in folded] for key in (*NAMES, *named)), [one.get("id") for one in features]):
         are_names = all(isinstance(name, str | int) and name != "" for name in names)
         if are_names and len(set(map(str, names))) == len(names):
             return names
     return list(range(len(features)))
+
+
+def _is_called_a_name(key: str) -> bool:
+    """As `zone_id`, `ZoneID` and `zipcode` are, but not `paid`."""
+    return key.lower().endswith(NAMES) and not ENDS_IN_ID_BY_CHANCE.search(key)
 
 
 def attributes_of(feature: Mapping[str, Any]) -> Record:
@@ -84,6 +96,39 @@ def map_of(source: Source, regions: Any) -> Builder:
     return map_in(source, document, list(regions.index) if has_index else None)
 
 
+def _whole(source: Source) -> bytes:
+    """What GDAL reads whole: it looks in no folder of a zip archive, and passes over a nested TopoJSON region."""
+    if source.is_zipped_map:
+        flat = io.BytesIO()
+        with zipfile.ZipFile(io.BytesIO(source.data)) as archive, zipfile.ZipFile(flat, "w") as copy:
+            paths = {Path(path).name: path for path in archive.namelist() if "__MACOSX" not in path and path[-1] != "/"}
+            if sum(name.lower().endswith(".shp") for name in paths) < sum(
+                path.lower().endswith(".shp") and "__MACOSX" not in path for path in archive.namelist()
+            ):
+                raise source.error("it holds several shapefiles of one name. Unpack it, and pass one of them")
+            for name, path in paths.items():
+                copy.writestr(name, archive.read(path))
+        return flat.getvalue()
+    if not source.data.lstrip().startswith(b"{") or source.data.count(b"GeometryCollection") < 2:
+        return source.data
+    document = json.loads(source.data)
+    for layer in document.get("objects", {}).values():
+        for region in layer.get("geometries", ()):
+            if region.get("type") == "GeometryCollection":
+                region |= {"type": "MultiPolygon", "arcs": list(_polygons_in(source, region.pop("geometries", ())))}
+    return json.dumps(document).encode()
+
+
+def _polygons_in(source: Source, geometries: Any) -> Iterator[Any]:
+    for one in geometries:
+        if one.get("type") not in ("Polygon", "MultiPolygon", "GeometryCollection"):
+            raise source.error("a part of a region is no Polygon or MultiPolygon. Keep only the regions")
+        if one["type"] == "GeometryCollection":
+            yield from _polygons_in(source, one["geometries"])
+        else:
+            yield from [one["arcs"]] if one["type"] == "Polygon" else one["arcs"]
+
+
 def read_map(source: Source) -> Builder:
     """A shapefile, perhaps zipped; a GeoPackage; or TopoJSON."""
     _require("pyogrio")
@@ -91,12 +136,16 @@ def read_map(source: Source) -> Builder:
     import pyogrio
     import shapely
 
-    data = str(Path(source.name).resolve()) if source.suffix == ".shp" else source.data  # its other files lie beside it
+    encoding, has_parts_beside_it = source.options.encoding, source.suffix == ".shp"
     try:
+        data = str(Path(source.name).resolve()) if has_parts_beside_it else _whole(source)
         with warnings.catch_warnings(action="ignore"):  # of file names that do not end as the driver likes
             layers = [name for name, shape in pyogrio.list_layers(data) if shape is not None]
             layer = source.options.layer or (layers[0] if len(layers) == 1 else None)
-            about, _, shapes, fields = pyogrio.raw.read(data, layer=layer) if layer in layers else (None, (), (), ())
+            found = pyogrio.raw.read(data, layer=layer, encoding=encoding) if layer in layers else (None, (), (), ())
+            about, _, shapes, fields = found
+    except InputError:
+        raise
     except Exception as error:  # GDAL's drivers fail in many ways
         raise source.error(f"the map cannot be read ({error})") from None
     if about is None:

@@ -45,7 +45,11 @@ def _layouts(cells: Cells) -> Iterator[Layout]:
     title = next((i for i, row in enumerate(cells.rows[:TITLE_ROWS]) if len(row) > 1), 0)
     for skipped in dict.fromkeys([title, 0, title + 1]):
         rows, lines, above = cells.rows[skipped:], cells.lines[skipped:], cells.rows[skipped - 1] if skipped else []
-        counted = above[:1] == [str(len(rows))] and len(above) <= 2 and all(cell.isdigit() for cell in above)
+        counted = (
+            above[:1] == [str(len(rows))]
+            and len(above) <= min(4, max(2, len(rows) - 1))
+            and all(cell.isdigit() for cell in above)
+        )
         if rows and (skipped <= title or counted):
             rows = _spelled_alike(_without_totals(rows))
             yield from _layouts_of(rows, lines, counted, ragged=cells.delimiter != " ")

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import itertools
-import unicodedata
-from collections.abc import Iterable
 
 from chromip.io.builder import Builder
 from chromip.io.cells import COMMENTS, Cells
 from chromip.io.headers import TITLE_ROWS, take_header
 from chromip.io.incidence import conflicts, incidence_graph
+from chromip.io.listed import parts_of, separator_of_members
 from chromip.io.matrices import is_incidence, value_of
 from chromip.io.member_columns import ORDINALS, Columns, member_columns
 from chromip.io.numbers import NUMBER
 from chromip.io.source import Source
+from chromip.io.tables import warn_of_spellings
 
 
 def read_stu(source: Source) -> Builder:
@@ -35,16 +35,22 @@ def memberships_in(source: Source, cells: Cells) -> Builder:
     table, things = _by_position(source, cells, side) if side in ORDINALS[:2] else _by_name(source, cells, side)
     members = member_columns(source, table, things)
     held: dict[str, list[str]] = {}
-    for own, theirs, line in zip(table.values(members), table.values(things), cells.lines):
+    listed_members, listed_things = (_with_lists(source, [*table.values(group)]) for group in (members, things))
+    for own, theirs, line in zip(listed_members, listed_things, cells.lines):
         if not theirs and len(things) == 1:
             raise source.error("this row names nothing to color. Complete or remove it", line)
         for member in own:
             held.setdefault(member, []).extend(theirs)
-    names = dict.fromkeys(itertools.chain.from_iterable(table.values(things)))
+    names = dict.fromkeys(itertools.chain.from_iterable(listed_things))
     for kind in (names, held):
-        _warn_of_spellings(source, kind)
+        warn_of_spellings(source, kind)
     said = f"the values of {table.called(things)} conflict if they share one of {table.called(members)}"
     return conflicts(source, names, held.values(), said)
+
+
+def _with_lists(source: Source, rows: list[list[str]]) -> list[list[str]]:
+    separator = separator_of_members(source, {cell for row in rows for cell in row})
+    return [[part for cell in row for part in parts_of(cell, separator)] for row in rows] if separator else rows
 
 
 def _columns(header: list[str] | None, cells: Cells) -> Columns:
@@ -76,17 +82,6 @@ def _by_name(source: Source, cells: Cells, side: str) -> tuple[Columns, list[int
         if row == header:
             raise source.error("the header comes again here. Remove it", line)
     return _columns(header, cells), Columns(header, []).named(side)
-
-
-def _warn_of_spellings(source: Source, names: Iterable[str]) -> None:
-    first: dict[str, str] = {}
-    for name in names:
-        plain = "".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
-        if (other := first.setdefault(plain, name)) != name:
-            source.warn(
-                f"{other!r} and {name!r} differ only in case, spacing or a period, and were taken for two; correct that"
-            )
-            return
 
 
 def _of_incidence(source: Source, cells: Cells) -> Builder:

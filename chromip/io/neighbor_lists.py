@@ -10,6 +10,7 @@ from typing import Any
 
 from chromip.io.builder import Builder, Record
 from chromip.io.cells import COMMENTS, Cells, text_cells, words
+from chromip.io.dimacs import vertex_in
 from chromip.io.numbers import NUMBER, number
 from chromip.io.source import Source
 
@@ -49,12 +50,31 @@ def adjacency_in(source: Source, cells: Cells) -> tuple[Builder, bool] | None:
     return of_rows(source, cells.rows), len(widths - {1}) > 1 or max(widths) > 3
 
 
+def by_position_in(source: Source, cells: Cells) -> tuple[Builder, bool] | None:
+    """A count, and then a line of neighbors for each vertex in turn; if each edge is listed at both its ends."""
+    if len(cells.rows) < 2 or cells.rows[0] != [str(len(cells.rows) - 1)]:
+        return None
+    rows = cells.rows[1:]
+    first = int(not any("0" in row for row in rows))
+    names = [str(first + v) for v in range(len(rows))]
+    arcs = [(u, v) for u, row in zip(names, rows) for v in row]
+    pairs = set(arcs)
+    if len(pairs) < len(arcs) or any(u == v or (v, u) not in pairs for u, v in arcs):
+        return None
+    built = from_arcs(source, "adjacency", names, ((u, v, {}) for u, v in arcs))
+    built.understood.append("line by line, the neighbors of each vertex")
+    return built, {len(row) for row in rows} != {2}
+
+
 def read_adjacency(source: Source) -> Builder:
     lines = list(source.lines(COMMENTS))
     if not lines:
         raise source.error("it holds no vertex")
     if not has_colons(text for _, text in lines):
-        return of_rows(source, [[cell for cell in row if cell] for row in text_cells(source).rows])
+        cells = text_cells(source)
+        if found := by_position_in(source, cells):
+            return found[0]
+        return of_rows(source, [[cell for cell in row if cell] for row in cells.rows[bool(source.options.header) :]])
     rows = []
     for _, text in lines:
         owner, others = [*filter(None, COLON.fullmatch(text).groups()), ""][:2]  # type: ignore[union-attr]
@@ -169,13 +189,39 @@ def read_metis(source: Source) -> Builder:
             raise source.error(
                 f"this is no list of neighbors from 1 to {n}, with the weights that its format asks", line
             )
-        built.declare(u, {"weight": values[sized]} if lead > sized else {})
+        weights = {f"weight{place + 1}" if place else "weight": one for place, one in enumerate(values[sized:lead])}
+        built.declare(u, {"size": values[0], **weights} if sized else weights)
         for at in range(lead, len(values), step):
             arcs.add((u, values[at]))
             if u < values[at]:
                 built.add_edge(u, values[at], {"weight": values[at + 1]} if edges_weighed else {})
     if len(arcs) != 2 * m or any((v, u) not in arcs for u, v in arcs):
         raise source.error(f"its lists should hold each of {m:,} edges at both ends, and do not. Is it cut off?")
+    return built
+
+
+def _pace_lines(text: str) -> list[list[str]]:
+    return [line.split() for line in text.split("\n") if not line.startswith("%")]
+
+
+def is_pace_digraph(text: str) -> bool:
+    """Whether the lines after `VERTICES ARCS 0` are so many, and hold so many numbers, but are no edges or METIS."""
+    if not re.match(r"(%.*\n)*[0-9]{1,9} [0-9]{1,9} 0 *\n", text):
+        return False
+    (n, m, _), *rows = _pace_lines(text)
+    return int(n) <= len(rows) and not any(rows[int(n) :]) and sum(map(len, rows)) == int(m)
+
+
+def read_pace_digraph(source: Source) -> Builder:
+    """PACE 2022: line by line, the successors of each vertex."""
+    if not is_pace_digraph(source.text):
+        raise source.error("it must have `VERTICES ARCS 0`, and then a line of successors for each vertex")
+    (count, *_), *rows = _pace_lines(source.text)
+    built = Builder(source, directed=True)
+    built.add_vertices(range(1, source.vertex_count(count) + 1))
+    for u, row in enumerate(rows, 1):
+        for text in row:
+            built.add_edge(u, vertex_in(built, text, u + 1), {})
     return built
 
 

@@ -12,14 +12,15 @@ import numpy as np
 from chromip.io import maps
 from chromip.io.builder import Builder, Record, attribute_name, composed
 from chromip.io.neighbor_lists import from_mapping
-from chromip.io.records import rows_in
+from chromip.io.records import members_in, records_in, rows_in, third_field
 from chromip.io.source import Source
 
 WRAPPERS = ("nodes", "edges", "links", "elements", "graph", "columns", "source")
+EDGE_KEYS = ("source", "from", "data", "attributes", "id")
 COUNT = re.compile(r"n|order|(n|num|number_?of)?_?(nodes|vertices)|(node|vertex)_?count", re.IGNORECASE)
 
 
-def _parsed(source: Source) -> Any:
+def parsed(source: Source) -> Any:
     brackets = np.frombuffer(re.sub(r'"(?:[^"\\]|\\.)*+"?|[^][{}"]+', "", source.text).encode(), np.uint8)
     source.ensure_depth(int(np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1)).max(initial=0)))
     try:
@@ -31,7 +32,7 @@ def _parsed(source: Source) -> Any:
 
 
 def read_json(source: Source) -> Builder:
-    document = _parsed(source)
+    document = parsed(source)
     kind = document.get("type") if isinstance(document, dict) else None
     if kind == "Topology":
         return maps.read_map(source)
@@ -40,7 +41,12 @@ def read_json(source: Source) -> Builder:
     are_rows = isinstance(document, list) and document and all(isinstance(row, list) for row in document)
     if are_rows and not any(isinstance(cell, list | dict) for row in document for cell in row):
         return rows_in(source, None, document)
+    are_records = isinstance(document, list) and document and all(isinstance(row, dict) for row in document)
+    if are_records and (source.options.side or source.options.ends or document[0].keys().isdisjoint(EDGE_KEYS)):
+        return records_in(source, document)
     if isinstance(document, dict) and document and document.keys().isdisjoint(WRAPPERS):
+        if source.options.side and all(isinstance(one, list) for one in document.values()):
+            return members_in(source, document)
         return from_mapping(source, document)
     return node_link_in(source, document)
 
@@ -101,8 +107,8 @@ def _fields(item: dict[str, Any]) -> Record:
 
 
 def _add_edge(source: Source, built: Builder, names: list[Any], edge: Any) -> None:
-    if isinstance(edge, list | tuple) and len(edge) == 2:
-        edge = {"source": edge[0], "target": edge[1]}
+    if isinstance(edge, list | tuple) and len(edge) in (2, 3):
+        edge = {"source": edge[0], "target": edge[1], **third_field(*edge[2:])}
     record, ends = _fields(edge) if isinstance(edge, dict) else {}, []
     for key, other in (("source", "from"), ("target", "to")):
         end = _label(source, record.pop(key, record.pop(other, None)))

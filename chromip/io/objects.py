@@ -15,7 +15,7 @@ from chromip.io.frames import frame_in
 from chromip.io.headers import end_columns
 from chromip.io.incidence import incidence_graph
 from chromip.io.node_link import node_link_in
-from chromip.io.records import edges_of, rows_in
+from chromip.io.records import edges_of, members_in, records_in, rows_in
 from chromip.io.source import Source
 
 
@@ -37,6 +37,8 @@ def _read(source: Source, given: Any) -> Builder:
         return _of_matrix(source, given)
     if isinstance(given, np.ndarray) and given.ndim == 2:
         return _of_array(source, given)
+    if library == "pandas" and type(given).__name__ == "Series":
+        return _of_series(source, given)
     if isinstance(given, Mapping):
         return _of_mapping(source, given)
     if not isinstance(given, list | tuple | set) and (built := frame_in(source, given)):
@@ -81,7 +83,10 @@ def _of_rustworkx(source: Source, graph: Any) -> Builder:
 
 
 def _of_matrix(source: Source, matrix: Any) -> Builder:
-    entries, (rows, columns) = matrix.tocoo(), matrix.shape
+    entries, (rows, columns) = matrix.tocoo(copy=True), matrix.shape
+    entries.sum_duplicates()
+    if not source.options.jacobian:  # there, a stored zero is a part of the pattern
+        entries.eliminate_zeros()
     triples = [
         (i, j, {"weight": x}) for i, j, x in zip(*(a.tolist() for a in (entries.row, entries.col, entries.data)))
     ]
@@ -97,6 +102,9 @@ def _of_array(source: Source, array: Any) -> Builder:
     from scipy.sparse import coo_array
 
     options, (rows, columns) = source.options, array.shape
+    if np.ma.is_masked(array) and (columns == 2 or options.format == "edges"):
+        raise source.error("some of its rows are masked. Pass only the rows that are edges")
+    array = np.ma.filled(array, 0)
     is_incidence = options.jacobian or options.side in ("rows", "columns")
     if (
         array.dtype.kind not in "biuf"
@@ -112,8 +120,21 @@ def _of_array(source: Source, array: Any) -> Builder:
     return _of_matrix(source, coo_array(np.nan_to_num(array, posinf=0)))
 
 
+def _of_series(source: Source, series: Any) -> Builder:
+    """Pairs; weights on an index of pairs; or for each label of its index, a neighbor or a list of them."""
+    if series.index.nlevels == 2:
+        return rows_in(source, ["source", "target", "weight"], [(*ends, value) for ends, value in series.items()])
+    has_row_numbers = series.index.tolist() == list(range(len(series)))
+    if has_row_numbers and not source.options.side:
+        return _of_rows(source, series.tolist())
+    return rows_in(source, [series.index.name or "source", series.name or "target"], list(series.items()))
+
+
 def _of_mapping(source: Source, mapping: Mapping[Any, Any]) -> Builder:
     """Columns by name, lists of nodes and links, or each vertex's neighbors."""
+    are_lists = all(isinstance(one, list | tuple | set) for one in mapping.values())
+    if source.options.side in ("first", "second") and are_lists and not _are_two_columns(mapping):
+        return members_in(source, mapping)
     if not all(isinstance(key, str) for key in mapping):
         return _of_neighbors(source, mapping)
     is_rectangle = (
@@ -126,6 +147,10 @@ def _of_mapping(source: Source, mapping: Mapping[Any, Any]) -> Builder:
     ):
         return node_link_in(source, dict(mapping))
     return _of_neighbors(source, mapping)
+
+
+def _are_two_columns(mapping: Mapping[Any, Any]) -> bool:
+    return len(mapping) == 2 and len({len(one) for one in mapping.values()}) == 1
 
 
 def _are_columns(mapping: Mapping[str, Any]) -> bool:
@@ -151,8 +176,7 @@ def _of_neighbors(source: Source, mapping: Mapping[Any, Any]) -> Builder:
 
 def _of_rows(source: Source, rows: list[Any]) -> Builder:
     if rows and all(isinstance(row, Mapping) for row in rows):
-        names = list(dict.fromkeys(name for row in rows for name in row))
-        return rows_in(source, names, [[row.get(name) for name in names] for row in rows])
+        return records_in(source, rows)
     rows = [row.tolist() if isinstance(row, np.ndarray) else row for row in rows]
     if all(isinstance(row, list | tuple) for row in rows):
         return rows_in(source, None, rows)

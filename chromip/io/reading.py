@@ -43,6 +43,7 @@ READERS: dict[str, Callable[[Source], Builder | Iterable[Builder]]] = {
     "multiline-adjacency": neighbor_lists.read_multiline_adjacency,
     "arrows": neighbor_lists.read_arrows,
     "metis": neighbor_lists.read_metis,
+    "pace-digraph": neighbor_lists.read_pace_digraph,
     "gal": neighbor_lists.read_gal,
     "gwt": neighbor_lists.read_gwt,
     "lgl": neighbor_lists.read_lgl,
@@ -94,7 +95,9 @@ def _ensure_used(source: Source, reader: str, read_as: str) -> None:
         or (reader in ("object", "json") and read_as in (*TABLES, "memberships"))
         or options.nodes is not None,
         "delimiter": is_text and reader in TABLES,
-        "encoding": is_text or options.nodes is not None,
+        "ends": read_as in ("edges", "parquet"),
+        "separator": read_as in ("edges", "parquet", "memberships"),
+        "encoding": is_text or options.nodes is not None or reader == "map",
         "sheet": source.is_workbook,
         "corners": read_as in MAPS,
         "tolerance": read_as in MAPS,
@@ -110,7 +113,13 @@ def _finished(source: Source, built: Builder, reader: str) -> EdgeList:
     _ensure_used(source, reader, built.format or reader)
     nodes, options = source.options.nodes, replace(source.options, delimiter=None)
     if isinstance(nodes, str | os.PathLike):
-        tables.add_vertex_table(Source(nodes, options), built)
+        table = Source(nodes, options)
+        if table.suffix == ".json":
+            document = node_link.parsed(table)
+            records = document.get("nodes", document) if isinstance(document, dict) else document
+            frames.add_vertex_frame(table, records, built)
+        else:
+            tables.add_vertex_table(table, built)
     elif nodes is not None:
         frames.add_vertex_frame(Source(None, options, "The table of vertices"), nodes, built)
     return built.edge_list(reader)
@@ -151,9 +160,11 @@ def read(path: Any, format: str | None = None, *, index: int | None = None, **op
         index: which graph to take, from 0, if the file holds several.
         **options: `nodes`, a table of vertices and their attributes; `directed`; `header`, whether a table's first
             line is no edge; `delimiter`; `encoding`; `sheet`; `side`, which side of a table of memberships to color,
-            and `members`, the columns of its members; `corners`, to join a map's regions that only touch; `tolerance`,
-            the widest gap in a border; `layer`; `jacobian`, to read a matrix as rows against columns;
-            `parallel`, to keep an edge that is listed again the same way round; `loops`, to keep loops;
+            and `members`, the columns of its members; `ends`, the two columns of an edge table; `separator`, of the
+            names that a cell lists; `corners`, to join a map's regions that only touch; `tolerance`, the widest gap in
+            a border; `layer`; `jacobian`, to read a matrix as rows against columns;
+            `parallel`, to keep an edge that is listed again the same way round; `loops`, to keep loops; `arcs`, to
+            take the rows of an edge table for arcs;
             and the limits `max_vertices`, `max_bytes` and `max_depth`. One that the reading has no use for is an error.
     """
     return as_edge_list(path, index=index, format=format, **options).networkx

@@ -44,6 +44,7 @@ def _as_graph(built: Builder) -> tuple[int, set[frozenset[str]]]:
 def _others(source: Source, cells: Cells) -> list[tuple[Builder, bool]]:
     """The readings besides edges that fit, and whether each is evident."""
     found = [matrices.matrix_in(source, cells), neighbor_lists.adjacency_in(source, cells)]
+    found.append(neighbor_lists.by_position_in(source, cells))
     first = cells.rows[0] if cells.rows and cells.delimiter == " " else []
     if first and re.fullmatch("[0-9]{1,9}", first[0]):
         if 2 <= len(first) <= 4 and len(cells.rows) <= int(first[0]) + 1 <= source.text.count("\n") + 2:
@@ -90,7 +91,7 @@ def as_asked(source: Source, cells: Cells) -> Builder:
 def _chosen(source: Source, cells: Cells) -> Builder:
     if source.options.side:
         return memberships_in(source, cells)
-    if source.options.format:
+    if source.options.format or source.options.ends or source.options.separator:
         return tables.edges_in(source, cells)
     other = besides_edges(source, cells, lambda: tables.edges_in(source, deepcopy(cells)))
     return other or tables.edges_in(source, cells)

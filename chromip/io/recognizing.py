@@ -99,6 +99,8 @@ def _refuse_unread(source: Source, head: str) -> None:
 
 def _by_layout(source: Source, head: str, by_suffix: str | None) -> str:
     """Of the formats that are only lines of names."""
+    if neighbor_lists.is_pace_digraph(source.text) and by_suffix is None:
+        return "pace-digraph"
     if by_suffix == "graph" and not re.match("[ve] ", head):
         return "metis"
     if re.match(r"#.*\n# GMT .*\n#", source.text):  # networkx begins its adjacency lists so

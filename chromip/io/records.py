@@ -4,13 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from numbers import Number
 from typing import Any
+
+import numpy as np
 
 from chromip.io import neighbor_lists, readings, tables
 from chromip.io.builder import Builder, Record, attribute_name
 from chromip.io.cells import Cells
+from chromip.io.ends import MOST_ROWS, ends_of
 from chromip.io.headers import end_columns
+from chromip.io.listed import parts_of, separator_of_neighbors
 from chromip.io.source import Source
 
 Row = Sequence[Any]
@@ -36,13 +41,32 @@ def rows_in(source: Source, header: Row | None, rows: Sequence[Row]) -> Builder:
     elif header is not None and source.options.header is False:
         rows = [header, *rows]
         header = None
+    owners = [row[0] for row in rows if len(row) == 2 and _is_a_list(row[1])]
+    rows = _unlisted(source, header, rows)
     other = _other_reading(source, header, rows)
     if other is None:
-        return _edges_in(source, header, rows)
+        built = _edges_in(source, header, rows)
+        built.vertices = {owner: {} for owner in owners} | built.vertices
+        return built
     labels = (
         {_text(cell): cell for row in (header or (), *rows) for cell in row} if header or source.options.side else {}
     )
     return other.relabeled(labels) if labels else other
+
+
+def _is_a_list(cell: Any) -> bool:
+    """A tuple is a name."""
+    return isinstance(cell, list | set | np.ndarray)
+
+
+def _unlisted(source: Source, header: Row | None, rows: Sequence[Row]) -> Sequence[Row]:
+    """One row for each name that a cell lists: in a table of two columns, or of memberships."""
+    width = len(header) if header else max(map(len, rows), default=0)
+    for i in range(width) if source.options.side else [1] if width == 2 else []:
+        if any(len(row) > i and _is_a_list(row[i]) for row in rows):
+            listed = ((row, row[i] if _is_a_list(row[i]) else [row[i]]) for row in rows if len(row) > i)
+            rows = [(*row[:i], name, *row[i + 1 :]) for row, names in listed for name in names]
+    return rows
 
 
 def _begins_with_header(source: Source, rows: Sequence[Row]) -> bool:
@@ -58,7 +82,7 @@ def _other_reading(source: Source, header: Row | None, rows: Sequence[Row]) -> B
         source = source.with_options(replace(options, header=True))
     if options.side or options.format not in (None, "edges"):
         return readings.as_asked(source, _cells(header, rows))
-    if options.format or (header and end_columns([*map(_text, header)])):
+    if options.format or options.ends or (header and end_columns([*map(_text, header)])):
         return None
     if header is None and (neighbors := _neighbors_by_position(source, rows)):
         return neighbors
@@ -83,18 +107,32 @@ def _neighbors_by_position(source: Source, rows: Sequence[Row]) -> Builder | Non
     return built
 
 
+def _plain(cell: Any) -> Any:
+    """Parquet gives decimals and arrays."""
+    return float(cell) if isinstance(cell, Decimal) else cell.tolist() if isinstance(cell, np.ndarray) else cell
+
+
 def _edges_in(source: Source, header: Row | None, rows: Sequence[Row]) -> Builder:
+    if header is None and source.options.ends is not None:
+        header = [str(i + 1) for i in range(max(map(len, rows), default=2))]
     if header is None:
         return edges_of(source, rows)
     names = [attribute_name(_text(name)) for name in header]
-    tail, head = tables.end_positions(source, names)
+    texts = [[*map(_text, row)] for row in rows[:MOST_ROWS] if len(row) == len(names) > 2]
+    tail, head, twins = ends_of(source, names, texts, len(names))
     if "color" not in names and "label" in names:
         names[names.index("label")] = "color"
-    others = [i for i, name in enumerate(names) if name and i not in (tail, head)]
+    others = [i for i, name in enumerate(names) if name and i not in (tail, head, *twins)]
     if any(len(row) != len(names) or row[tail] is None or row[head] is None for row in rows):
         raise source.error("an edge table needs two columns of ends, `source` and `target`, without missing values")
-    built = edges_of(source, ((row[tail], row[head], {names[i]: row[i] for i in others}) for row in rows))
-    if not others and not source.options.format and not end_columns(names):
+    edges = [(row[tail], row[head], {names[i]: _plain(row[i]) for i in others}) for row in rows]
+    if all(isinstance(v, str) for _, v, _ in edges):
+        named = {_text(u): u for u, _, _ in edges[:MOST_ROWS]}
+        if separator := separator_of_neighbors(source, [*named], [v for _, v, _ in edges[:MOST_ROWS]]):
+            named = {_text(u): u for u, _, _ in edges}
+            edges = [(u, named.get(part, part), data) for u, v, data in edges for part in parts_of(v, separator)]
+    built = edges_of(source, edges)
+    if not others and not source.options.format and not source.options.ends and not end_columns(names):
         tables.hint_at_memberships(source, built, names)
     return built
 
@@ -104,7 +142,7 @@ def edges_of(source: Source, edges: Iterable[Any]) -> Builder:
     for edge in edges:
         try:
             tail, head, *rest = [edge] if isinstance(edge, str) else edge
-            record, _ = _record(*rest), hash((tail, head))
+            record, _ = third_field(*rest), hash((tail, head))
         except (TypeError, ValueError):
             record = None
         if record is None or tail is None or head is None:
@@ -115,8 +153,19 @@ def edges_of(source: Source, edges: Iterable[Any]) -> Builder:
     return built
 
 
-def _record(third: Any = None) -> Record:
+def third_field(third: Any = None) -> Record:
     """As in a file, a number serves as the color or as the weight."""
     if third is None or isinstance(third, Mapping):
         return dict(third or {})
     return {"color": third, "weight": third} if isinstance(third, Number) else {"color": third}
+
+
+def records_in(source: Source, records: Sequence[Mapping[Any, Any]]) -> Builder:
+    names = list(dict.fromkeys(name for record in records for name in record))
+    return rows_in(source, names, [[record.get(name) for name in names] for record in records])
+
+
+def members_in(source: Source, lists: Mapping[Any, Any]) -> Builder:
+    """Of a dict that lists what each member is in, or the members of each thing."""
+    pairs = [(key, name) for key, names in lists.items() for name in names]
+    return rows_in(source.with_options(replace(source.options, header=False)), None, pairs)

@@ -52,6 +52,9 @@ class Options:
     max_vertices: int = 5_000_000
     max_bytes: int = MAX_BYTES
     max_depth: int = 100
+    ends: str | Sequence[str] | None = None
+    separator: str | None = None
+    arcs: bool = False
 
 
 class Source:

@@ -15,7 +15,7 @@ DESCRIPTIVE = ("comment", "comments", "coordinates", "drawing", "tree decomposit
 def _sections(source: Source) -> Iterator[tuple[str, Lines]]:
     name, lines = None, Lines()
     for line, text in source.lines(comments=("#",)):
-        fields = text.lower().split()
+        fields = (text if '"' in text else text.partition("#")[0]).lower().split()
         if name is None and fields[0] == "section":
             name, lines = " ".join(fields[1:]), []
         elif name is not None and fields == ["end"]:
@@ -30,7 +30,7 @@ def _sections(source: Source) -> Iterator[tuple[str, Lines]]:
 
 
 def _add_graph(source: Source, built: Builder, lines: Lines) -> None:
-    promised = 0
+    promised, edges = 0, []
     for line, (kind, *fields) in lines:
         if kind == "nodes" and len(fields) == 1:
             built.add_vertices(range(1, source.vertex_count(fields[0], line) + 1))
@@ -40,9 +40,13 @@ def _add_graph(source: Source, built: Builder, lines: Lines) -> None:
             built.directed |= kind == "a"
             tail, head = (vertex_in(built, text, line) for text in fields[:2])
             built.add_edge(tail, head, weight_in(source, fields[2:], line))
+            if kind == "e":
+                edges.append((tail, head, built.edge_records[-1]))
         else:
             raise source.error(f"expected `E U V WEIGHT`, found {kind!r}", line)
     source.ensure_complete(len(built.tails), promised, "edges")
+    for tail, head, record in edges if built.directed else ():  # beside arcs, an edge goes both ways
+        built.add_edge(head, tail, record)
 
 
 def _add_terminals(source: Source, built: Builder, lines: Lines) -> None:
@@ -56,6 +60,8 @@ def _add_terminals(source: Source, built: Builder, lines: Lines) -> None:
             built.vertices[vertex_in(built, fields[0], line)] |= {"root": 1, "terminal": 1}
         elif kind == "t" and len(fields) == 1:
             built.vertices[vertex_in(built, fields[0], line)]["terminal"] = 1
+        elif kind == "t" and len(fields) == 2:  # a score, as in a maximum-weight connected subgraph
+            built.vertices[vertex_in(built, fields[0], line)] |= weight_in(source, fields[1:], line)
         elif kind == "tp" and len(fields) == 2:
             built.vertices[vertex_in(built, fields[0], line)]["prize"] = weight_in(source, fields[1:], line)["weight"]
         else:

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import ast
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterable, Sequence
 
 from chromip.core.errors import unknown
 from chromip.io.builder import MEANINGFUL, PLAIN_INTEGER, Builder, Record, attribute_name, records
 from chromip.io.cells import Cells, text_cells, workbook_cells
+from chromip.io.ends import ends_of
 from chromip.io.headers import IDS, end_columns, folded, take_counts, take_header
+from chromip.io.listed import parts_of, separator_of_neighbors
 from chromip.io.numbers import NUMBER
 from chromip.io.source import Source
 
+MOST_COMPARED, SHORTEST_SPELLED = 20_000, 2  # rows; letters, up to which case may well tell names apart
 VERTEX_SHEETS = ("nodes", "node", "vertices", "vertex")
 
 
@@ -31,14 +35,6 @@ def cells_of(source: Source, vertices: bool = False) -> Cells:
     return sheets[fitting[0]]
 
 
-def end_positions(source: Source, header: list[str]) -> tuple[int, int]:
-    has_row_numbers = len(header) > 2 and header[0].lower() in ("", "id")  # as pandas and R write
-    tail, head = end_columns(header) or ((1, 2) if has_row_numbers else (0, 1))
-    if len(header) < 2 or attribute_name(header[head]) in ("color", "weight"):
-        raise source.error("the header names no two columns of ends. Call them `source` and `target`")
-    return tail, head
-
-
 def edges_in(source: Source, cells: Cells) -> Builder:
     built = Builder(source)
     if not cells.rows:
@@ -51,10 +47,11 @@ def edges_in(source: Source, cells: Cells) -> Builder:
     header = take_header(cells, built)
     if header is None:
         take_counts(cells, built)
-    tail, head = end_positions(source, header) if header else (0, 1)
     width = len(header) if header else max(map(len, cells.rows), default=2)
     _ensure_regular(source, cells, header, width)
     rows = [row if len(row) == width > 1 else row + [""] * (max(width, 2) - len(row)) for row in cells.rows]
+    rows = _filled_down(rows, built)
+    tail, head, twins = ends_of(source, header, rows, max(width, 2) if not header else width)
     for row, line in zip(rows, cells.lines):
         if not (row[tail] and row[head]):
             if not row[tail] or (
@@ -68,18 +65,54 @@ def edges_in(source: Source, cells: Cells) -> Builder:
             built.add_vertices([row[tail]])
     rows = [row for row in rows if row[head]]
     built.tails, built.heads = [row[tail] for row in rows], [row[head] for row in rows]
-    columns = {i: [row[i] for row in rows] for i in range(width) if i not in (tail, head)}
+    if separator := separator_of_neighbors(source, built.tails, built.heads):
+        rows = [[*row[:head], part, *row[head + 1 :]] for row in rows for part in parts_of(row[head], separator)]
+        built.add_vertices(built.tails)
+        built.tails, built.heads = [row[tail] for row in rows], [row[head] for row in rows]
+        built.understood.append(f"a cell lists neighbors, separated by {separator!r}")
+    names = dict.fromkeys(built.tails[:MOST_COMPARED] + built.heads[:MOST_COMPARED])
+    warn_of_spellings(source, names, SHORTEST_SPELLED)
+    columns = {i: [row[i] for row in rows] for i in range(width) if i not in (tail, head, *twins)}
+    if not header and (tail, head) != (0, 1):
+        built.understood.append(f"edges run from column {tail + 1} to {head + 1}")
     if header:
         built.understood.append(f"edges run from column {header[tail]!r} to {header[head]!r}")
         built.edge_records = _named(source, {header[i]: cells for i, cells in columns.items() if header[i]}, built)
         kinds = {record.get("Type", record.get("type")) for record in built.edge_records}
         built.directed = bool(kinds) and kinds <= {"Directed", "directed"}
     elif columns:
-        _ensure_attributes(source, rows, built)
+        if not twins and source.options.ends is None:
+            _ensure_attributes(source, rows, built)
         built.edge_records = _unnamed(source, list(columns.values()), built)
-    if not columns and not source.options.format and not (header and end_columns(header)):
+    is_named = source.options.format or source.options.ends or (header and end_columns(header))
+    if not columns and not is_named:
         hint_at_memberships(source, built, header)
     return built
+
+
+def _filled_down(rows: list[list[str]], built: Builder) -> list[list[str]]:
+    """A table that names each end in two ways may leave both out where they repeat the row above."""
+    if not rows or len(rows[0]) != 4 or not all(rows[0]) or not any(row[:2] == ["", ""] for row in rows):
+        return rows
+    filled = [rows[0]]
+    for row in rows[1:]:
+        filled.append([*filled[-1][:2], *row[2:]] if row[:2] == ["", ""] else row)
+    names = {(row[0], row[1]) for row in filled}
+    if 2 * sum((row[2], row[3]) in names for row in filled) <= len(filled):
+        return rows
+    built.understood.append("an empty first end repeats the one above")
+    return filled
+
+
+def warn_of_spellings(source: Source, names: Iterable[str], shortest: int = 0) -> None:
+    first: dict[str, str] = {}
+    for name in (name for name in names if not name.isdigit()):
+        plain = "".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+        if (other := first.setdefault(plain, name)) != name and len(plain) > shortest:
+            source.warn(
+                f"{other!r} and {name!r} differ only in case, spacing or a period, and were taken for two; correct that"
+            )
+            return
 
 
 def _ensure_attributes(source: Source, rows: list[list[str]], built: Builder) -> None:
@@ -180,7 +213,8 @@ def add_vertex_table(source: Source, built: Builder) -> None:
             raise source.error(f"this row has {len(row)} fields, and the header {len(header)}. Quote such names", line)
     columns = [[row[i] if i < len(row) else "" for row in cells.rows] for i in range(len(header))]
     named = [i for name in IDS for i, cell in enumerate(header) if folded(cell) == name]
-    key = max([*named, int(not header[0] and len(header) > 1)], key=lambda i: sum(cell in known for cell in columns[i]))
+    unnamed = [1, 0] if not header[0] and len(header) > 1 else [0]  # an index, as pandas writes it, or row numbers
+    key = max([*named, *unnamed], key=lambda i: sum(cell in known for cell in columns[i]))
     if known and cells.rows and not any(name in known for name in columns[key]):
         raise source.error(f"no name in its column {header[key]!r} is a vertex of the graph. Is it the right table?")
     attributes: dict[str, Sequence[str]] = {name: columns[i] for i, name in enumerate(header) if i != key and name}
@@ -192,4 +226,5 @@ def add_vertex_table(source: Source, built: Builder) -> None:
     for name, record, line in zip(columns[key], described or [{}] * len(cells.rows), cells.lines):
         if not name:
             raise source.error("this row names no vertex", line)
-        built.declare(known.get(name, int(name) if numbered and PLAIN_INTEGER.fullmatch(name) else name), record, line)
+        vertex = known.get(name, int(name) if numbered and PLAIN_INTEGER.fullmatch(name) else name)
+        built.declare(vertex, record, line, source)

@@ -10,7 +10,6 @@ from chromip.core.arrays import Array, mask
 from chromip.dsl import AllDifferent, Model, Point, Sum
 from chromip.dsl import Any as AnyOf
 from chromip.dsl.answers import Chosen, chosen_classes
-from chromip.reductions.colorful import edge_weights
 from chromip.reductions.spanning_trees import load_of
 from chromip.search.connectivity import component_labels
 
@@ -43,6 +42,8 @@ def colorful(m: Model, objective: Objective, weight: str | None = None) -> None:
     m.require("no color twice", (AllDifferent(piece[v] for v in m.of_color(c)) for c in m.colors))
     m.connected("in one piece", vertices=lambda v, p: piece[v] == p, each=piece.classes)
     if objective.per_weight:
+        from chromip.reductions.colorful import edge_weights  # it loads networkx, which a coloring does without
+
         cost = m.data("cost", edge_weights(graph, weight), m.edges)
         m.minimize(Sum(cost[e] * (piece[e[0]] != piece[e[1]]) for e in m.edges))
     elif objective.per_pair:

@@ -166,8 +166,10 @@ def test_a_warm_start_is_checked_and_reaches_the_pieces():
     graph, start = nx.disjoint_union(nx.cycle_graph(5), nx.cycle_graph(5)), [[0, 2, 5, 7], [1, 3, 6, 8], [4, 9]]
     result = chromip.solve("sum-coloring", graph, heuristics=False, start={"classes": start})
     assert (result.solution["classes"], result.stats["answer_by"], result.status) == (start, "start", "optimal")
-    with pytest.raises(chromip.InvalidAnswer, match="start is not a valid"):
-        chromip.solve("coloring", graph, start={"classes": [list(graph)]})
+    mended = chromip.solve("coloring", graph, start={"classes": [list(graph)]})
+    assert mended.objective == 3 and "start was mended, with 6 of its entries changed" in mended.notes[0]
+    with pytest.raises(chromip.InvalidAnswer, match="says nothing of this model"):
+        chromip.solve("coloring", graph, start={"classes": [["a stranger"]]})
 
 
 @pytest.mark.parametrize(

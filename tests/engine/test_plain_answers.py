@@ -58,8 +58,7 @@ def test_a_wrong_answer_names_its_row():
     stored["solution"] = {"classes": [list(GRID)], "colors": ["day"]}
     with pytest.raises(chromip.InvalidAnswer, match="apart|leaves out"):
         chromip.verify(GRID, stored, shifts)
-    with pytest.raises(chromip.InvalidAnswer, match=r"breaks near\[\(0, 0\), \(1, 0\)\]"):
-        chromip.solve(channels, GRID, start={"f": {(0, 1): 2}})
+    assert "breaks near[(0, 0), (1, 0)]" in chromip.solve(channels, GRID, start={"f": {(0, 1): 2}}).notes[0]
 
 
 @pytest.mark.parametrize("seed", range(4))

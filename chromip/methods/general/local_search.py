@@ -105,6 +105,8 @@ def _clock(board: Board) -> Budget | None:
 def run(context: Context, seat: Seat) -> None:
     board, searcher = context.board, _started(context, first_size(context))
     slices: dict[Way, float] = {}
+    keeps_a_solver_waiting = searcher.search.has_links and not board.patient  # moves on links take longest
+    first_slices = 1 if keeps_a_solver_waiting else FIRST_SLICES
     for turn in board.rounds(alone=ROUNDS_ALONE):
         if searcher.palette.best is not None and searcher.better_size != searcher.palette.filled:
             searcher = Searcher(context, searcher.better_size)
@@ -115,7 +117,7 @@ def run(context: Context, seat: Seat) -> None:
             if board.answer is not None and not searcher.palette.flat.goals:
                 return
             searcher.catch_up()
-            before, count = board.cost, slices.get(way, FIRST_SLICES)
+            before, count = board.cost, slices.get(way, first_slices)
             heat = HEAT_OF_HUGE if context.facts.is_huge else HEATS[turn % len(HEATS)]
             searcher.follow(searcher.search.attempt(way, round(count), heat, _clock(board)), LOCAL_SEARCH.name)
             slices[way] = min(count * (LONGER if board.cost < before else A_LITTLE_LONGER), MOST_SLICES)

@@ -49,6 +49,7 @@ class SimplerRun:
         result = run_within(self.context, task, board.graph, self._try, self._prove, **hooks)
         if self.alone:
             board.note(*result.notes)
+        if self.alone and self.behind_since == math.inf:  # else they were the reductions of another problem
             board.record_reductions(result.stats["reductions"])
 
     def _try(self, answer: Any) -> None:

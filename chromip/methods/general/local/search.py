@@ -140,7 +140,7 @@ class LocalSearch:
         self.load(point)
         self.state.record[0], self.net.forms.weight[:] = np.inf, 1
         self._record()
-        steps = self.anneal(slices, None, MENDING_HEAT) if self._has_links else self.repair(slices, None, np.inf)
+        steps = self.anneal(slices, None, MENDING_HEAT) if self.has_links else self.repair(slices, None, np.inf)
         for _ in steps:
             pass
         return math.isfinite(self.cost)
@@ -253,7 +253,7 @@ class LocalSearch:
             if self._has_arrived or progress >= 1:
                 break
             yield
-        if soft and self.is_broken and not self._has_links:  # among very many rows, some are always broken
+        if soft and self.is_broken and not self.has_links:  # among very many rows, some are always broken
             yield from self.repair(1 + slices // 10, None, np.inf)
         yield
 
@@ -319,14 +319,14 @@ class LocalSearch:
     @property
     def ways(self) -> list[Way]:
         """Repairing changes one free unit at a time, which is of no use where graphs are built of links."""
-        if len(self.peaks) > 1 and self._has_links:
+        if len(self.peaks) > 1 and self.has_links:
             ways = [Way.ANNEAL]
         elif len(self.peaks):
             ways = [Way.REPAIR_UNDER_CEILINGS, Way.ANNEAL_UNDER_CEILINGS, Way.ANNEAL]
         else:
             ways = [Way.ANNEAL, Way.REPAIR]
-        return [way for way in ways if way.anneals or not self._has_links]
+        return [way for way in ways if way.anneals or not self.has_links]
 
     @property
-    def _has_links(self) -> bool:
+    def has_links(self) -> bool:
         return any(one.links is not None for one in self.flat.statement.structures)

@@ -17,6 +17,7 @@ plugins:
 nav:
   - index.md
   - tutorial.md
+  - planning.md
   - gallery.md
   - How to:
       - how-to/variants.md
@@ -25,6 +26,8 @@ nav:
       - how-to/files.md
       - how-to/pictures.md
       - how-to/batches.md
+      - how-to/service.md
+      - how-to/study.md
       - how-to/certificates.md
       - how-to/add-a-solver.md
   - Problems:

@@ -223,10 +223,14 @@ class Clock(cp_model.CpSolverSolutionCallback):
 
 
 def solved_by_hand(problem, graph, parameters, seconds):
+    return solved_with(globals()[problem.replace("-", "_")], graph, parameters, seconds)
+
+
+def solved_with(declare, graph, parameters, seconds):
     m, solver = Model(seconds), cp_model.CpSolver()
     clock, status = Clock(m), cp_model.UNKNOWN
     try:
-        globals()[problem.replace("-", "_")](m, graph, **parameters)
+        declare(m, graph, **parameters)
         solver.parameters.max_time_in_seconds, solver.parameters.num_workers = max(seconds - m.elapsed, 0.01), 2
         status = solver.solve(m, clock)
     except TimeoutError:

@@ -9,6 +9,7 @@ import re
 import sys
 from collections import Counter
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -36,13 +37,30 @@ from chromip.results.result import plain
 from tests import oracle
 from tests.derive.grammar import case, local_case
 from tests.derive.pitfalls import pitfall
-from tests.facts import board_for, declared_for
+from tests.facts import NAMES, board_for, declared_for, with_data
 from tests.graphs import sampled
 
 SHORT_SLICE = 3000
 FACTS = ["small probe", "interchangeable", "ordering", "conflicts", "costs", "idle", "links", "packing", "dependents"]
 FACTS += ["tree", "pruned", "spanning", "one hub", "count", "graph blocks", "low-degree", "dominated"]
 FACTS += ["anchors", "twins", "tied", "small-separators", "components", "articulation-points"]
+GAIN = "m.maximize(Sum(weight[v] * z[v] for v in V) - Sum((length[e] - 1) * y[e] for e in E))"
+CUT = ['c = m.coloring("c", V, 3)', "m.minimize(Sum(length[u, v] * (c[u] == c[v]) for u, v in E))"]
+RARELY_DRAWN = [
+    ['y = m.binary("y", E); z = m.binary("z", V); m.cycle("tour", y, z)', GAIN],
+    ['y = m.binary("y", E); m.cycle("tour", y)', "m.minimize(Sum(length[e] * y[e] for e in E))"],
+    [
+        'y = m.binary("y", E); m.connected("whole", y)',
+        "m.minimize(Sum(Any(y[e] for e in E.where(lambda e: length[e] == k)) for k in range(1, 5)))",
+    ],
+    [
+        'c = m.coloring("c", V, partial=True); m.require("budget", Sum(~c.colored(v) for v in V) <= 3)',
+        'm.require("joined", ((c.colored(u) & c.colored(v)).implies(c[u] == c[v]) for u, v in E))',
+        "m.minimize(Sum(c[u] == c[v] for u, v in m.pairs))",
+    ],
+    [*CUT, 'm.binary("spare", V)'],
+    [*CUT, 'm.require("some", Sum(c[v] == 0 for v in V) >= 1)'],
+]
 COMPLETE = ("the model", "second-solver", "oriented", "compact", "native", "cost-network", "pairs", "windows")
 
 
@@ -186,6 +204,9 @@ def test_a_listing_that_widens_without_end():
 @pytest.mark.long
 def test_every_fact_holds_and_every_method_runs_somewhere():
     tally = check(range(100, 260))
+    for seed, lines in enumerate(RARELY_DRAWN):
+        source, graph = [NAMES, *lines], with_data(nx.wheel_graph(6))
+        holds(source, graph, outcome(as_written(source, graph)), seed, tally)
     print(dict(tally))
     assert [name for name in (*FACTS, *(one.name for one in METHODS)) if not tally[name]] == []
 
@@ -201,8 +222,9 @@ def test_the_local_search_alone_finds_the_optimum(seed):
 @pytest.mark.long
 def test_every_kind_of_move_leaves_the_state_that_a_recomputation_gives():
     tally = Counter()
-    for seed in range(120):
-        facts = Context(board_for(*case(seed))).facts
+    rare = [([NAMES, *lines], with_data(nx.wheel_graph(8))) for lines in RARELY_DRAWN]
+    for seed, (source, graph) in enumerate([*map(case, range(120)), *rare]):
+        facts = Context(board_for(source, graph)).facts
         if obstacle(facts):
             continue
         own = search.LocalSearch(facts, facts.probe, facts.decisions, np.random.default_rng(seed))

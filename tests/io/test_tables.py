@@ -68,7 +68,7 @@ def test_a_layout_gives_the_graph_or_is_refused(layout, read):
 
 def test_the_ends_and_the_separator_can_be_named(read):
     assert list(read("x,p,y\na,1,b\nb,2,c\n", "g.csv", ends="x,y").edges) == [("a", "b"), ("b", "c")]
-    assert list(read("zone,next\na,b/c\n", "g.csv", separator="/").edges) == [("a", "b"), ("a", "c")]
+    assert list(read("from,to\na,b/c\n", "g.csv", separator="/").edges) == [("a", "b"), ("a", "c")]
 
 
 @pytest.mark.parametrize("back", [5, 6])

@@ -9,9 +9,9 @@ import numpy as np
 
 from chromip.core.arrays import Array
 from chromip.dsl.expansion.exact import Judge
+from chromip.dsl.expansion.families import row_name
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.syntax.coloring import Coloring
-from chromip.dsl.syntax.indexed import indexed_name
 
 
 class Broken(NamedTuple):
@@ -22,7 +22,7 @@ class Broken(NamedTuple):
     is_hard: bool = True
 
     def __str__(self) -> str:
-        return indexed_name(self.family, self.labels)
+        return row_name(self.family, self.labels)
 
 
 def broken_rows(flat: Flat, point: Array) -> list[Broken]:

@@ -38,7 +38,12 @@ class Block:
         return [tuple(_labels(self.items[place], self.frames[place], row)) for place, row in own]
 
     def labels(self, family: str) -> list[str]:
-        return [indexed_name(family, key) for key in self.keys(np.arange(self.rows.size))]
+        return [row_name(family, key) for key in self.keys(np.arange(self.rows.size))]
+
+
+def row_name(family: str, key: tuple[Any, ...]) -> str:
+    """Beside other labels, one that is a tuple keeps its parentheses."""
+    return indexed_name(family, [key] if len(key) > 1 else key)
 
 
 def _labels(item: Item, frame: Frame, row: int) -> Iterator[Any]:
@@ -79,7 +84,7 @@ class Family:
             if row < block.rows.size:
                 break
             row -= block.rows.size
-        return indexed_name(self.name, block.keys(np.array([row]))[0])
+        return row_name(self.name, block.keys(np.array([row]))[0])
 
     def labels(self) -> list[str]:
         return [label for block in self.blocks for label in block.labels(self.name)]

@@ -78,8 +78,9 @@ class Shapes(Structures):
         """
         if depth is not None and root is None:
             raise ModelError(f"The depth of {name!r} is counted from a root. Give root=, or use diameter=.")
-        self.connected(name, edges, vertices)
-        self.acyclic(f"{name}: no cycle", edges)
+        if depth is None:  # or else the levels imply both, and solvers do better without lazy rows
+            self.connected(name, edges, vertices)
+            self.acyclic(f"{name}: no cycle", edges)
         if root is not None and vertices is not None:
             self.require(f"{name}: root", vertices[root] == 1)
         if depth is not None:
@@ -90,7 +91,12 @@ class Shapes(Structures):
             self._levels(f"{name}: diameter", edges, vertices, radius, centers=1 + is_odd)
 
     def _levels(self, name: str, edges: Variable, vertices: Variable | None, highest: int, centers: int) -> Variable:
-        """Each vertex of the tree has a parent on a lower level, but for one center, or two that an edge joins."""
+        """Each vertex of the tree has a parent on a lower level, but for one center, or two that an edge joins.
+
+        Claim: with one center, these rows alone make the edges a tree on the chosen vertices.
+
+        Why: every edge then leads from a chosen parent to its child, and parents lead down the levels to the center.
+        """
         V, E, A = self.vertices, self.edges, self._arcs
         down, center = self._helper(f"{name} parent", A), self._helper(f"{name} center", V)
         level = self._helper(f"{name} level", V, upper=highest)
@@ -106,7 +112,8 @@ class Shapes(Structures):
         self.require(name, Sum(center[v] for v in V) <= centers)
         self.require(name, (joins_the_centers(e) >= 0 for e in E))
         self.require(name, (joins_the_centers(e) <= center[e[end]] for end in (0, 1) for e in E))
-        self.require(name, (level[a[1]] >= level[a[0]] + 1 - (highest + 1) * (1 - down[a]) for a in A))
+        self.require(name, ((down[a] == 1).implies(level[a[1]] > level[a[0]]) for a in A))
+        self.require(name, (down[a] <= is_inside(a[0]) for a in A))
         return level
 
     def components(self, name: str, vertices: Choice | None = None, edges: Choice | None = None) -> Coloring:

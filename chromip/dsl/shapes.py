@@ -20,7 +20,7 @@ class Shapes(Structures):
     def cycle(self, name: str, chosen: Variable, vertices: Variable | None = None) -> None:
         """The chosen edges or arcs form one cycle: through all vertices, or through just the chosen `vertices`."""
         over = self._cycles(name, chosen, vertices)
-        if over.domain is self.edges.domain and not self.graph.directed:
+        if self._are_undirected(over):
             self.connected(name, chosen, vertices)
             return
         closing, rest = self._helper(f"{name} closing", over), self._helper(f"{name} rest", over)
@@ -47,12 +47,15 @@ class Shapes(Structures):
         def visits(v: Any) -> Any:
             return 1 if vertices is None else vertices[v]
 
-        if over.domain is self.edges.domain and not self.graph.directed:
+        if self._are_undirected(over):
             self.require(f"{name}: through", (Sum(chosen[e] for e in self.incident(v)) == 2 * visits(v) for v in V))
         else:
             self.require(f"{name}: in", (Sum(chosen[a] for a in self.arcs_into(v, over)) == visits(v) for v in V))
             self.require(f"{name}: out", (Sum(chosen[a] for a in self.arcs_out_of(v, over)) == visits(v) for v in V))
         return over
+
+    def _are_undirected(self, links: IndexSet) -> bool:
+        return links.domain is self.edges.domain and not self.graph.directed
 
     def _links_of(self, name: str, chosen: Variable) -> IndexSet:
         if not (isinstance(chosen, Variable) and chosen.kind == "binary" and len(chosen.sets) == 1):

@@ -13,11 +13,11 @@ LONG_SHOT = 0.2  # it applies, but another nearly always wins
 TURN = 0.2  # seconds between changes of who has the cores
 LATE_START = 0.6  # a method enters as if it had run so many seconds, so the less promising start later
 PROVER_FLOOR, SEARCH_FLOOR = 1.0, 0.4  # of its promise, what a method keeps without progress; a proof comes all at once
-SEARCHES_SHARE = 0.45  # of the time, for the derived searches together, as far as one core goes
 REWARD = 2.0  # what full credit adds to that
 LEAST_CREDIT, FULL_CREDIT_GAIN = 0.3, 0.1  # any improvement earns the first; closing so much of the gap earns all
 SHORTEST_HALF_LIFE, HALF_LIFE_SHARE = 0.7, 1 / 3  # of credit: in seconds, and as a share of the method's time so far
 
+SEARCHES_SHARE = 0.45  # of the time, for the derived searches together, as far as one core goes
 FIRST_GOAL_WEIGHT = 2  # under a time limit, a goal's claim on the time beside each one that it outranks
 PATIENCE = 1.0  # seconds that a relaxation keeps all cores while its best answer fails on the whole model
 

@@ -28,6 +28,7 @@ class Naming(Rewrite):
     """
 
     def goal_of(self, statement: Statement) -> list[Goal]:
+        """The first goal, with the expression in place of the variable."""
         (name,), goal = self.variables, statement.goals[0]
         meaning = _meaning(statement, name, sorted(self.families))
         assert meaning is not None
@@ -39,7 +40,8 @@ def named_objective(statement: Statement, flat: Flat) -> Rewrite | None:
     if not scalars or not statement.goals:
         return None
     read = {name: variables_in(*rule.items) for name, rule in statement.rules.items()}
-    for name in (one for one in scalars if one not in read_outside_rows(statement)):
+    must_stay = read_outside_rows(statement)
+    for name in (one for one in scalars if one not in must_stay):
         families = sorted(family for family, variables in read.items() if name in variables)
         has_a_term = any(flat.families[one].size for one in families if one in flat.families)
         if has_a_term and _meaning(statement, name, families) is not None:

@@ -23,6 +23,7 @@ class Rewrite:
     variables: frozenset[str] = frozenset()
 
     def goal_of(self, statement: Statement) -> list[Goal]:
+        """Only the first goal: the simpler problem bounds that, and ties are broken on the whole model."""
         return statement.goals[:1]
 
     def applied(self, statement: Statement) -> Statement:

@@ -26,6 +26,7 @@ class Dependence(IntEnum):
 
 
 def of_expressions(expressions: Iterable[Expression], classes: Domain) -> Dependence:
+    """`ADDITIVE` needs each loop over the classes to be a sum with only linear nodes above it, which never fold."""
     found = Dependence.NONE
     waiting = [(one, True) for one in expressions]
     while waiting:
@@ -40,6 +41,7 @@ def of_expressions(expressions: Iterable[Expression], classes: Domain) -> Depend
 
 
 def of_rows(items: Iterable[Item], classes: Domain) -> Dependence:
+    """A row is judged by its sides, since a required comparison is added up and not folded as a test."""
     rows = [row.body for item in items for row in conjuncts(item)]
     return of_expressions([side for row in rows for side in _sides(row)], classes)
 

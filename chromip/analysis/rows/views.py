@@ -18,6 +18,7 @@ class Implications(NamedTuple):
 
 
 def implications(rows: Rows) -> Implications:
+    """Only rows that say exactly `a - b <= 0`, so that each one found is a row of the model."""
     matrix, side, _ = rows.at_most()
     on_two = matrix[np.flatnonzero((np.diff(matrix.indptr) == 2) & (side == 0))]
     columns, weights = on_two.indices.reshape(-1, 2).astype(np.int64), on_two.data.reshape(-1, 2)
@@ -47,6 +48,7 @@ class Counts(NamedTuple):
 
 
 def counts(rows: Rows) -> Counts:
+    """A row whose weights are all -1 counts too, with its sides turned round."""
     matrix = rows.matrix
     ones, minus_ones = (in_each_row(np.logical_and, matrix, matrix.data == sign, False) for sign in (1, -1))
     least, most = np.where(minus_ones, [-rows.upper, -rows.lower], [rows.lower, rows.upper])

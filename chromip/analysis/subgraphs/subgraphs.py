@@ -62,6 +62,7 @@ def required_vertices(flat: Flat, structure: Structure) -> Array:
 
 
 def _implied_bounds(flat: Flat) -> tuple[Array, Array] | None:
+    """The bounds that `tightened` proves from the rows, worked out once for each expansion."""
     if flat not in _IMPLIED:
         _IMPLIED[flat] = tightened(flat.rows, flat.lower, flat.upper, flat.integer)
     return _IMPLIED[flat]

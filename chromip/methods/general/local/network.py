@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from chromip.core.arrays import Array
+from chromip.search.records import Record
 
 # The kinds of form.
 ROW = 0  # a row of the model, or its objective
@@ -22,7 +21,7 @@ LEAF = -2  # as a target: nothing follows from the form, and a move changes it o
 IGNORED, INSIDE, OUTSIDE = range(3)  # where a form's value is wanted, with respect to its range
 
 
-class Forms(NamedTuple):
+class Forms(Record):
     """Linear forms in the columns, as compressed rows.
 
     Attributes:
@@ -45,7 +44,7 @@ class Forms(NamedTuple):
     weight: Array
 
 
-class Columns(NamedTuple):
+class Columns(Record):
     """The forms that each column feeds, as compressed rows; and what defines it.
 
     Attributes:
@@ -70,7 +69,7 @@ class Columns(NamedTuple):
     stride: Array
 
 
-class Units(NamedTuple):
+class Units(Record):
     """What a move changes: one of a group of binaries is 1, or none if it is optional; or an integer has a value.
 
     Attributes:
@@ -84,7 +83,7 @@ class Units(NamedTuple):
     free: int
 
 
-class Graphs(NamedTuple):
+class Graphs(Record):
     """The counted graphs' adjacencies, one after the other."""
 
     start: Array
@@ -92,7 +91,7 @@ class Graphs(NamedTuple):
     link: Array
 
 
-class Network(NamedTuple):
+class Network(Record):
     forms: Forms
     columns: Columns
     units: Units

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from chromip.core.arrays import Array
 from chromip.methods.general.local.network import IGNORED, INSIDE, OBJECTIVE, Forms, Network
 from chromip.search.kernel import inner_kernel, random_state
+from chromip.search.records import Record
 
 # The counters.
 TRAIL = 0  # its length
@@ -22,7 +21,7 @@ WAITING = 7  # how many defined columns are to be worked out anew
 MOST_LEVELS = 3
 
 
-class State(NamedTuple):
+class State(Record):
     """`column` to `option` are views of `cells`, so that one trail can take back a change to any of them.
 
     Attributes:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,12 +18,13 @@ from chromip.methods.general.local.options import culprit
 from chromip.methods.general.local.state import BROKEN, TRAIL, WORK, State, begin, commit, miss, undo
 from chromip.search.connectivity import depth_first, find, spanning_forest
 from chromip.search.kernel import below, inner_kernel, int64, lean_kernel
+from chromip.search.records import Record
 
 ON, OFF = np.True_, np.False_
 FOCUS_TRIES = 8
 
 
-class RootedForest(NamedTuple):
+class RootedForest(Record):
     """A rooted forest on the edges whose `columns` are 1, and room for one cycle.
 
     Attributes:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +16,12 @@ from chromip.methods.general.local.moves.border import ON, regions_in
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.state import WORK, State, begin
 from chromip.search.kernel import below, inner_kernel, lean_kernel
+from chromip.search.records import Record
 
 OUTSIDE = -2  # as a parent
 
 
-class Tree(NamedTuple):
+class Tree(Record):
     """Room for a spanning tree: its vertices with parents first, each one's parent, and the load below each."""
 
     order: Array

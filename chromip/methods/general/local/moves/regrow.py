@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from chromip.methods.general.local.moves.base import Move, Setting, decide, goes
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.state import WORK, State, begin, commit, undo
 from chromip.search.kernel import below, inner_kernel, inner_kernel_with_arrays, int64, kernel, uniform
+from chromip.search.records import Record
 
 ON, OFF = np.True_, np.False_
 FORWARD, BACKWARD = 0, 1  # also the end of an arc that a step in that direction leaves
@@ -23,7 +24,7 @@ LONGEST_DETOUR = 8
 NO_ARC: Any = int64(-1)
 
 
-class Route(NamedTuple):
+class Route(Record):
     """One path's columns.
 
     Attributes:

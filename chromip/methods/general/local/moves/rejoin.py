@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,12 +18,13 @@ from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.state import WORK, State, begin, commit
 from chromip.search.connectivity import find
 from chromip.search.kernel import below, inner_kernel_with_arrays, kernel, uniform
+from chromip.search.records import Record
 
 NOISE = 0.3  # how much dearer a path may look than it is
 MOST_TORN = 0.3  # of a tree's vertices
 
 
-class Nets(NamedTuple):
+class Nets(Record):
     """The copies of a constraint, each with a row of columns for the vertices and for the edges.
 
     Attributes:

@@ -6,7 +6,6 @@ Where a chosen edge must lie within a class, each piece that the walk touches th
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,12 +18,13 @@ from chromip.methods.general.local.moves.base import NO_CLASS, Move, Setting, cl
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.state import WORK, State, begin
 from chromip.search.kernel import below, inner_kernel, lean_kernel
+from chromip.search.records import Record
 
 LONGEST_WALK, LONGEST_OPEN_WALK = 12, 3
 ON = np.True_
 
 
-class Room(NamedTuple):
+class Room(Record):
     """`vertices` and `edges` of a walk, and marks for the pieces and classes that a move has dealt with."""
 
     vertices: Array

@@ -5,8 +5,6 @@ Turn some off, and join the pieces again by the switches that join most for thei
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from chromip.core.arrays import Array, stable_order
@@ -17,12 +15,13 @@ from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.state import WORK, State, begin
 from chromip.search.connectivity import find
 from chromip.search.kernel import below, inner_kernel, lean_kernel, uniform
+from chromip.search.records import Record
 
 MOST_TURNED_OFF = 3
 NOISE = 0.3
 
 
-class Switches(NamedTuple):
+class Switches(Record):
     """Switch `s` has the edges `edge[start[s] : start[s + 1]]`. The last has those without one, and is always on."""
 
     start: Array

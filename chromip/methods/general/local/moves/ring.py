@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from chromip.core.arrays import Array
@@ -12,6 +10,7 @@ from chromip.methods.general.local.changes import switch
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.state import WORK, State
 from chromip.search.kernel import inner_kernel, int64, uniform
+from chromip.search.records import Record
 
 NEXT, PREVIOUS = 0, 1
 OFF_RING = NO_EDGE = -1
@@ -20,7 +19,7 @@ JOURNAL = 1024  # more than one move writes
 GAP = 1e3  # the length of a missing edge, in average lengths
 
 
-class Ring(NamedTuple):
+class Ring(Record):
     """Attributes:
     beside: each vertex's next and previous one. Its last column holds the ring's size, and some vertex on it.
     start: where each vertex's neighbors start in `nearest`, by length, and in `head` and `edge`, by number.

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from chromip.methods.general.local.moves.base import NO_CLASS, Move, Setting, cl
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.state import BROKEN, WORK, State, begin, commit
 from chromip.search.kernel import allowance, below, inner_kernel, int64, lean_kernel
+from chromip.search.records import Record
 
 ON, OFF = np.True_, np.False_
 RIVALS = 3  # of which the one in the largest piece is taken out
@@ -22,7 +22,7 @@ LONGEST_WALK = 1000
 HEAT = 2  # of a walk, in sizes of a typical vertex's piece
 
 
-class Pieces(NamedTuple):
+class Pieces(Record):
     """Each vertex's piece and each piece's size, which a walk changes before the network hears of it.
 
     Attributes:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from chromip.core.arrays import mask
 from chromip.core.errors import ModelError
 from chromip.dsl.structures import Choice, Structures, whole_number
 from chromip.dsl.syntax.coloring import Coloring
@@ -81,43 +82,50 @@ class Shapes(Structures):
         """
         if depth is not None and root is None:
             raise ModelError(f"The depth of {name!r} is counted from a root. Give root=, or use diameter=.")
-        if depth is None:  # or else the levels imply both, and solvers do better without lazy rows
+        if depth is None and diameter is None:  # or else the levels imply both, and solvers do better without lazy rows
             self.connected(name, edges, vertices)
             self.acyclic(f"{name}: no cycle", edges)
         if root is not None and vertices is not None:
             self.require(f"{name}: root", vertices[root] == 1)
         if depth is not None:
-            level = self._levels(f"{name}: depth", edges, vertices, whole_number(depth, "depth"), centers=1)
-            self.require(f"{name}: depth", level[root] == 0)
+            self._levels(f"{name}: depth", edges, vertices, 2 * whole_number(depth, "depth"), root)
         if diameter is not None:
-            radius, is_odd = divmod(whole_number(diameter, "diameter"), 2)
-            self._levels(f"{name}: diameter", edges, vertices, radius, centers=1 + is_odd)
+            self._levels(f"{name}: diameter", edges, vertices, whole_number(diameter, "diameter"))
 
-    def _levels(self, name: str, edges: Variable, vertices: Variable | None, highest: int, centers: int) -> Variable:
-        """Each vertex of the tree has a parent on a lower level, but for one center, or two that an edge joins.
+    def _levels(self, name: str, edges: Variable, vertices: Variable | None, diameter: int, root: Any = None) -> None:
+        """Each vertex but a center has a parent on a lower level. With an odd diameter, one twin may share its level.
 
-        Claim: with one center, these rows alone make the edges a tree on the chosen vertices.
+        Claim: these rows make the edges a tree on the chosen vertices. They admit just the trees of at most this
+        diameter; with a `root`, those in which no vertex is more than half of it from there.
 
-        Why: every edge then leads from a chosen parent to its child, and parents lead down the levels to the center.
+        Why: every edge leads from a chosen parent to its child, and a cycle has an arc that rises and none that falls.
+        A path goes down the levels and up again, and only one of its edges can stay on a level. Conversely, a tree of
+        that diameter has a middle edge, whose ends can be the center and the twin.
         """
         V, E, A = self.vertices, self.edges, self._arcs
-        down, center = self._helper(f"{name} parent", A), self._helper(f"{name} center", V)
-        level = self._helper(f"{name} level", V, upper=highest)
+        down, level = self._helper(f"{name} parent", A), self._helper(f"{name} level", V, upper=diameter // 2)
+        twin = self._helper(f"{name} twin", V) if diameter % 2 else None
+        if root is None:
+            center: Any = self._helper(f"{name} center", V)
+            self.require(name, Sum(center[v] for v in V) <= 1)
+            self.require(name, ((center[v] == 1).implies(level[v] + (0 if twin is None else twin[v]) <= 0) for v in V))
+        else:
+            center = self.data("root", mask(len(V), V.position_of(root)), V)
+            self.require(name, level[root] == 0)
         forth, back = (self.lookup("arc", np.arange(len(E)) + way * len(E), E, A) for way in (0, 1))
 
         def is_inside(v: Any) -> Any:
             return 1 if vertices is None else vertices[v]
 
-        def joins_the_centers(e: Any) -> Any:
-            return edges[e] - down[forth[e]] - down[back[e]]
+        def rises(a: Any) -> Any:
+            return level[a[1]] + (0 if twin is None else twin[a[1]]) > level[a[0]]
 
         self.require(name, (Sum(down[a] for a in self.arcs_into(v, A)) + center[v] == is_inside(v) for v in V))
-        self.require(name, Sum(center[v] for v in V) <= centers)
-        self.require(name, (joins_the_centers(e) >= 0 for e in E))
-        self.require(name, (joins_the_centers(e) <= center[e[end]] for end in (0, 1) for e in E))
-        self.require(name, ((down[a] == 1).implies(level[a[1]] > level[a[0]]) for a in A))
+        self.require(name, (edges[e] == down[forth[e]] + down[back[e]] for e in E))
+        self.require(name, ((down[a] == 1).implies(rises(a)) for a in A))
         self.require(name, (down[a] <= is_inside(a[0]) for a in A))
-        return level
+        if twin is not None:
+            self.require(name, Sum(twin[v] for v in V) <= 1)
 
     def components(self, name: str, vertices: Choice | None = None, edges: Choice | None = None) -> Coloring:
         """A coloring whose classes are the components that the chosen vertices or edges leave.

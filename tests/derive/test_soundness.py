@@ -46,6 +46,42 @@ FACTS += ["tree", "pruned", "spanning", "one hub", "count", "graph blocks", "low
 FACTS += ["anchors", "twins", "tied", "small-separators", "components", "articulation-points"]
 GAIN = "m.maximize(Sum(weight[v] * z[v] for v in V) - Sum((length[e] - 1) * y[e] for e in E))"
 CUT = ['c = m.coloring("c", V, 3)', "m.minimize(Sum(length[u, v] * (c[u] == c[v]) for u, v in E))"]
+OUTFLOW = "Sum(f[a{0}] for a in m.arcs_out_of(v)) - Sum(f[a{0}] for a in m.arcs_into(v))"
+ROUTED = [
+    [
+        'R = m.range("R", 2); f = m.binary("f", m.arcs, R); m.path("ways", f, source=[1, 2], target=[3, 4], each=R)',
+        "m.minimize(Max(Sum(length[a[2]] * f[a, r] for r in R) for a in m.arcs))",
+    ],
+    [
+        'R = m.range("R", 2); f = m.binary("f", m.arcs, R); served = m.binary("served", R)',
+        'supply = m.data("supply", lambda v, r: (v == 1 + r) - (v == 3 + r), V, R)',
+        f'm.require("flow", ({OUTFLOW.format(", r")} == supply[v, r] * served[r] for v in V for r in R))',
+        'm.require("room", (Sum(f[a, r] for r in R) <= 1 for a in m.arcs))',
+        "m.maximize(Sum(9 * served[r] - Sum(length[a[2]] * f[a, r] for a in m.arcs) for r in R))",
+    ],
+    [
+        'y = m.binary("y", m.arcs); f = m.integer("f", m.arcs, upper=3)',
+        'm.require("parent", (Sum(y[a] for a in m.arcs_into(v)) == (v != 0) for v in V))',
+        f'm.require("served", ({OUTFLOW.format("")} == -1 for v in V[1:]))',
+        'm.require("carried", (f[a] <= 3 * y[a] for a in m.arcs))',
+        "m.minimize(Sum(length[a[2]] * y[a] for a in m.arcs))",
+    ],
+    ['y = m.binary("y", E); m.tree("net", y, root=1, depth=2)', "m.minimize(Sum(length[e] * y[e] for e in E))"],
+    ['y = m.binary("y", E); m.tree("net", y, diameter=3)', "m.minimize(Sum(length[e] * y[e] for e in E))"],
+    [
+        'z = m.binary("z", V); x = m.binary("x", V, V); m.require("few", Sum(z[v] for v in V) <= 2)',
+        'm.require("served", (Sum(x[u, v] for u in V) == 1 for v in V))',
+        'm.require("open", (x[u, v] <= z[u] for u in V for v in V))',
+        "m.minimize(Sum(abs(weight[u] - weight[v]) * x[u, v] for u in V for v in V))",
+    ],
+]
+ORDERED = [
+    ['y = m.binary("y", m.arcs); m.acyclic("no cycle", y)', "m.maximize(Sum(weight[a[0]] * y[a] for a in m.arcs))"],
+    [
+        'c = m.integer("c", V, upper=len(V) - 1); m.require("differ", AllDifferent(c[v] for v in V))',
+        "m.minimize(Sum(length[u, v] * abs(c[u] - c[v]) for u, v in E))",
+    ],
+]
 RARELY_DRAWN = [
     ['y = m.binary("y", E); z = m.binary("z", V); m.cycle("tour", y, z)', GAIN],
     ['y = m.binary("y", E); m.cycle("tour", y)', "m.minimize(Sum(length[e] * y[e] for e in E))"],
@@ -58,6 +94,8 @@ RARELY_DRAWN = [
         'm.require("joined", ((c.colored(u) & c.colored(v)).implies(c[u] == c[v]) for u, v in E))',
         "m.minimize(Sum(c[u] == c[v] for u, v in m.pairs))",
     ],
+    *ROUTED,
+    *ORDERED,
     [*CUT, 'm.binary("spare", V)'],
     [*CUT, 'm.require("some", Sum(c[v] == 0 for v in V) >= 1)'],
 ]

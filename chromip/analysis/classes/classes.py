@@ -23,6 +23,7 @@ from chromip.analysis.classes.symmetry import Symmetry, symmetry, told_apart_by
 from chromip.analysis.classes.tags import SEVERAL
 from chromip.analysis.forms import unreadable_definition
 from chromip.analysis.obstacle import OBJECTIVE, Obstacle, held, known
+from chromip.analysis.subgraphs.flows import flows
 from chromip.core.arrays import Array
 from chromip.core.graph import Graph
 from chromip.dsl import Model
@@ -173,7 +174,8 @@ def classes(model: Model, set_aside: bool, choices: Sequence[Choice] | None = No
         found = Classes(model, choice, order)
         if order and (isinstance(found.checked_placement, Obstacle) or len(found.interchangeable) < 2):
             found = Classes(model, choice, None)
-        if not isinstance(found.checked_placement, Obstacle):
+        if isinstance(found.checked_placement, Obstacle):
+            obstacle = found.checked_placement
+        elif all(one.variable is not choice.variable for one in flows(found.probe)):  # arcs do not choose their routes
             return found
-        obstacle = found.checked_placement
     return obstacle

@@ -59,6 +59,7 @@ def dependents(flat: Flat, rows: Rows, decisions: Array) -> Dependents:
     given = _given_by_equations(flat, rows, decisions)
     matrix, side, _ = rows.at_most()
     free = _unread(flat) & ~mask(flat.width, np.concatenate([decisions, *(one.columns for one in given)]))
+    free[rows.matrix[np.flatnonzero(rows.lower == rows.upper)].indices] = False  # an equation pushes both ways
     wants = {LOW: flat.objective.cost > 0, HIGH: flat.objective.cost < 0}
     definitions, settled = list[Greatest](), np.zeros(flat.width, np.bool_)
     for by_default in ROUNDS if free.any() else ():

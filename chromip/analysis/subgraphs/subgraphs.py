@@ -56,12 +56,12 @@ def required_vertices(flat: Flat, structure: Structure) -> Array:
     Why: their expressions are at least 1 within bounds that the rows imply. The rows of a probe imply none.
     """
     assert structure.vertices is not None
-    implied = None if flat.is_probe else _implied_bounds(flat)
+    implied = None if flat.is_probe else implied_bounds(flat)
     least, _ = extent(flat.layout.alias(structure.vertices), *(implied or (flat.lower, flat.upper)))
     return np.ascontiguousarray((least >= 1).reshape(len(structure.nodes), flat.layout.copies(structure)).T)
 
 
-def _implied_bounds(flat: Flat) -> tuple[Array, Array] | None:
+def implied_bounds(flat: Flat) -> tuple[Array, Array] | None:
     """The bounds that `tightened` proves from the rows, worked out once for each expansion."""
     if flat not in _IMPLIED:
         _IMPLIED[flat] = tightened(flat.rows, flat.lower, flat.upper, flat.integer)

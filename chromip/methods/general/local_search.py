@@ -11,12 +11,14 @@ from chromip.analysis.facts import Facts
 from chromip.analysis.forms import unreadable_definition
 from chromip.analysis.obstacle import Obstacle
 from chromip.core.budget import Budget
-from chromip.dsl.syntax.graph_constraints import Connected, Forest
+from chromip.dsl.syntax.graph_constraints import NoDirectedCycle
 from chromip.engine.board import Board
 from chromip.engine.context import Context
 from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.engine.schedule import LONG_SHOT, PLAIN, TAILORED
 from chromip.methods.general.local.moves import moves_for
+from chromip.methods.general.local.moves.base import Setting
+from chromip.methods.general.local.moves.rank import members_of
 from chromip.methods.general.local.search import LocalSearch, Way
 from chromip.methods.general.palette import Palette, first_size
 
@@ -29,8 +31,11 @@ LAST_SHARE, LAST_SECONDS = 0.95, 0.2
 def obstacle(facts: Facts) -> Obstacle | None:
     flat, (groups, scalars, _) = facts.probe, facts.decisions
     for lazy in flat.statement.lazy:
-        if lazy.at_integers and not isinstance(lazy.structure, Connected | Forest):
+        if lazy.at_integers and not lazy.structure:
             return Obstacle.family(lazy.name)
+    orders = [one for one in flat.statement.lazy_structures if isinstance(one, NoDirectedCycle)]
+    for structure in (one for one in orders if members_of(Setting(facts, flat, facts.decisions), one) is None):
+        return Obstacle.family(structure.name)
     for column in scalars[~flat.integer[scalars]]:
         return Obstacle(f"the real variable {flat.layout.name_of(int(column))}")
     if not groups and not len(scalars):
@@ -105,7 +110,7 @@ def _clock(board: Board) -> Budget | None:
 def run(context: Context, seat: Seat) -> None:
     board, searcher = context.board, _started(context, first_size(context))
     slices: dict[Way, float] = {}
-    keeps_a_solver_waiting = searcher.search.has_links and not board.patient  # moves on links take longest
+    keeps_a_solver_waiting = searcher.search.is_structured and not board.patient  # moves on links take longest
     first_slices = 1 if keeps_a_solver_waiting else FIRST_SLICES
     for turn in board.rounds(alone=ROUNDS_ALONE):
         if searcher.palette.best is not None and searcher.better_size != searcher.palette.filled:

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from chromip.analysis.rows.decisions import Decisions
-from chromip.analysis.rows.views import nth_column
 from chromip.core.arrays import Array, mask, sparse, stable_order
 from chromip.core.graph import adjacency_of
 from chromip.dsl.expansion.definitions import Definition, Greatest, Numbered, Together, Within
+from chromip.dsl.expansion.fingerprints import WORD, mixed, of_rows
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import ONE, Rows, Terms, in_each_row, stacked, summed, terms_of
 from chromip.dsl.syntax.graph_constraints import Connected, Structure
+from chromip.methods.general.local.moves.base import Move
 from chromip.methods.general.local.network import (
     CYCLES,
     IGNORED,
@@ -38,20 +39,17 @@ from chromip.methods.general.local.network import (
 
 FAR = 1e9  # how far from 0 the search takes an integer without a bound
 NOT_REQUIRED = -1
+WIDE_SHARE, MOST_WIDE = 1 / 4, 64  # of the decisions, that a wide row reads; how many such rows there may be
+NO_COLUMNS = np.zeros(0, np.int64)
 
 
 class Builder:
     """Makes `network`, and works out its forms' values from nothing, as the incremental updates must too.
 
-    Args:
-        kept: the graph constraints that some move keeps valid, so that they need no counter.
-        reserved: the columns that only such a move changes.
-        implied: pairs of binaries of which such a move sets the first only with the second. That needs no row.
+    What the moves keep valid is left out of it.
     """
 
-    def __init__(
-        self, flat: Flat, decisions: Decisions, kept: Collection[Structure], reserved: Array, implied: Array
-    ) -> None:
+    def __init__(self, flat: Flat, decisions: Decisions, moves: Sequence[Move]) -> None:
         self.flat, self.decisions = flat, decisions
         self.parts: list[tuple[Terms, dict[str, Array]]] = []
         self.size = 0
@@ -60,15 +58,37 @@ class Builder:
         self.counters: list[tuple[Structure, Array]] = []
 
         self._add(sparse(flat.objective.cost[None]), ROW)
-        rows, self.required = self._without_required_tests(_without_implications(decisions.dependents.rows, implied))
-        self._add(rows.matrix, ROW, least=rows.lower, most=rows.upper)
-        for definition in (*flat.definitions, *decisions.dependents.definitions):
+        rows, self.required = self._without_required_tests(self._rows(moves))
+        row_forms = self._add(rows.matrix, ROW, least=rows.lower, most=rows.upper)
+        for definition in (*self._definitions_in_use(rows), *decisions.dependents.definitions):
             self._define(definition)
+        kept = [structure for move in moves for structure in move.keeps]
         graphs = self._count([one for one in flat.statement.lazy_structures if one not in kept])
         self.matrix = stacked([terms for terms, _ in self.parts], flat.width)
-        units = self._units(reserved)
+        units = self._units(np.concatenate([NO_COLUMNS, *(move.reserved for move in moves)]))
         columns = self._columns(units)
-        self.network = Network(self._forms(columns), columns, units, graphs)
+        self.network = Network(self._forms(columns), columns, units, graphs, row_forms[_wide(rows, columns, units)])
+
+    def _rows(self, moves: Sequence[Move]) -> Rows:
+        flat, watched = self.flat, np.concatenate([NO_COLUMNS, *(move.overdraws for move in moves)])
+        rows = _without(self.decisions.dependents.rows, Rows.stack([move.keeps_rows for move in moves], flat.width))
+        bounds = Rows(terms_of(flat.width, (watched, 1)), flat.lower[watched], flat.upper[watched])
+        return Rows.stack([rows, bounds], flat.width)
+
+    def _definitions_in_use(self, rows: Rows) -> list[Definition]:
+        """Without the columns that only kept rows read, such as the pairs of an `AllDifferent`."""
+        flat, found = self.flat, list[Definition]()
+        is_read = mask(flat.width, rows.matrix.indices) | (flat.objective.cost != 0) | (self.required != NOT_REQUIRED)
+        for one in self.decisions.dependents.definitions:
+            is_read[one.reads] = True
+        for alias in flat.statement.aliases:
+            is_read[flat.layout.alias(alias).indices] = True
+        for definition in reversed(flat.definitions):
+            if len(own := np.flatnonzero(is_read[definition.columns])):
+                is_whole = len(own) == len(definition.columns)
+                found.append(definition if is_whole else definition.take(own, np.asarray, flat.width))
+                is_read[found[-1].reads] = True
+        return found[::-1]
 
     def _add(self, terms: Terms, kind: Any, **given: Any) -> Array:
         """Add a form for each row of terms, and return their numbers."""
@@ -237,12 +257,19 @@ class Builder:
         return values
 
 
-def _without_implications(rows: Rows, implied: Array) -> Rows:
-    if not len(implied):
+def _wide(rows: Rows, columns: Columns, units: Units) -> Array:
+    unit = columns.unit[rows.matrix.indices]
+    is_of_one_group = in_each_row(np.minimum, rows.matrix, unit, -1) == in_each_row(np.maximum, rows.matrix, unit, -1)
+    is_of_one_group &= in_each_row(np.logical_and, rows.matrix, unit >= 0, False)
+    found = np.flatnonzero((np.diff(rows.matrix.indptr) >= WIDE_SHARE * len(units.optional)) & ~is_of_one_group)
+    return found if len(found) <= MOST_WIDE else found[:0]
+
+
+def _without(rows: Rows, kept: Rows) -> Rows:
+    """Rows that say "at most", without those that are among the kept. They are told by their fingerprints."""
+    if not kept.size:
         return rows
-    width, first, second = rows.matrix.shape[1], nth_column(rows, 0), nth_column(rows, 1)
-    total = in_each_row(np.add, rows.matrix, rows.matrix.data, 0.0)
-    is_implication = (np.diff(rows.matrix.indptr) == 2) & (total == 0) & (rows.upper == 0) & np.isinf(rows.lower)
-    leads = np.append(rows.matrix.data, 0)[rows.matrix.indptr[:-1]] > 0
-    keys = np.where(leads, first * width + second, second * width + first)
-    return rows.take(np.flatnonzero(~(is_implication & np.isin(keys, implied @ np.array([width, 1])))))
+    matrix, side, _ = kept.at_most()
+    words = mixed(np.arange(rows.matrix.shape[1], dtype=WORD))
+    is_kept = np.isin(of_rows(rows, words), of_rows(Rows(matrix, side - np.inf, side), words))
+    return rows.take(np.flatnonzero(~is_kept))

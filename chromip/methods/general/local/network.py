@@ -92,7 +92,10 @@ class Graphs(Record):
 
 
 class Network(Record):
+    """`wide` has the few rows that most moves change, such as a budget."""
+
     forms: Forms
     columns: Columns
     units: Units
     graphs: Graphs
+    wide: Array

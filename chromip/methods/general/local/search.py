@@ -22,8 +22,9 @@ from chromip.methods.general.local.builder import Builder
 from chromip.methods.general.local.changes import NONE
 from chromip.methods.general.local.greedy import WIDEST_TRIED_IN_FULL, fit, repair
 from chromip.methods.general.local.moves import moves_for
+from chromip.methods.general.local.moves.base import HEAVIEST
 from chromip.methods.general.local.network import INSIDE, OBJECTIVE, OUTSIDE, PIECES
-from chromip.methods.general.local.state import BROKEN, UNSAVED, new_state
+from chromip.methods.general.local.state import BROKEN, RISES, UNSAVED, new_state
 from chromip.search.connectivity import depth_first
 from chromip.search.kernel import slice_of_work
 
@@ -31,6 +32,9 @@ SLICE = 3_000_000  # steps of work between looks at the clock; some hundredths o
 STAGES = 8  # of cooling, in a slice
 SMALL_GAINS = 10  # a slice, after which repairing leaves the objective to annealing
 MENDING_HEAT = 0.05
+STUCK_RAISE = 1.2  # of the weight of a row that is broken before a stage and after it
+FEW_RISES, WARMING, WARMEST = 30, 3.0, 100.0  # a hot attempt that keeps fewer rises makes the next ones hotter
+LEAST_LIVELY, RECENT = 0.3, 0.2  # the claim of a move that stirs nothing; the weight of the last stage
 COOLING = 0.1  # the last heat of an attempt, as a share of its first; or of a small step of the objective, if less
 SMALL_STEPS, QUENCH = 0.2, 0.05  # the share of the costs that count as small, and of an attempt that is without heat
 OUT_OF_REACH = 1e7  # typical steps; a goal this far below makes every step of the objective count alike
@@ -60,10 +64,9 @@ class LocalSearch:
     def __init__(self, facts: Facts, flat: Flat, decisions: Decisions, rng: np.random.Generator) -> None:
         self.flat, self.decisions, self.rng, self.slice = flat, decisions, rng, slice_of_work(SLICE)
         self.moves = moves_for(facts, flat, decisions)
-        kept = [structure for move in self.moves for structure in move.keeps]
-        reserved = np.concatenate([np.zeros(0, np.int64), *(move.reserved for move in self.moves)])
-        implied = np.concatenate([np.zeros((0, 2), np.int64), *(move.implied for move in self.moves)])
-        self.builder = Builder(flat, decisions, kept, reserved, implied)
+        self.builder = Builder(flat, decisions, self.moves)
+        self.warmth = 1.0  # where one move changes many costs, the heat must be of that size
+        self.stirring = np.zeros(len(self.moves))  # how far each has lately moved the search, for its work
         self.net = net = self.builder.network
         self.state, self.rested = new_state(net, rng), np.zeros(len(net.units.optional), np.int64)
         self.leaders = net.units.column[net.units.start[:-1]]
@@ -140,7 +143,7 @@ class LocalSearch:
         self.load(point)
         self.state.record[0], self.net.forms.weight[:] = np.inf, 1
         self._record()
-        steps = self.anneal(slices, None, MENDING_HEAT) if self.has_links else self.repair(slices, None, np.inf)
+        steps = self.anneal(slices, None, MENDING_HEAT) if self.is_structured else self.repair(slices, None, np.inf)
         for _ in steps:
             pass
         return math.isfinite(self.cost)
@@ -219,6 +222,8 @@ class LocalSearch:
         while len(order):
             order = order[fit(self.net, self.state, order, self.slice) :]
             yield
+        for move in self.moves:
+            move.polish(self.net, self.state)
         weight[OBJECTIVE] = 1
         yield from self.repair(1, None, np.inf)
 
@@ -240,22 +245,36 @@ class LocalSearch:
         Without ceilings, and once there is an answer, the objective counts in full.
         """
         forms, soft = self.net.forms, ceilings is None and math.isfinite(self.cost)
-        coldest = COOLING * min(heat, 2 * self._scale_objective()) if soft else COOLING * heat
+        heat *= self.warmth if soft else 1
+        coldest = COOLING * min(heat, 2 * self.warmth * self._scale_objective()) if soft else COOLING * heat
         self._want(ceilings, self._out_of_reach if soft else np.inf)
         forms.weight[:], forms.weight[OBJECTIVE] = ROW_WEIGHT if soft else 1, OBJECTIVE_WEIGHT
         forms.weight[forms.kind >= PIECES] *= COUNTER_FACTOR
-        shares = sum(move.share for move in self.moves)
+        self.state.counter[RISES] = 0
         for stage in np.linspace(0, 1, STAGES * slices):
             progress = max(stage, clock.elapsed / max(clock.elapsed + clock.remaining, 1e-9)) if clock else stage
             present = heat * (coldest / heat) ** progress if progress < 1 - QUENCH else coldest / 100
-            for move in self.moves:
-                move.walk(self.net, self.state, float(present), math.ceil(self.slice / STAGES * move.share / shares))
+            self._walk(float(present))
             if self._has_arrived or progress >= 1:
                 break
             yield
-        if soft and self.is_broken and not self.has_links:  # among very many rows, some are always broken
+        if soft and heat >= self.warmth and self.state.counter[RISES] < FEW_RISES:
+            self.warmth = min(self.warmth * WARMING, WARMEST)
+        if soft and self.is_broken and not self.is_structured:  # among very many rows, some are always broken
             yield from self.repair(1 + slices // 10, None, np.inf)
         yield
+
+    def _walk(self, heat: float) -> None:
+        """One stage. A move's work follows how far it moves the search, as in Hustin's rule."""
+        was_broken = self.state.broken[: self.state.counter[BROKEN]].copy()
+        liveliness = LEAST_LIVELY + self.stirring / (self.stirring.max(initial=0) or 1)
+        claims = liveliness * [move.share for move in self.moves]
+        for i, move in enumerate(self.moves):
+            work, self.state.stirred[0] = math.ceil(self.slice / STAGES * claims[i] / claims.sum()), 0
+            move.walk(self.net, self.state, heat, work)
+            self.stirring[i] += RECENT * (self.state.stirred[0] / work - self.stirring[i])
+        stuck, weight = was_broken[self.state.place[was_broken] >= 0], self.net.forms.weight
+        weight[stuck] = np.minimum(weight[stuck] * STUCK_RAISE, HEAVIEST)
 
     def _scale_objective(self) -> float:
         """Let a typical step be that of the costs which are paid now. Returns a small one, in such steps."""
@@ -318,15 +337,17 @@ class LocalSearch:
 
     @property
     def ways(self) -> list[Way]:
-        """Repairing changes one free unit at a time, which is of no use where graphs are built of links."""
-        if len(self.peaks) > 1 and self.has_links:
+        """Repairing changes one free unit at a time, which is of no use to a structure."""
+        if len(self.peaks) > 1 and self.is_structured:
             ways = [Way.ANNEAL]
         elif len(self.peaks):
             ways = [Way.REPAIR_UNDER_CEILINGS, Way.ANNEAL_UNDER_CEILINGS, Way.ANNEAL]
         else:
             ways = [Way.ANNEAL, Way.REPAIR]
-        return [way for way in ways if way.anneals or not self.has_links]
+        return [way for way in ways if way.anneals or not self.is_structured]
 
     @property
-    def has_links(self) -> bool:
-        return any(one.links is not None for one in self.flat.statement.structures)
+    def is_structured(self) -> bool:
+        """Whether a graph of links, or an order, has to move as a whole."""
+        is_of_links = any(one.links is not None for one in self.flat.statement.structures)
+        return is_of_links or any(len(move.reserved) for move in self.moves)

@@ -18,6 +18,7 @@ VISIT = 4  # the last mark of a search in a graph
 STEP = 5  # moves tried so far
 UNSAVED = 6  # whether the present point is the best, and not yet copied
 WAITING = 7  # how many defined columns are to be worked out anew
+RISES = 8  # kept moves that made things worse
 MOST_LEVELS = 3
 
 
@@ -31,6 +32,7 @@ class State(Record):
         trail: the cells that the open trials changed, with their `former` values and levels.
         level: for each cell, the innermost trial that has it on the trail.
         record: the cost of the best point, whose options are `best`.
+        stirred: how far the kept moves have taken the weighted misses, up or down.
     """
 
     cells: Array
@@ -53,6 +55,7 @@ class State(Record):
     random: Array
     record: Array
     best: Array
+    stirred: Array
 
 
 def new_state(net: Network, rng: np.random.Generator) -> State:
@@ -76,10 +79,11 @@ def new_state(net: Network, rng: np.random.Generator) -> State:
         is_pending=np.zeros(width, np.bool_),
         visited=np.zeros(nodes, np.int64),
         queue=np.zeros(nodes, np.int64),
-        counter=np.zeros(WAITING + 1, np.int64),
+        counter=np.zeros(RISES + 1, np.int64),
         random=random_state(rng),
         record=np.full(1, np.inf),
         best=np.zeros(units),
+        stirred=np.zeros(1),
     )
 
 

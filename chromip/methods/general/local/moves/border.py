@@ -9,13 +9,12 @@ import numpy as np
 from chromip.core.arrays import Array
 from chromip.dsl.syntax.graph_constraints import Connected
 from chromip.methods.general.local.changes import switch
-from chromip.methods.general.local.moves.base import NO_CLASS, Move, Setting, class_of, decide, goes_on
+from chromip.methods.general.local.moves.base import NO_CLASS, ON, Move, Setting, class_of, decide, goes_on
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.state import WORK, State, begin
 from chromip.search.kernel import below, lean_kernel
 
 TRIES = 30  # for an edge that leads into the class which has just lost a vertex
-ON = np.True_
 
 
 class Border(Move):

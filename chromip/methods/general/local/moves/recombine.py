@@ -11,8 +11,8 @@ from chromip.analysis.obstacle import known
 from chromip.core.arrays import Array
 from chromip.core.graph import Adjacency
 from chromip.methods.general.local.changes import switch
-from chromip.methods.general.local.moves.base import NO_CLASS, Move, Setting, class_of, decide, goes_on
-from chromip.methods.general.local.moves.border import ON, regions_in
+from chromip.methods.general.local.moves.base import NO_CLASS, ON, Move, Setting, class_of, decide, goes_on
+from chromip.methods.general.local.moves.border import regions_in
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.state import WORK, State, begin
 from chromip.search.kernel import below, inner_kernel, lean_kernel

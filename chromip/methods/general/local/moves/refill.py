@@ -8,7 +8,7 @@ import numpy as np
 
 from chromip.core.arrays import Array
 from chromip.methods.general.local.changes import NONE, choose, leave
-from chromip.methods.general.local.moves.base import Move, Setting, decide, goes_on
+from chromip.methods.general.local.moves.base import FreeMove, Move, Setting, decide, goes_on
 from chromip.methods.general.local.moves.swap import counterpart
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.options import ANY, cheapest_option
@@ -26,7 +26,8 @@ class Refill(Move):
 
     @classmethod
     def on(cls, setting: Setting) -> Iterator[Move]:
-        if setting.decisions.groups and setting.flat.goals and not setting.flat.statement.structures:
+        has_others = setting.flat.statement.structures or not all(isinstance(one, FreeMove) for one in setting.moves)
+        if setting.decisions.groups and setting.flat.goals and not has_others:
             yield cls()
 
     def walk(self, net: Network, state: State, heat: float, work: int) -> None:

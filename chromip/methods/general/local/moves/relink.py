@@ -14,14 +14,13 @@ from chromip.analysis.obstacle import Obstacle, known
 from chromip.core.arrays import Array
 from chromip.core.graph import Adjacency
 from chromip.methods.general.local.changes import switch
-from chromip.methods.general.local.moves.base import NO_CLASS, Move, Setting, class_of, decide, goes_on
+from chromip.methods.general.local.moves.base import NO_CLASS, ON, Move, Setting, class_of, decide, goes_on
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.state import WORK, State, begin
 from chromip.search.kernel import below, inner_kernel, lean_kernel
 from chromip.search.records import Record
 
 LONGEST_WALK, LONGEST_OPEN_WALK = 12, 3
-ON = np.True_
 
 
 class Room(Record):

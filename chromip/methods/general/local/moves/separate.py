@@ -10,13 +10,12 @@ from chromip.analysis.obstacle import known
 from chromip.core.arrays import Array
 from chromip.core.graph import Adjacency
 from chromip.methods.general.local.changes import switch
-from chromip.methods.general.local.moves.base import NO_CLASS, Move, Setting, class_of, decide, goes_on
+from chromip.methods.general.local.moves.base import NO_CLASS, OFF, ON, Move, Setting, class_of, decide, goes_on
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.state import BROKEN, WORK, State, begin, commit
 from chromip.search.kernel import allowance, below, inner_kernel, int64, lean_kernel
 from chromip.search.records import Record
 
-ON, OFF = np.True_, np.False_
 RIVALS = 3  # of which the one in the largest piece is taken out
 LONGEST_WALK = 1000
 HEAT = 2  # of a walk, in sizes of a typical vertex's piece

@@ -2,28 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import numpy as np
 
 from chromip.methods.general.local.changes import TRIAL, choose, enter, leave
-from chromip.methods.general.local.moves.base import Move, Setting, goes_on
+from chromip.methods.general.local.moves.base import FreeMove, goes_on, judge
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.options import ANY, random_option
-from chromip.methods.general.local.state import State, begin, commit, undo
+from chromip.methods.general.local.state import State, begin, undo
 from chromip.search.kernel import accepts, below, lean_kernel
 
-SHARE, SHARE_BESIDE_GRAPHS = 3, 0.3
 
-
-class Shift(Move):
-    name = "shift"
-
-    def __init__(self, share: float) -> None:
-        self.share = share
-
-    @classmethod
-    def on(cls, setting: Setting) -> Iterator[Move]:
-        if setting.has_free_units:
-            yield cls(SHARE_BESIDE_GRAPHS if setting.flat.statement.structures else SHARE)
+class Shift(FreeMove):
+    name, share, share_beside_others = "shift", 3, 0.3
 
     def walk(self, net: Network, state: State, heat: float, work: int) -> None:
         _walk(net, state, heat, work)
@@ -41,5 +31,4 @@ def _walk(net: Network, state: State, heat: float, work: int) -> None:
         undo(state, mark)
         if accepts(state.random, change, heat):
             begin(state)
-            choose(net, state, unit, option)
-            commit(net, state)
+            judge(net, state, choose(net, state, unit, option), np.inf)

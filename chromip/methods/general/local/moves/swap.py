@@ -2,28 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 from chromip.methods.general.local.changes import NONE, choose
-from chromip.methods.general.local.moves.base import Move, Setting, decide, goes_on
+from chromip.methods.general.local.moves.base import FreeMove, decide, goes_on
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.options import ANY
 from chromip.methods.general.local.state import State, begin
 from chromip.search.kernel import below, inner_kernel, lean_kernel
 
-SHARE, SHARE_BESIDE_GRAPHS = 1.5, 0.1
 
-
-class Swap(Move):
-    name = "swap"
-
-    def __init__(self, share: float) -> None:
-        self.share = share
-
-    @classmethod
-    def on(cls, setting: Setting) -> Iterator[Move]:
-        if setting.has_free_units:
-            yield cls(SHARE_BESIDE_GRAPHS if setting.flat.statement.structures else SHARE)
+class Swap(FreeMove):
+    name, share, share_beside_others = "swap", 1.5, 0.1
 
     def walk(self, net: Network, state: State, heat: float, work: int) -> None:
         _walk(net, state, heat, work)

@@ -15,9 +15,10 @@ from chromip.analysis.subgraphs.even_degrees import looks_like_cycles
 from chromip.analysis.subgraphs.subgraphs import Subgraphs, subgraphs
 from chromip.core.arrays import Array
 from chromip.dsl.expansion.flat import Flat
+from chromip.dsl.expansion.rows import Rows, terms_of
 from chromip.dsl.syntax.graph_constraints import Connected
 from chromip.methods.general.local.changes import NONE, switch
-from chromip.methods.general.local.moves.base import Move, Setting, decide, goes_on
+from chromip.methods.general.local.moves.base import OFF, ON, Move, Setting, decide, goes_on
 from chromip.methods.general.local.moves.ring import (
     NEXT,
     OFF_RING,
@@ -35,7 +36,6 @@ from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.state import WORK, State, begin, commit, undo
 from chromip.search.kernel import below, inner_kernel, int64, lean_kernel, uniform
 
-ON, OFF = np.True_, np.False_
 MOST_REMOVED, MOST_NEW, NEAR = 24, 6, 8  # vertices in one move; neighbors that a reversal picks from
 SHORTEST = 3
 NOISE = 0.2  # how much dearer a place may look than it is
@@ -52,7 +52,7 @@ class Tour(Move):
         self.vertex_of[self.vertices] = np.arange(len(self.vertices))
         self.waiting = np.zeros(MOST_REMOVED + MOST_NEW, np.int64)
         self.keeps, self.reserved = [found.structure], np.r_[self.edges, self.vertices]
-        self.implied = np.column_stack([self.edges.repeat(2), self.vertices[self.ends].ravel()])
+        self.keeps_rows = Rows.of(terms_of(flat.width, (self.edges[:, None], 1), (self.vertices[self.ends], -1)), "<=")
 
     @classmethod
     def on(cls, setting: Setting) -> Iterator[Move]:
@@ -61,7 +61,7 @@ class Tour(Move):
             found = subgraphs(flat, structure) if type(structure) is Connected else Obstacle("no connected subgraph")
             if isinstance(found, Obstacle) or structure.each or not graph.m or graph.directed:
                 continue
-            is_free = setting.can_reserve(found.links[0]) and _moves_alone(setting, found.vertices[0])
+            is_free = setting.can_reserve(found.links[0]) and setting.can_reserve_in_groups(found.vertices[0])
             if is_free and looks_like_cycles(flat, graph, found.links[0]):
                 yield cls(flat, found)
 
@@ -79,13 +79,6 @@ class Tour(Move):
 
     def walk(self, net: Network, state: State, heat: float, work: int) -> None:
         _walk(net, state, self.ring, self.is_required, self.vertex_of, self.waiting, heat, work)
-
-
-def _moves_alone(setting: Setting, vertices: Array) -> bool:
-    """Whether the vertices' columns are decisions, which exclude only each other."""
-    is_own = np.zeros(setting.flat.width, np.bool_)
-    is_own[vertices] = True
-    return all(is_own[group].all() or not is_own[group].any() for group in setting.decisions.groups)
 
 
 def _lengths(flat: Flat, edges: Array) -> Array:

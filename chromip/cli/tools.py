@@ -106,13 +106,13 @@ def warm(
     given: Annotated[list[str] | None, typer.Argument(metavar="[PROBLEM]...", help="By default, all.")] = None,
 ) -> None:
     """Compile the searches now, so that no first run spends its time limit on that."""
-    from chromip import api, problems
+    from chromip import api
     from chromip.tools import warming
 
-    chosen = [*map(api.problem, given or problems.MODULES), *map(api.problem, () if given else warming.DECLARED)]
-    for problem in chosen:
-        warming.warm(problem)
-        print(f"{display.harmless(problem.name)} is ready", flush=True)
+    for name in given or ():
+        api.problem(name)  # a wrong name is an error before any work
+    for name in warming.warm_all(given or ()):
+        print(f"{display.harmless(name)} is ready", flush=True)
 
 
 def generate(

@@ -2,82 +2,36 @@
 
 from __future__ import annotations
 
+import hashlib
+import multiprocessing
 import random
+import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
-from chromip import api
+import numba
+from llvmlite.binding import get_host_cpu_name
+
+from chromip import api, problems
+from chromip.core.budget import available_cores
 from chromip.core.calling import name_of
 from chromip.core.errors import ChromipError
-from chromip.dsl import AllDifferent, Max, Model, Sum
 from chromip.engine import Problem
 from chromip.engine.parameters import REQUIRED
 from chromip.engine.task import NO_MODEL
 from chromip.methods import with_derived_methods
+from chromip.search.caching import PACKAGE
 from chromip.search.compiling import on_compile
+from chromip.search.kernel import uniform
 from chromip.tools.testing import random_graph
+from chromip.tools.warming_models import DECLARED
 
-SECONDS, MOST_TRIES = 0.5, 12
-
-
-def _regions(m: Model) -> None:
-    part = m.coloring("part", m.vertices)
-    m.require("small", (Sum(part[v] == k for v in m.vertices) <= 3 for k in part.classes))
-    m.connected("whole", vertices=lambda v, k: part[v] == k, each=part.classes)
-    m.minimize(Sum(part[u] != part[v] for u, v in m.edges))
-
-
-def _net(m: Model) -> None:
-    wire, used = m.binary("wire", m.edges), m.binary("used", m.vertices)
-    m.require("ends", (used[v] == 1 for v in m.vertices[:6]))
-    m.connected("whole", wire, used)
-    m.minimize(Sum(wire[e] for e in m.edges))
-
-
-def _round_trip(m: Model) -> None:
-    step, visited = m.binary("step", m.edges), m.binary("visited", m.vertices)
-    m.require("through", (Sum(step[e] for e in m.incident(v)) == 2 * visited[v] for v in m.vertices))
-    m.connected("whole", step, visited)
-    m.maximize(Sum(visited[v] for v in m.vertices))
-
-
-def _fragments(m: Model) -> None:
-    piece = m.coloring("piece", m.vertices, partial=True)
-    m.require("few out", Sum(~piece.colored(v) for v in m.vertices) <= 3)
-    m.require("joined", ((piece.colored(u) & piece.colored(v)).implies(piece[u] == piece[v]) for u, v in m.edges))
-    m.minimize(Sum(piece[u] == piece[v] for u, v in m.pairs))
-
-
-def _trees(m: Model) -> None:
-    part, kept = m.coloring("part", m.vertices), m.binary("kept", m.edges)
-    m.require("within", (kept[u, v] <= (part[u] == part[v]) for u, v in m.edges))
-    m.require("small", (Sum(part[v] == k for v in m.vertices) <= 3 for k in part.classes))
-    m.acyclic("trees", kept)
-    m.maximize(Sum(kept[e] for e in m.edges))
-
-
-def _route(m: Model) -> None:
-    step = m.binary("step", m.arcs)
-    m.path("route", step)
-    m.maximize(Sum(step[a] for a in m.arcs))
-
-
-def _timetable(m: Model) -> None:
-    slot = m.coloring("slot", m.vertices, 8)
-    m.require("apart", (slot[u] != slot[v] for u, v in m.edges[:30]))
-    m.minimize(Sum(abs(slot[u] - slot[v]) <= 2 for u, v in m.edges))
-
-
-def _lineup(m: Model) -> None:
-    place = m.integer("place", m.vertices, upper=len(m.vertices) - 1)
-    m.require("in a row", AllDifferent(place[v] for v in m.vertices))
-    m.minimize(Max((abs(place[u] - place[v]) for u, v in m.edges), default=0))
-
-
-# They reach the derived methods that no built-in problem does.
-DECLARED = (_regions, _net, _round_trip, _fragments, _trees, _route, _timetable, _lineup)
+SECONDS, MOST_TRIES = 0.15, 12
+MOST_PROCESSES = 4  # each takes most of a gigabyte
+OWN_MODELS = {one.__name__: one for one in DECLARED}
 
 
 def _ways(problem: Problem) -> Iterator[dict[str, Any]]:
@@ -104,3 +58,46 @@ def warm(problem: Problem) -> None:
                     api.solve_here(problem, graph, SECONDS, required, **way)
                 if not stages:
                     break
+
+
+def warm_all(names: Sequence[str]) -> Iterator[str]:
+    """Warm these problems, or else all, and yield each name when it is ready.
+
+    Each gets a process of its own, since compiling never gives its memory back.
+    """
+    version = _version()
+    wanted = [*names] or [*OWN_MODELS, *problems.MODULES]
+    cold = [name for name in wanted if not _is_warm(name, version)]
+    yield from (name for name in wanted if name not in cold)
+    if not cold:
+        return
+    processes = min(available_cores(), MOST_PROCESSES, len(cold))
+    with multiprocessing.get_context("spawn").Pool(processes, maxtasksperchild=1) as pool:
+        for name in pool.imap_unordered(_warm_named, cold):
+            if mark := _mark_of(name):
+                with suppress(OSError):
+                    mark.write_text(version)
+            yield name
+
+
+def _warm_named(name: str) -> str:
+    warm(api.problem(OWN_MODELS.get(name, name)))
+    return name
+
+
+def _version() -> str:
+    """It changes with anything that makes numba compile again."""
+    sources = b"".join(path.read_bytes() for path in sorted(PACKAGE.rglob("*.py")))
+    return f"{hashlib.sha256(sources).hexdigest()} {numba.__version__} {sys.version} {get_host_cpu_name()}"
+
+
+def _mark_of(name: str) -> Path | None:
+    """A file in the kernels' cache, so that the two are deleted together. A user's own problem has none."""
+    folder = getattr(getattr(uniform, "stats", None), "cache_path", None)
+    is_ours = name in OWN_MODELS or name in problems.MODULES
+    return Path(folder, f"{name}.warm") if folder and is_ours else None
+
+
+def _is_warm(name: str, version: str) -> bool:
+    mark = _mark_of(name)
+    return mark is not None and mark.is_file() and mark.read_text() == version

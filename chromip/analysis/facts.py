@@ -89,7 +89,7 @@ class Facts:
         """What keeps the model from being rules and costs on pairs of items with a few options. It is a guess."""
         if isinstance(self.ties, Obstacle):
             return self.ties
-        if self.is_huge:
+        if self.is_huge or known(self.factoring).item_count > HUGE:
             return Obstacle("the number of items")
         if (classes := held(self.classes)) and classes.left_out:
             return classes.left_out

@@ -15,7 +15,7 @@ from chromip.core.errors import ChromipError, Imprecise, InputError, SolverError
 from chromip.engine.board import Contradiction
 from chromip.engine.context import Context
 from chromip.engine.method import Entrant, Fit, Seat, StepBack
-from chromip.engine.schedule import FIRST_WORK, PLAIN, SEARCHES_SHARE, TURN, WORK_GROWTH, Standing
+from chromip.engine.schedule import FIRST_WORK, PLAIN, TURN, WORK_GROWTH, Standing, searches_share
 from chromip.engine.supervision import GRACE, preload
 from chromip.engine.workers import Unsendable, Worker, start_worker, with_news
 from chromip.engine.workers.bulletin import Bulletin, PipeLink
@@ -77,6 +77,7 @@ class Race:
         self.failures: list[Exception] = []
         self.stepped_back: list[Entrant] = []
         self.a_model_ran = self.a_model_failed = False
+        self.seconds_to_last_answer = 0.0  # of the searches together
 
     def run(self, seconds: float = math.inf) -> None:
         """Raises if a model was asked for and none could run, unless it was only too large for `auto`."""
@@ -211,8 +212,12 @@ class Race:
             return None
         if self.board.best is None:
             return max(searches, key=lambda one: one.standing.promise)
-        own, every = (sum(one.standing.seconds for one in runners) for runners in (searches, queue))
-        return searches[0] if own < SEARCHES_SHARE * every else None
+        own, every = self._seconds_of_searches, sum(one.standing.seconds for one in queue)
+        return searches[0] if own < searches_share(own, self.seconds_to_last_answer) * every else None
+
+    @property
+    def _seconds_of_searches(self) -> float:
+        return sum(one.standing.seconds for one in self.field if not one.entrant.solvers)
 
     def _start(self, runner: _Runner, bulletin: Bulletin) -> None:
         board, context, entrant, work = self.board, self.context, runner.entrant, self._work_of(runner)
@@ -244,6 +249,8 @@ class Race:
             with board.crediting(runner.entrant.name):
                 for kind, _, *payload in worker.messages():
                     board.take_news(kind, *payload)
+            if board.cost < before[0]:
+                self.seconds_to_last_answer = self._seconds_of_searches
             if before != (board.cost, board.lower_bound):
                 runner.standing.gained(before[0] - before[1], board.cost - board.lower_bound)
         return [started[worker] for worker in ready if worker.ended]

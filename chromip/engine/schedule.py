@@ -18,6 +18,8 @@ LEAST_CREDIT, FULL_CREDIT_GAIN = 0.3, 0.1  # any improvement earns the first; cl
 SHORTEST_HALF_LIFE, HALF_LIFE_SHARE = 0.7, 1 / 3  # of credit: in seconds, and as a share of the method's time so far
 
 SEARCHES_SHARE = 0.45  # of the time, for the derived searches together, as far as one core goes
+STALE_SHARE = 0.15  # the same, once they have long given nothing
+STALE_SECONDS, STALE_FACTOR = 1.5, 4  # long is this, and so many times what they took for their last answer
 FIRST_GOAL_WEIGHT = 2  # under a time limit, a goal's claim on the time beside each one that it outranks
 PATIENCE = 1.0  # seconds that a relaxation keeps all cores while its best answer fails on the whole model
 
@@ -57,3 +59,8 @@ class Standing:
         """It has improved the answer or the bound."""
         closed = 1 - gap_after / gap_before if 0 < gap_before < math.inf else 0
         self.credit = min(1.0, self.credit + max(closed / FULL_CREDIT_GAIN, LEAST_CREDIT))
+
+
+def searches_share(seconds: float, seconds_to_last_answer: float) -> float:
+    is_stale = seconds > max(STALE_SECONDS, STALE_FACTOR * seconds_to_last_answer)
+    return STALE_SHARE if is_stale else SEARCHES_SHARE

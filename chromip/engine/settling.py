@@ -21,7 +21,7 @@ from chromip.engine.workers.bulletin import PipeLink
 from chromip.search.compiling import on_compile
 
 Report = Callable[[str], None]  # takes the names of the methods that are running
-TINY_SECONDS = 2.0
+TINY_SECONDS = 0.7
 SWEEP_SECONDS = 2.0  # for each of many pieces
 
 

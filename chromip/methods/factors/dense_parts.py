@@ -34,10 +34,8 @@ def applies(facts: Facts) -> Fit | Obstacle:
         return ties
     if ties.is_global:
         return ties.binding
-    is_outdone = not facts.no_permutation or not isinstance(facts.sharing, Obstacle)
-    return Fit(
-        LONG_SHOT if is_outdone else PLAIN, solver_for_parts(facts), how="bounds from parts that share no row or cost"
-    )
+    promise = PLAIN if not facts.beyond_pairs and isinstance(facts.sharing, Obstacle) else LONG_SHOT
+    return Fit(promise, solver_for_parts(facts), how="bounds from parts that share no row or cost")
 
 
 def dense_parts(factors: Factors, size: int, rng: np.random.Generator) -> Iterator[Array]:

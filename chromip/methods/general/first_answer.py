@@ -9,8 +9,10 @@ import numpy as np
 
 from chromip.analysis.classes.classes import Classes
 from chromip.analysis.classes.loads import load_of
+from chromip.analysis.classes.tags import NO_CLASS
 from chromip.analysis.facts import Facts
 from chromip.analysis.obstacle import Obstacle, held
+from chromip.analysis.rows.views import reads_only
 from chromip.analysis.subgraphs.subgraphs import plain_columns
 from chromip.core.arrays import Array, distinct, mask, sparse
 from chromip.core.errors import TooLargeError
@@ -35,6 +37,8 @@ def run(context: Context, seat: Seat) -> None:
     if board.answer is not None:
         return
     with suppress(TooLargeError):
+        if classes and _asks_for_more_than_classes(context.facts, classes):
+            return
         if classes:
             assembler = Assembler(context)
             any(
@@ -48,6 +52,16 @@ def run(context: Context, seat: Seat) -> None:
             if not flat.fault(point := dependents.completed(flat, vector)):
                 context.exchange(flat).offer(point)
                 return
+
+
+def _asks_for_more_than_classes(facts: Facts, classes: Classes) -> bool:
+    """Whether a row on other decisions fails while they rest. No partition would help, and each is dear to try."""
+    flat = facts.probe
+    if flat is not classes.general or not len(facts.decisions.scalars):
+        return False
+    broken = flat.judge.broken(facts.decisions.dependents.completed(flat, np.clip(0, flat.lower, flat.upper)))
+    is_other = mask(flat.width, facts.decisions.scalars) & (classes.rows.tags == NO_CLASS)
+    return bool(reads_only(flat.rows.take(broken), is_other).any())
 
 
 def _partitions(classes: Classes, any_size: bool) -> Iterator[Array]:

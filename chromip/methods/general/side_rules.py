@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 
 from chromip.analysis.facts import Facts
 from chromip.analysis.obstacle import Obstacle, held, known
+from chromip.dsl.expansion.families import Family
 from chromip.engine.context import Context
 from chromip.engine.method import Fit, Kind, Method
 from chromip.engine.schedule import TAILORED
@@ -19,7 +20,7 @@ from chromip.normal.rewrite import is_side_rule
 
 NAME = "set-aside"
 MOST_FAMILIES = 3
-MOST_NONZEROS = 1_000_000  # of a model that is analyzed again while the race waits
+MOST_NONZEROS = 300_000  # of a model that is analyzed again while the race waits
 
 
 class SetAside(NamedTuple):
@@ -44,7 +45,7 @@ class SideRules:
         return Fit(TAILORED, runs_first=True, how=f"{found.rewrite.words}, for {', '.join(found.freed)}")
 
     def task_for(self, context: Context) -> Task:
-        return task_after([known(self._of(context.facts)).rewrite], context)
+        return task_after([known(self._of(context.facts)).rewrite], context, without=NAME)
 
     def _of(self, facts: Facts) -> SetAside | Obstacle:
         if facts not in self.found:
@@ -80,11 +81,16 @@ def _is_tailored(fit: Fit | Obstacle) -> bool:
 
 
 def _small_side_rules(facts: Facts) -> list[str]:
-    """Those with no more than two rows for each vertex or class."""
+    """Those with no more than two rows for each vertex or class. An equation for each vertex defines the problem."""
     flat, classes = facts.probe, held(facts.classes)
     most = max(facts.model.graph.n, classes.count if classes else 0)
     rules = facts.model.statement.rules
-    return [name for name, family in flat.families.items() if is_side_rule(rules[name]) and 0 < family.size <= 2 * most]
+    small = {name: one for name, one in flat.families.items() if is_side_rule(rules[name]) and 0 < one.size <= 2 * most}
+    return [name for name, family in small.items() if 2 * _equations_in(family) <= facts.model.graph.n]
+
+
+def _equations_in(family: Family) -> int:
+    return sum(int((block.rows.lower == block.rows.upper).sum()) for block in family.blocks)
 
 
 def set_aside_for(methods: Sequence[Method]) -> Method:

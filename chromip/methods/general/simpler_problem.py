@@ -85,7 +85,7 @@ def run_simpler(name: str, task_for: TaskMaker, context: Context, seat: Seat, al
         raise StepBack(partial(run_simpler, name, task_for, alone=False)) from None
 
 
-def task_after(rewrites: Sequence[Rewrite], context: Context) -> Task:
+def task_after(rewrites: Sequence[Rewrite], context: Context, without: str = BASE_PROBLEM) -> Task:
     """It is declared with what the board's model knew, so that the two have the same variables."""
 
     def prepare(m: Model) -> None:
@@ -96,7 +96,7 @@ def task_after(rewrites: Sequence[Rewrite], context: Context) -> Task:
             m.restate(one.applied(m.statement))
 
     known, task = context.known, context.board.task.on_own_rows(rewrite, prepare)
-    methods = [one for one in task.problem.methods if one.name != BASE_PROBLEM]
+    methods = [one for one in task.problem.methods if one.name not in (BASE_PROBLEM, without)]
     return replace(task, problem=replace(task.problem, solution=None, methods=methods))
 
 

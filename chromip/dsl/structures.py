@@ -20,7 +20,8 @@ from chromip.dsl.syntax.indexed import Alias, Data, Variable
 from chromip.dsl.syntax.labeled import is_labeled
 from chromip.dsl.syntax.sets import IndexSet, element_of
 from chromip.dsl.syntax.statement import Tour
-from chromip.search.cuts import crowded_sets, cycles_among, fences, starved_sets
+from chromip.search.cheap_cycles import cheap_cycles
+from chromip.search.cuts import crowded_sets, fences, starved_sets
 
 Form = Literal["auto", "lazy", "compact"]
 Choice = Variable | Callable[..., Any]  # binaries, or a function from an element (and its class) to a 0/1 expression
@@ -240,22 +241,24 @@ class Structures(Objectives):
             """Between chosen vertices it is 1, and else at most 0."""
             return given[e, *k] if vertices is None else given[e[0], *k] + given[e[1], *k] - 1
 
+        def inside(v: Any, *k: Any) -> Any:
+            return 1 if vertices is None else given[v, *k]
+
         def subtours(values: Array, *k: Any) -> Iterator[Any]:
             sides = crowded_sets(len(nodes), tails, heads, values)
             inner = self.subsets("S", [np.flatnonzero(side[tails] & side[heads]) for side in sides], over, "position")
             size = self.data("size", [side.sum() for side in sides], inner)
             yield from (Sum(x(e, *k) for e in inner(s)) <= size[s] - 1 for s in inner)
 
+        def missing(a: Any, *k: Any) -> Any:
+            """A vertex counts half for each of its two links on a cycle."""
+            return 1 - given[a, *k] if vertices is None else 2 - given[a[0], *k] - given[a[1], *k]
+
         def cycles(values: Array, *k: Any) -> Iterator[Any]:
-            used = np.flatnonzero(values > 0.5 if vertices is None else np.minimum(values[tails], values[heads]) > 0.5)
-            if found := cycles_among(len(nodes), tails, heads, used, over.domain.symmetric):
+            cost, least = (1 - values, 1) if vertices is None else (2 - values[tails] - values[heads], 2)
+            if found := cheap_cycles(len(nodes), np.column_stack([tails, heads]), cost, least, over.domain.symmetric):
                 cycle = self.subsets("cycle", found, over, "position")
-                missing = (
-                    (lambda a: 2 - given[a[0], *k] - given[a[1], *k])
-                    if vertices is not None
-                    else lambda a: 1 - x(a, *k)
-                )
-                yield from (Sum(missing(a) for a in cycle(c)) >= 1 + (vertices is not None) for c in cycle)
+                yield from (Sum(missing(a, *k) for a in cycle(c)) >= least for c in cycle)
 
         def compact() -> None:
             directions = 1 + over.domain.symmetric
@@ -272,7 +275,8 @@ class Structures(Objectives):
                 own.require("directions", lambda *k: (sum(down[a[e], *k] for a in arcs) >= x(e, *k) for e in over))
             if directions == 2:
                 own.require(
-                    "one parent", lambda *k: (Sum(down[a, *k] for a in self.arcs_into(v, A)) <= 1 for v in nodes)
+                    "one parent",
+                    lambda *k: (Sum(down[a, *k] for a in self.arcs_into(v, A)) <= inside(v, *k) for v in nodes),
                 )
             own.levels(A, down)
 

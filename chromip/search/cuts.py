@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import itertools
-
 import numpy as np
 
 from chromip.core.arrays import Array, mask
 from chromip.core.graph import Adjacency, Graph, adjacency_of
-from chromip.search.connectivity import component_labels, find, spanning_forest, strong_components
+from chromip.search.connectivity import component_labels, find
 from chromip.search.kernel import kernel
 
 MARGIN = 1e-4
@@ -146,32 +144,3 @@ def fences(graph: Graph, inside: Array) -> tuple[Array, list[Array]]:
         side = component_labels(graph.n, graph.edges[~around[graph.edges].any(axis=1)])
         found.append(np.flatnonzero(around & mask(graph.n, heads[side[tails] == side[b]])))
     return pairs, found
-
-
-def cycles_among(n: int, tails: Array, heads: Array, used: Array, symmetric: bool) -> list[list[int]]:
-    """Some cycles among the edges or arcs `used`; at least one if there is any."""
-    if symmetric:
-        return _closed_by_edges(n, np.column_stack([tails, heads]), used)
-    component = strong_components(n, tails[used], heads[used])
-    onward = {int(tails[a]): int(a) for a in used if component[tails[a]] == component[heads[a]]}
-    cycles = []
-    for v in {component[v]: v for v in onward}.values():
-        walk: dict[int, int] = {}
-        while v not in walk:
-            walk[v], v = onward[v], int(heads[onward[v]])
-        cycles.append(list(walk.values())[list(walk).index(v) :])
-    return cycles
-
-
-def _closed_by_edges(n: int, edges: Array, used: Array) -> list[list[int]]:
-    used = used[np.unique(edges[used] @ np.array([n, 1]), return_index=True)[1]]  # an edge's colors make no cycle
-    if not (closing := used[~spanning_forest(n, edges[used])][:MOST_FENCES].tolist()):
-        return []
-    import networkx as nx
-
-    network, cycles = nx.Graph([(*edges[e].tolist(), {"row": e}) for e in used.tolist()]), []
-    for e in closing:
-        u, v = edges[e].tolist()
-        path = nx.shortest_path(nx.restricted_view(network, [], [(u, v)]), u, v)
-        cycles.append([e, *(network[a][b]["row"] for a, b in itertools.pairwise(path))])
-    return cycles

@@ -9,20 +9,17 @@ from chromip.analysis.forms import opaque_family
 from chromip.analysis.obstacle import Obstacle, held
 from chromip.backends.registry import backend_named
 from chromip.dsl.syntax.graph_constraints import Connected, Forest, Path
-from chromip.engine.circuits import possible_cycles, with_circuits
+from chromip.engine.circuits import with_circuits
 from chromip.engine.context import Context
 from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.engine.schedule import LONG_SHOT, PLAIN, TAILORED
 from chromip.methods.general.solver_choice import is_on_bounded_integers
 from chromip.methods.general.whole_model import solve_model
+from chromip.methods.subgraphs.subtours import cycles_in
 
 
 def _has_native_path(facts: Facts) -> bool:
     return any(isinstance(one, Path) and not one.each for one in facts.model.statement.lazy_structures)
-
-
-def _has_a_cycle(facts: Facts) -> bool:
-    return facts.probe.layout.palette is None and bool(possible_cycles(facts.probe, facts.model.graph))
 
 
 def applies_compact(facts: Facts) -> Fit | Obstacle:
@@ -39,7 +36,7 @@ def applies_compact(facts: Facts) -> Fit | Obstacle:
 
 
 def applies_native(facts: Facts) -> Fit | Obstacle:
-    if not (_has_native_path(facts) or _has_a_cycle(facts)):
+    if not (_has_native_path(facts) or cycles_in(facts)):
         return Obstacle("the lack of a single path or cycle")
     if not is_on_bounded_integers(facts.probe):
         return Obstacle("variables that are no bounded integers")
@@ -52,7 +49,7 @@ def run_compact(context: Context, seat: Seat) -> None:
 
 def run_native(context: Context, seat: Seat) -> None:
     is_native = backend_named(seat.solver).circuits
-    if is_native and _has_a_cycle(context.facts):
+    if is_native and cycles_in(context.facts):
         solve_model(context.redeclared(), seat, NATIVE.name, partial(with_circuits, context.board.graph))
     else:
         solve_model(context.redeclared(flows=True, circuits=is_native), seat, NATIVE.name)

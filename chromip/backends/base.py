@@ -65,7 +65,7 @@ class Run:
     options: Mapping[str, Any] = field(default_factory=dict)
     start: Callable[[], Array | None] = lambda: None
     cutoff: Callable[[], float] = lambda: math.inf
-    on_point: Callable[[Array], None] = _ignore
+    on_point: Callable[[Array], object] = _ignore
     on_bound: Callable[[float], None] = _ignore
     on_rejected: Callable[[Array], None] = _ignore
     abandoned: Callable[[], bool] = lambda: False

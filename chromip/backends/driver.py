@@ -7,9 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from chromip.backends.base import Backend, Outcome, Relaxation, Run
+from chromip.backends.base import Backend, LinearProgram, Outcome, Relaxation, Run
 from chromip.backends.conditioning import Conditioned, is_ordinary
 from chromip.backends.registry import linear_backend
+from chromip.backends.sifting import SiftedLP, is_wide
 from chromip.backends.trust import has_wide_integers, least_cost, narrowed
 from chromip.core.arrays import Array
 from chromip.core.errors import SolverError
@@ -158,10 +159,18 @@ def _unbounded_or_infeasible(backend: Backend, program: Program, run: Run) -> Ou
 def solve_relaxation(
     backend: Backend, program: Program, run: Run, tail_off: bool = False
 ) -> tuple[Relaxation | Outcome, Rows]:
-    """The LP relaxation, separated until nothing is found (or little is gained); and the added rows that bind."""
-    lp = linear_backend(backend).linear_program(program)
-    if run.options and not tail_off:
-        linear_backend(backend).set_options(lp, run.options)
+    """The LP relaxation, separated until nothing is found (or little is gained); and the added rows that bind.
+
+    Its duals are those of the program's rows, and then of these.
+    """
+    linear = linear_backend(backend)
+    lp: SiftedLP | LinearProgram
+    if tail_off and is_wide(program):
+        lp = SiftedLP(linear, program)
+    else:
+        lp = linear.linear_program(program)
+        if run.options and not tail_off:
+            linear.set_options(lp, run.options)
     added: list[Rows] = []
     record, stalled = -math.inf, 0
     while isinstance(relaxation := lp.solve(run.seconds), Relaxation):
@@ -172,7 +181,9 @@ def solve_relaxation(
             cuts = program.lazy_rows(relaxation.point)
         if not cuts.size or (tail_off and (stalled > STALLED_ROUNDS or run.stopped)):
             rows = Rows.stack(added, program.width)
-            return relaxation, rows.take(np.flatnonzero(rows.violation(relaxation.point) > -0.1))
+            binding, own = np.flatnonzero(rows.violation(relaxation.point) > -0.1), program.rows.size
+            duals = np.r_[relaxation.duals[:own], relaxation.duals[own + binding]] if rows.size else relaxation.duals
+            return relaxation._replace(duals=duals), rows.take(binding)
         if run.stopped:
             return Outcome("stopped"), cuts
         lp.add_rows(cuts)

@@ -19,6 +19,7 @@ from chromip.engine.branch_and_price import BranchAndPrice
 from chromip.engine.circuits import possible_cycles, with_circuits
 from chromip.engine.exchange import Exchange
 from chromip.engine.table_route import solve_on_tables
+from chromip.engine.targets import through_targets
 
 EARLY, QUIET = 8.0, 0.7  # a better answer within EARLY seconds restarts a solver, once QUIET passed without another
 
@@ -85,7 +86,12 @@ def run_for(board: Board, threads: int, options: Mapping[str, Any]) -> Run:
 
 
 def solve_with_restarts(
-    board: Board, backend: Backend, run: Run, prepare: Callable[[], Attempt], early: float = EARLY
+    board: Board,
+    backend: Backend,
+    run: Run,
+    prepare: Callable[[], Attempt],
+    early: float = EARLY,
+    by_targets: bool = False,
 ) -> None:
     """Solve what `prepare` makes of the best answer so far; again, if a better one comes early and can shrink it."""
     while board.running:
@@ -97,6 +103,11 @@ def solve_with_restarts(
                 raise ModelError("A problem with a column family needs check=, to vouch for the groups of its pricer.")
             BranchAndPrice(exchange.model, program, backend, run, board).solve()
             return
+        if by_targets and backend.duals:
+            reporting = replace(run, cutoff=exchange.cutoff, on_point=exchange.offer, on_bound=exchange.prove)
+            program, by_targets = through_targets(backend, program, reporting), False
+            if not board.running:
+                return
         _solve_program(exchange, program, backend, replace(run, start=start), restarts)
         if not restarts.wanted() or backend.follows_cutoff:
             return

@@ -22,6 +22,7 @@ from chromip.methods.sequences.permutations import SWAPS, WINDOW_CLAUSES
 from chromip.methods.subgraphs.dual_ascent import DUAL_ASCENT
 from chromip.methods.subgraphs.oriented import ORIENTED
 from chromip.methods.subgraphs.other_forms import COMPACT, NATIVE
+from chromip.methods.subgraphs.subtours import SUBTOURS
 
 RACING = (  # with one core they run in turn: the searches up to the first model, the models by promise, and the rest
     COUNTING,
@@ -37,6 +38,7 @@ RACING = (  # with one core they run in turn: the searches up to the first model
     SECOND_SOLVER,
     PORTFOLIO,
     ORIENTED,
+    SUBTOURS,
     COMPACT,
     NATIVE,
     COST_NETWORK,

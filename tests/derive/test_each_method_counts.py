@@ -19,6 +19,7 @@ CLUSTERS = ['c = m.coloring("c", V)', "m.minimize(Sum((length[u, v] - 3) * (c[u]
 COVER = ['z = m.binary("z", V)', 'm.require("met", (z[u] + z[v] >= 1 for u, v in E))']
 COVER += ["m.minimize(Sum(weight[v] * z[v] for v in V))"]
 TREE = ['y = m.binary("y", E); m.connected("whole", y)', "m.minimize(Sum(length[e] * y[e] for e in E))"]
+TOUR = ['y = m.binary("y", E); m.cycle("round", y)', TREE[1]]
 PATH = ['a = m.binary("a", m.arcs); m.path("way", a)', "m.maximize(Sum(a[b] for b in m.arcs))"]
 LINE = ['c = m.integer("c", V, upper=len(V) - 1); m.require("differ", AllDifferent(c[v] for v in V))']
 LINE += ["m.minimize(Max(abs(c[u] - c[v]) for u, v in E))"]
@@ -44,7 +45,7 @@ GIVES = {
     "connected-classes": (REGIONS, BOTH), "numbered-classes": (SUMS, BOTH), "branch-and-price": (COLORS, BOTH),
     "normal-form": ([*CUT, 'm.binary("spare", V)'], BOTH),
     "set-aside": ([*CUT, 'm.require("some", Sum(c[v] == 0 for v in V) >= 1)'], BOTH),
-    "portfolio": (TREE, BOTH),
+    "portfolio": (TREE, BOTH), "subtours": (TOUR, BOTH),
     "dense-parts": (COVER, BOUND), "neighborhood-search": (COVER, ANSWER),
 }  # fmt: skip
 

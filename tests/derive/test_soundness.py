@@ -19,7 +19,9 @@ from chromip.analysis.factors import cut_items, separators
 from chromip.analysis.obstacle import Obstacle, held
 from chromip.analysis.subgraphs.spanning import spanning_forests
 from chromip.analysis.subgraphs.trees import tree
+from chromip.backends import driver, sifting
 from chromip.dsl.syntax.graph_constraints import Connected
+from chromip.engine import targets
 from chromip.engine.context import Context
 from chromip.engine.method import Seat, StepBack
 from chromip.engine.route import run_route
@@ -82,9 +84,24 @@ ORDERED = [
         "m.minimize(Sum(length[u, v] * abs(c[u] - c[v]) for u, v in E))",
     ],
 ]
-RARELY_DRAWN = [
+TOURS = [
     ['y = m.binary("y", E); z = m.binary("z", V); m.cycle("tour", y, z)', GAIN],
     ['y = m.binary("y", E); m.cycle("tour", y)', "m.minimize(Sum(length[e] * y[e] for e in E))"],
+    [
+        'y = m.binary("y", E); z = m.binary("z", V); m.cycle("tour", y, z)',
+        'm.require("one of each", (Sum(z[v] for v in V[k::4]) == 1 for k in range(4)))',
+        "m.minimize(Sum(length[e] * y[e] for e in E))",
+    ],
+]
+VERTEX_GAIN = "m.maximize(Sum((2 * weight[v] - 3) * z[v] for v in V))"
+INDUCED = [
+    ['z = m.binary("z", V); m.connected("whole", vertices=z)', VERTEX_GAIN],
+    ['z = m.binary("z", V); m.acyclic("trees", vertices=z)', VERTEX_GAIN],
+    ['z = m.binary("z", V); m.acyclic("trees", vertices=z); m.connected("whole", vertices=z)', VERTEX_GAIN],
+]
+RARELY_DRAWN = [
+    *TOURS,
+    *INDUCED,
     [
         'y = m.binary("y", E); m.connected("whole", y)',
         "m.minimize(Sum(Any(y[e] for e in E.where(lambda e: length[e] == k)) for k in range(1, 5)))",
@@ -100,6 +117,7 @@ RARELY_DRAWN = [
     [*CUT, 'm.require("some", Sum(c[v] == 0 for v in V) >= 1)'],
 ]
 COMPLETE = ("the model", "second-solver", "oriented", "compact", "native", "cost-network", "pairs", "windows")
+COMPLETE += ("subtours",)
 
 
 def outcome(board):
@@ -220,6 +238,12 @@ def shrink_limits(patch, turn):
     patch.setattr(cut_items, "LEAST_ITEMS", 2 + turn % 2)
     patch.setattr(block_rows, "SMALL_BLOCK", [30, 30, 30, 30, 3][turn % 5])
     patch.setattr(dense_parts, "FIRST_SIZE", 4)
+    patch.setattr(targets, "FIRST_COLUMNS", 2 + turn % 5)
+    patch.setattr(targets, "WORTHWHILE", [0.5, 1][turn % 2])
+    patch.setattr(targets, "MANY_ROWS", [1, 1, 3000][turn % 3])
+    patch.setattr(driver, "is_wide", lambda program: turn % 2)
+    patch.setattr(sifting, "FIRST_PER_ROW", 1)
+    patch.setattr(sifting, "SPARE_CUTS", 0)
     patch.setattr(separators, "MOST_CELLS", [1, 1, 100, 2**21][turn % 4])
     patch.setattr(reduced, "MOST_PAIR_WORK", 1e8 * (turn % 3 > 0))
 
@@ -247,6 +271,16 @@ def test_every_fact_holds_and_every_method_runs_somewhere():
         holds(source, graph, outcome(as_written(source, graph)), seed, tally)
     print(dict(tally))
     assert [name for name in (*FACTS, *(one.name for one in METHODS)) if not tally[name]] == []
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("lines", [*TOURS, *INDUCED, *ORDERED[:1]])
+def test_graph_constraints_on_random_graphs(lines):
+    for seed in range(8):
+        source, graph = [NAMES, *lines], with_data(nx.gnm_random_graph(9, 13 + 2 * seed, seed))
+        with pytest.MonkeyPatch.context() as patch:
+            shrink_limits(patch, seed)
+            holds(source, graph, outcome(as_written(source, graph)), seed, Counter())
 
 
 @pytest.mark.long

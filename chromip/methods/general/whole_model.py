@@ -60,7 +60,7 @@ def applies_on_highs(facts: Facts) -> Fit | Obstacle:
         return Obstacle("classes or conditions, which weaken its LP")
     if suited_solver(facts) != "cpsat":
         return Obstacle("a first solver that suits better")
-    return Fit(PLAIN, "highs", how="the model as it is written, for the sake of its LP")
+    return Fit(PLAIN, "highs", how="the model's LP, and then one target at a time")
 
 
 def applies_portfolio(facts: Facts) -> Fit | Obstacle:
@@ -72,6 +72,10 @@ def applies_portfolio(facts: Facts) -> Fit | Obstacle:
     promise = LONG_SHOT if classes and classes.named is not None and classes.count > WIDE else PLAIN
     how = "the model as it is written, on all of the solver's strategies in turn"
     return Fit(promise, "cpsat", how=how, options={"interleave_search": True, "linearization_level": 1})
+
+
+def run_on_highs(context: Context, seat: Seat) -> None:
+    solve_model(context, seat, SECOND_SOLVER.name, by_targets=True)
 
 
 def run_portfolio(context: Context, seat: Seat) -> None:
@@ -100,7 +104,11 @@ def load_compiler() -> None:
 
 
 def solve_model(
-    context: Context, seat: Seat, name: str, improved: Callable[[Flat, Program], Program] | None = None
+    context: Context,
+    seat: Seat,
+    name: str,
+    improved: Callable[[Flat, Program], Program] | None = None,
+    by_targets: bool = False,
 ) -> None:
     """Solve the context's model, under this name. `improved` may add to each program what holds for a best answer."""
     board, backend, classes = context.board, backend_named(seat.solver), held(context.facts.classes)
@@ -113,7 +121,7 @@ def solve_model(
         attempt = _strengthened(context, classes, backend) if classes else _as_written(context, backend)
         return attempt._replace(program=improved(attempt.exchange.flat, attempt.program)) if improved else attempt
 
-    solve_with_restarts(board, backend, run_for(board, seat.threads, seat.options), prepare)
+    solve_with_restarts(board, backend, run_for(board, seat.threads, seat.options), prepare, by_targets=by_targets)
 
 
 def _as_written(context: Context, backend: Backend) -> Attempt:
@@ -173,5 +181,5 @@ def _wait_for_fewer_classes(context: Context, classes: Classes, than: int) -> bo
 
 
 WHOLE_MODEL = Method("the model", Kind.MODEL, applies, run)
-SECOND_SOLVER = Method("second-solver", Kind.ROUTE, applies_on_highs, run)
+SECOND_SOLVER = Method("second-solver", Kind.ROUTE, applies_on_highs, run_on_highs)
 PORTFOLIO = Method("portfolio", Kind.ROUTE, applies_portfolio, run_portfolio)

@@ -12,7 +12,7 @@ from chromip.core.arrays import Array
 from chromip.dsl import Model, Sum
 from chromip.dsl.structures import Constraint
 from chromip.dsl.syntax.graph_constraints import Connected, Structure
-from chromip.dsl.syntax.indexed import Variable
+from chromip.dsl.syntax.indexed import Alias, Variable
 from chromip.search.cuts import starved_sets
 
 NESTED_ROUNDS, ENOUGH_CUTS = 5, 60
@@ -26,7 +26,8 @@ class Orientation:
     Why: a connected subgraph has a spanning tree, which can be directed away from any of its vertices. Each chosen
     vertex but that root then has one parent, and each set without the root is entered. Conversely, those rows connect
     all chosen vertices to the one root. A forest is the same with a root in each tree, and all its links directed. So
-    are those of a `tree`; and if that is pruned, a vertex that is not required has a child.
+    are those of a `tree`; and if that is pruned, a vertex that is not required has a child. Where only vertices are
+    chosen, the links are those between them.
 
     Attributes:
         down: binaries on the links, and then on the links turned round.
@@ -37,22 +38,20 @@ class Orientation:
     ) -> None:
         self.m, self.structure, self.tree, self.roots = m, structure, tree, roots
         self.own = own = Constraint(m, f"{structure.name} oriented", structure.each or None, "lazy")
-        own.structure, V, E = structure, structure.nodes, structure.over
+        own.structure, V = structure, structure.nodes
         self.arcs = np.r_[structure.ends, structure.ends[:, ::-1]]
         self.A = A = m.table("A", self.arcs, V, V, by="position")
         self.down, self.root = down, root = own.helper("down", A), own.helper("root", V)
         self.may_be_root = np.ones(len(V), np.bool_)
-        x, y = self.chosen, structure.links
-        assert y is not None
-        forth, back = (m.lookup("arc", np.arange(len(E)) + turned * len(E), E, A) for turned in (0, 1))
+        x = self.chosen
 
         def parents(v: Any, *k: Any) -> Any:
             return Sum(down[a, *k] for a in m.arcs_into(v, A))
 
-        if tree or not isinstance(structure, Connected):
-            own.require("directions", lambda *k: (down[forth[e], *k] + down[back[e], *k] == y[e, *k] for e in E))
+        if structure.links is None:
+            self._between_chosen_vertices()
         else:
-            own.require("directions", lambda *k: (down[forth[e], *k] + down[back[e], *k] <= y[e, *k] for e in E))
+            self._along_chosen_links(structure.links)
         own.require("one parent", lambda *k: (parents(v, *k) + root[v, *k] == x(v, *k) for v in V))
         if isinstance(structure, Connected):
             self._one_root()
@@ -65,6 +64,8 @@ class Orientation:
                 ),
             )
         replaced = [structure, *(tree.forests if tree else ())]
+        if structure.links is None and not isinstance(structure, Connected):  # the rows of its cycles are not implied
+            replaced = []
         m.statement.lazy[:] = [one for one in m.statement.lazy if one.structure not in replaced]
         own.chosen(down, A)
         own.chosen(root, V)
@@ -73,6 +74,24 @@ class Orientation:
 
     def chosen(self, v: Any, *k: Any) -> Any:
         return 1 if self.structure.vertices is None else self.structure.vertices[v, *k]
+
+    def _along_chosen_links(self, y: Alias) -> None:
+        own, down, E = self.own, self.down, self.structure.over
+        forth, back = (self.m.lookup("arc", np.arange(len(E)) + turned * len(E), E, self.A) for turned in (0, 1))
+        if self.tree or not isinstance(self.structure, Connected):
+            own.require("directions", lambda *k: (down[forth[e], *k] + down[back[e], *k] == y[e, *k] for e in E))
+        else:
+            own.require("directions", lambda *k: (down[forth[e], *k] + down[back[e], *k] <= y[e, *k] for e in E))
+
+    def _between_chosen_vertices(self) -> None:
+        own, down, x, A, count = self.own, self.down, self.chosen, self.A, len(self.structure.ends)
+        back = self.m.lookup("back", np.roll(np.arange(len(A)), count), A, A)
+        own.require("directions", lambda *k: (down[a, *k] + down[back[a], *k] <= x(a[0], *k) for a in A))
+        if not isinstance(self.structure, Connected):
+            own.require(
+                "all directed",
+                lambda *k: (down[a, *k] + down[back[a], *k] >= x(a[0], *k) + x(a[1], *k) - 1 for a in A[:count]),
+            )
 
     def _one_root(self) -> None:
         """The given root of each copy; or else its first chosen vertex."""

@@ -27,9 +27,10 @@ from chromip.dsl.syntax.graph_constraints import Connected, Forest, Structure
 from chromip.dsl.syntax.running import Runner
 from chromip.engine.context import Context
 from chromip.engine.method import Fit, Kind, Method, Seat
-from chromip.engine.schedule import TAILORED
+from chromip.engine.schedule import LONG_SHOT, PLAIN, TAILORED
 from chromip.methods.general.whole_model import load_compiler, solve_model
 from chromip.methods.subgraphs.orientation import Orientation
+from chromip.methods.subgraphs.subtours import cycles_in
 
 HEAD_START = 1.0  # seconds for the searches, whose answer decides how many arcs can go
 
@@ -44,22 +45,23 @@ class Plan(NamedTuple):
     joining: tuple[Joining, JoiningBound] | None
 
 
-def _on_edges(facts: Facts) -> list[Structure]:
-    own = facts.model.statement.lazy_structures
-    return [one for one in own if type(one) in (Connected, Forest) and one.links is not None and len(one.ends)]
+def _orientable(facts: Facts) -> list[Structure]:
+    """On vertices alone, only those with a single copy: many copies cost more than they gain."""
+    own = [one for one in facts.model.statement.lazy_structures if type(one) in (Connected, Forest) and len(one.ends)]
+    return [one for one in own if one.links is not None or not one.each]
 
 
 def applies(facts: Facts) -> Fit | Obstacle:
-    structures = _on_edges(facts)
-    if not structures:
-        return Obstacle("the lack of a connected subgraph or forest of edges")
-    return Fit(TAILORED, "scip", how="one parent for each vertex, and directed cuts")
+    if not _orientable(facts):
+        return Obstacle("the lack of a connected subgraph or forest")
+    promise = TAILORED if any(one.links is not None for one in _orientable(facts)) else PLAIN
+    return Fit(LONG_SHOT if cycles_in(facts) else promise, "scip", how="one parent for each vertex, and directed cuts")
 
 
 def run(context: Context, seat: Seat) -> None:
     began, own = time.monotonic(), context.redeclared()
     load_compiler()
-    plans = [_plan(own.facts.probe, one) for one in _on_edges(own.facts)]
+    plans = [_plan(own.facts.probe, one) for one in _orientable(own.facts)]
     implied = [forest for plan in plans if plan.tree for forest in plan.tree.forests]
     plans = [plan for plan in plans if plan.structure not in implied]
     written = Runner().run(lambda: [Orientation(own.model, *plan[:4]) for plan in plans])
@@ -78,17 +80,18 @@ def run(context: Context, seat: Seat) -> None:
             exchange.ensure_keeps("the rows on switches", backend, lambda: program)
         return program
 
-    solve_model(own, seat, ORIENTED.name, improved)
+    solve_model(own, seat, ORIENTED.name, improved, by_targets=True)
 
 
 def _plan(flat: Flat, structure: Structure) -> Plan:
     """Roots are fixed only where the probe has all copies. Any required vertex will do; one of high degree is best."""
     if not isinstance(structure, Connected):
         return Plan(structure, None, np.zeros(0), [], None)
-    shape, required = held(tree(flat, structure)), required_vertices(flat, structure)
+    has_links, required = structure.links is not None, required_vertices(flat, structure)
+    shape = held(tree(flat, structure)) if has_links else None
     if flat.layout.palette is not None:
         return Plan(structure, shape and shape._replace(pruned=False), required, [], None)
-    costs = held(joining(flat, structure))
+    costs = held(joining(flat, structure)) if has_links else None
     if costs and required.any(axis=1).all():
         bound = joining_bound(costs)
         return Plan(structure, shape, required, bound.roots, (costs, bound))

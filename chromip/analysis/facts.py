@@ -6,6 +6,7 @@ import math
 from functools import cached_property
 
 from chromip.analysis.classes.classes import Classes, classes
+from chromip.analysis.classes.merged import Merged, merged
 from chromip.analysis.classes.numbered_costs import NumberedCosts, numbered_costs
 from chromip.analysis.classes.piece_sizes import Pieces, pieces
 from chromip.analysis.classes.sharing import Sharing, sharing
@@ -14,6 +15,7 @@ from chromip.analysis.factors.ties import Ties
 from chromip.analysis.factors.windows import windows
 from chromip.analysis.obstacle import Obstacle, held, known
 from chromip.analysis.rows.decisions import Decisions, decisions
+from chromip.analysis.subgraphs.short_cycles import ShortCycles, short_cycles
 from chromip.analysis.subgraphs.turns import Turns, turns
 from chromip.core.arrays import Array, sparse
 from chromip.dsl import Model
@@ -128,6 +130,16 @@ class Facts:
     @cached_property
     def numbered_costs(self) -> NumberedCosts | Obstacle:
         return self.classes if isinstance(self.classes, Obstacle) else numbered_costs(self.classes)
+
+    @cached_property
+    def merged(self) -> Merged | Obstacle:
+        return self.classes if isinstance(self.classes, Obstacle) else merged(self.classes)
+
+    @cached_property
+    def short_cycles(self) -> ShortCycles | Obstacle:
+        if not any(len(x.sets) == 1 and x.sets[0].domain.fields for x in self.model.own_variables.values()):
+            return Obstacle("the lack of variables on edges or arcs")
+        return self.merged if isinstance(self.merged, Obstacle) else short_cycles(self.merged)
 
     @cached_property
     def turns(self) -> Turns | Obstacle:

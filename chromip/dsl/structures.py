@@ -352,6 +352,8 @@ class Structures(Objectives):
             if given is not None:
                 vertex = own.vertex_of_each(given, nodes)
                 own.require(part, lambda *k: [tip[vertex(*k), *k] == 1])
+        if target is not None:  # the other rows imply this only when all are added up
+            own.require("one end", lambda *k: [Sum(end[v, *k] for v in nodes) == 1])
         for part, near, last in (("enter", self.arcs_into, start), ("leave", self.arcs_out_of, end)):
             own.require(
                 part, lambda *k: (Sum(x[a, *k] for a in near(v, A)) + last[v, *k] + off[v, *k] == 1 for v in nodes)

@@ -16,7 +16,7 @@ from chromip.engine.board import Contradiction
 from chromip.engine.context import Context
 from chromip.engine.method import Entrant, Fit, Seat, StepBack
 from chromip.engine.schedule import FIRST_WORK, PLAIN, TURN, WORK_GROWTH, Standing, searches_share
-from chromip.engine.supervision import GRACE, preload
+from chromip.engine.supervision import GRACE, preload, share_imports
 from chromip.engine.workers import Unsendable, Worker, start_worker, with_news
 from chromip.engine.workers.bulletin import Bulletin, PipeLink
 from chromip.search.compiling import on_compile
@@ -221,6 +221,8 @@ class Race:
 
     def _start(self, runner: _Runner, bulletin: Bulletin) -> None:
         board, context, entrant, work = self.board, self.context, runner.entrant, self._work_of(runner)
+        if entrant.solvers and any(one.worker for one in self.field if one.entrant.solvers):
+            share_imports(board.budget)  # not for the first, since a search may yet end the race at once
         promise = runner.standing.promise
         serious = [one.entrant for one in self.field if one.standing.promise >= min(promise, PLAIN)]
         models = sum(bool(one.solvers) for one in serious)

@@ -43,6 +43,12 @@ def preload(solvers: Iterable[str], budget: Budget) -> None:
                 backend_named(solver)
 
 
+def share_imports(budget: Budget) -> None:
+    """In a worker that is about to fork several solvers, import once what each of them would."""
+    if forks() and os.getpid() != _CALLER and budget.remaining > WORTH_PRELOADING:
+        _warm_compiler()
+
+
 def listen(workers: Sequence[Worker], boards: Sequence[Board], seconds: float) -> list[Worker]:
     """Wait for news from the workers, put it on the boards, and return the workers that ended."""
     ready = with_news(workers, seconds)

@@ -19,7 +19,9 @@ from chromip.methods.general.simpler_problem import NORMAL_FORM
 from chromip.methods.general.whole_model import PORTFOLIO, SECOND_SOLVER, WHOLE_MODEL
 from chromip.methods.sequences.longest_path import LONGEST_PATH
 from chromip.methods.sequences.permutations import SWAPS, WINDOW_CLAUSES
+from chromip.methods.sequences.route_prices import ROUTE_PRICES
 from chromip.methods.subgraphs.dual_ascent import DUAL_ASCENT
+from chromip.methods.subgraphs.listed_cycles import LISTED_CYCLES
 from chromip.methods.subgraphs.oriented import ORIENTED
 from chromip.methods.subgraphs.other_forms import COMPACT, NATIVE
 from chromip.methods.subgraphs.subtours import SUBTOURS
@@ -39,6 +41,8 @@ RACING = (  # with one core they run in turn: the searches up to the first model
     PORTFOLIO,
     ORIENTED,
     SUBTOURS,
+    LISTED_CYCLES,
+    ROUTE_PRICES,
     COMPACT,
     NATIVE,
     COST_NETWORK,

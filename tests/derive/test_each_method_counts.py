@@ -8,7 +8,8 @@ from chromip.analysis.classes.class_order import ClassOrder
 from chromip.analysis.subgraphs.degree_switches import child_rows, degree_switches
 from chromip.analysis.subgraphs.shared_switches import shared_switch_rows
 from chromip.methods.catalog import METHODS
-from tests.derive.test_soundness import as_written, run_alone, second_best
+from chromip.methods.sequences.route_prices import ROUTE_PRICES
+from tests.derive.test_soundness import ROUTES_IN_CLASSES, SHORT_CYCLES, as_written, run_alone, second_best
 from tests.facts import NAMES, facts_of, with_data
 
 DIFFER = 'c = m.coloring("c", V); m.require("differ", (c[u] != c[v] for u, v in E))'
@@ -45,7 +46,8 @@ GIVES = {
     "connected-classes": (REGIONS, BOTH), "numbered-classes": (SUMS, BOTH), "branch-and-price": (COLORS, BOTH),
     "normal-form": ([*CUT, 'm.binary("spare", V)'], BOTH),
     "set-aside": ([*CUT, 'm.require("some", Sum(c[v] == 0 for v in V) >= 1)'], BOTH),
-    "portfolio": (TREE, BOTH), "subtours": (TOUR, BOTH),
+    "portfolio": (TREE, BOTH), "subtours": (TOUR, BOTH), "listed-cycles": (SHORT_CYCLES[0], BOTH),
+    "route-prices": (ROUTES_IN_CLASSES[0], BOTH),
     "dense-parts": (COVER, BOUND), "neighborhood-search": (COVER, ANSWER),
 }  # fmt: skip
 
@@ -59,6 +61,17 @@ def test_a_method_gives_something(method):
     board = run_alone(method, source, graph, start)
     given = {"answer": board.best is not start, "bound": board.bound_by not in (None, "trivial")}
     assert all(given[what] for what in expected), given
+
+
+def test_cycles_are_short_only_if_they_are_cycles():
+    found = [facts_of(*lines).short_cycles for lines in SHORT_CYCLES]
+    assert [getattr(one, "longest", None) for one in found] == [4, 3, 3, None]
+
+
+@pytest.mark.parametrize("lines", ROUTES_IN_CLASSES)
+def test_classes_that_are_added_up_still_limit_the_routes(lines):
+    source, graph = [NAMES, *lines], with_data(nx.path_graph(6))
+    assert run_alone(ROUTE_PRICES, source, graph, None).bound == as_written(source, graph).objective
 
 
 def test_the_order_of_the_classes_keeps_one_renaming_of_each_coloring():

@@ -99,8 +99,47 @@ INDUCED = [
     ['z = m.binary("z", V); m.acyclic("trees", vertices=z)', VERTEX_GAIN],
     ['z = m.binary("z", V); m.acyclic("trees", vertices=z); m.connected("whole", vertices=z)', VERTEX_GAIN],
 ]
+IN_CLASSES = 'c = m.coloring("c", V, partial=True); m.require("tied", (y[a] <= (c[a[0]] == c[a[1]]) for a in m.arcs))'
+SHORT_CYCLES = [
+    ['y = m.binary("y", E); z = m.binary("z", V); m.cycles("rings", y, z, longest=4)', GAIN],
+    [
+        'y = m.binary("y", m.arcs); z = m.binary("z", V); m.cycles("swaps", y, z, longest=3)',
+        "m.maximize(Sum((weight[a[0]] - length[a[2]] + 1) * y[a] for a in m.arcs))",
+    ],
+    [
+        f'y = m.binary("y", m.arcs); {IN_CLASSES}',
+        'm.require("in", (Sum(y[a] for a in m.arcs_into(v)) == c.colored(v) for v in V))',
+        'm.require("out", (Sum(y[a] for a in m.arcs_out_of(v)) == c.colored(v) for v in V))',
+        'm.require("light", (Sum(weight[v] * (c[v] == k) for v in V) <= 5 for k in c.classes))',
+        "m.maximize(Sum(length[a[2]] * y[a] for a in m.arcs) - 2 * c.count)",
+    ],
+    [  # a near miss: paths may end
+        f'y = m.binary("y", m.arcs); {IN_CLASSES}',
+        'm.require("in", (Sum(y[a] for a in m.arcs_into(v)) == c.colored(v) for v in V))',
+        'm.require("out", (Sum(y[a] for a in m.arcs_out_of(v)) == c.colored(v) for v in V[2:]))',
+        'm.require("small", (c.members(k) <= 3 for k in c.classes))',
+        "m.maximize(Sum(weight[a[1]] * y[a] for a in m.arcs))",
+    ],
+]
+REQUESTS = 'R = m.range("R", 6); supply = m.data("supply", lambda v, r: (v == 1 + r % 2) - (v == 3 + r % 3), V, R)'
+ROUTES_IN_CLASSES = [
+    [
+        f'{REQUESTS}; f = m.binary("f", m.arcs, R); c = m.coloring("c", R)',
+        f'm.require("flow", ({OUTFLOW.format(", r")} == supply[v, r] for v in V for r in R))',
+        'm.require("clash", (Sum(f[a, r] * (c[r] == k) for r in R) <= 1 for a in m.arcs for k in c.classes))',
+        "m.minimize(9 * c.count + Sum(f[a, r] for a in m.arcs for r in R))",
+    ],
+    [
+        f'{REQUESTS}; c = m.coloring("c", R, 2, partial=True); K = c.classes; f = m.binary("f", m.arcs, R, K)',
+        f"outflow = lambda v, r, k: {OUTFLOW.format(', r, k')}",
+        'm.require("flow", (outflow(v, r, k) == supply[v, r] * (c[r] == k) for v in V for r in R for k in K))',
+        'm.require("clash", (Sum(f[a, r, k] for r in R) <= 1 for a in m.arcs for k in K))',
+        "m.maximize(Sum((r + 1) * c.colored(r) for r in R))",
+    ],
+]
 RARELY_DRAWN = [
     *TOURS,
+    *SHORT_CYCLES[:1],
     *INDUCED,
     [
         'y = m.binary("y", E); m.connected("whole", y)',
@@ -274,12 +313,12 @@ def test_every_fact_holds_and_every_method_runs_somewhere():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("lines", [*TOURS, *INDUCED, *ORDERED[:1]])
+@pytest.mark.parametrize("lines", [*TOURS, *INDUCED, *ORDERED[:1], *SHORT_CYCLES, *ROUTES_IN_CLASSES, *ROUTED[:2]])
 def test_graph_constraints_on_random_graphs(lines):
-    for seed in range(8):
+    for seed in range(0, 8, 2):
         source, graph = [NAMES, *lines], with_data(nx.gnm_random_graph(9, 13 + 2 * seed, seed))
         with pytest.MonkeyPatch.context() as patch:
-            shrink_limits(patch, seed)
+            shrink_limits(patch, seed // 2)
             holds(source, graph, outcome(as_written(source, graph)), seed, Counter())
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromip.core.arrays import Ints, Mask, mask
+from chromip.core.arrays import Ints, Mask, mask, sparse
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import Terms, in_each_row, row_of_entries, scaled, shifted, summed, without
 from chromip.dsl.syntax.indexed import Variable
@@ -24,6 +24,7 @@ class Flows(NamedTuple):
         supply: terms for each node, which say by how much its outflow exceeds its inflow.
         rows: those of the model that say so.
         is_balanced: the nodes at which they speak of both the arcs in and the arcs out.
+        signs: for each node, the weights with which `Flat.judge.rows` add up to its balance.
     """
 
     variable: Variable
@@ -34,6 +35,7 @@ class Flows(NamedTuple):
     supply: Terms
     rows: Ints
     is_balanced: Mask
+    signs: Terms
 
 
 def flows(flat: Flat) -> Iterator[Flows]:
@@ -46,13 +48,15 @@ def flows(flat: Flat) -> Iterator[Flows]:
                 nodes = fields[0][0]
                 ends = np.column_stack([codes[arcs.members] - nodes.first for _, codes in fields[:2]])
                 columns = np.moveaxis(flat.layout.columns(x), axis, -1).reshape(-1, len(ends))
-                supply, rows, is_balanced = _balances(flat, nodes.size, ends, columns)
-                if 2 * is_balanced.sum() >= len(is_balanced):
-                    yield Flows(x, axis, nodes.size, ends, np.ascontiguousarray(columns), supply, rows, is_balanced)
+                columns = np.ascontiguousarray(columns)
+                found = Flows(x, axis, nodes.size, ends, columns, *_balances(flat, nodes.size, ends, columns))
+                in_use = np.count_nonzero(flat.upper[columns].any(axis=1))
+                if in_use and 2 * found.is_balanced.sum() >= nodes.size * in_use:
+                    yield found
 
 
-def _balances(flat: Flat, n: int, ends: Ints, columns: Ints) -> tuple[Terms, Ints, Mask]:
-    """The last three fields of `Flows`."""
+def _balances(flat: Flat, n: int, ends: Ints, columns: Ints) -> tuple[Terms, Ints, Mask, Terms]:
+    """The last four fields of `Flows`."""
     rows, is_arc = flat.judge.rows, mask(flat.width, columns)
     equations = np.flatnonzero((rows.lower == rows.upper) & (abs(rows.matrix) @ is_arc > 0))
     on_arcs = without(rows.matrix[equations], ~is_arc, np.zeros(flat.width))[0]
@@ -60,7 +64,7 @@ def _balances(flat: Flat, n: int, ends: Ints, columns: Ints) -> tuple[Terms, Int
     node_at[columns] = ends + n * np.arange(len(columns))[:, None, None]
 
     as_outflow, as_inflow = (_common_node(on_arcs, node_at, sign) for sign in (1, -1))
-    family = np.searchsorted(np.cumsum([one.size for one in flat.families.values()]), equations, "right")
+    family = flat.family_of_rows[equations]
     evidence = (as_outflow != NO_NODE) * 1.0 - (as_inflow != NO_NODE)  # a leaf's row can be read in both ways
     sign = np.where(np.where(evidence, evidence, np.bincount(family, evidence)[family]) >= 0, 1, -1)
     node = np.where(sign > 0, as_outflow, as_inflow)
@@ -72,7 +76,8 @@ def _balances(flat: Flat, n: int, ends: Ints, columns: Ints) -> tuple[Terms, Int
     signed = scaled(on_arcs[own], sign[own])
     at_node = node[own][row_of_entries(signed)]
     is_balanced = mask(supply.shape[0], at_node[signed.data > 0]) & mask(supply.shape[0], at_node[signed.data < 0])
-    return supply, equations[own], is_balanced
+    signs = sparse((sign[own] * 1.0, (node[own], equations[own])), shape=(supply.shape[0], rows.size))
+    return supply, equations[own], is_balanced, signs
 
 
 def _common_node(on_arcs: Terms, node_at: Ints, sign: int) -> Ints:

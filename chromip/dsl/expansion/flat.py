@@ -143,6 +143,11 @@ class Flat:
     def rows(self) -> Rows:
         return Rows.stack([block.rows for family in self.families.values() for block in family.blocks], self.width)
 
+    @cached_property
+    def family_of_rows(self) -> Array:
+        """For each of `rows`, the place of its family."""
+        return np.repeat(np.arange(len(self.families)), [one.size for one in self.families.values()])
+
     def family_of(self, row: int) -> tuple[Family, int]:
         """The family of one of `rows`, and its place there."""
         for family in self.families.values():

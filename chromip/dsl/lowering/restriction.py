@@ -8,22 +8,49 @@ from functools import partial
 import numpy as np
 
 from chromip.core.arrays import Array, mask
-from chromip.dsl.expansion.rows import ONE, Rows, extent, moved, without
+from chromip.dsl.expansion.rows import ONE, Rows, extent, moved, row_of_entries, without
+from chromip.dsl.lowering.bounds import tightened
 from chromip.dsl.lowering.draft import Draft
 from chromip.dsl.lowering.program import Program, Separator
+
+
+def _open_sides(rows: Rows, draft: Draft) -> Rows:
+    """The rows that can still fail."""
+    least, most = extent(rows.matrix, draft.lower, draft.upper)
+    return rows.take(np.flatnonzero((least < rows.lower) | (most > rows.upper)))
+
+
+def _fix_unopposed(rows: Rows, whole: Program, draft: Draft) -> None:
+    """Claim: some best solution has these columns at their lower bounds.
+
+    Why: lowering one breaks no row that can still fail, is seen by no condition or circuit, and costs nothing.
+    """
+    matrix, row = rows.matrix, row_of_entries(rows.matrix)
+    holds_up = np.isfinite(np.where(matrix.data > 0, rows.lower[row], rows.upper[row]))
+    is_opposed = mask(whole.width, matrix.indices[holds_up]) | (whole.cost < 0) | np.isinf(draft.lower)
+    for one in whole.conditions:
+        is_opposed[one.switch] = is_opposed[one.matrix.indices] = True
+    for circuit in whole.circuits:
+        is_opposed[circuit.columns] = True
+    draft.upper[~is_opposed] = draft.lower[~is_opposed]
 
 
 class Restriction:
     """`values` has NaN for the first columns that stay free. All later ones do too.
 
-    `program` has only the rows and conditions that can still fail, and the columns that they or the costs read.
+    `program` has the same least cost. It has only the rows and conditions that can still fail, and the columns that
+    they or the costs read.
     """
 
     def __init__(self, whole: Program, values: Array) -> None:
         draft, given = Draft.of(whole), np.flatnonzero(~np.isnan(values))
         draft.lower[given] = draft.upper[given] = values[given]
-        least, most = extent(whole.rows.matrix, draft.lower, draft.upper)
-        rows = whole.rows.take(np.flatnonzero((least < whole.rows.lower) | (most > whole.rows.upper)))
+        rows = _open_sides(whole.rows, draft)
+        if not whole.separators:
+            _fix_unopposed(rows, whole, draft)
+        if bounds := tightened(rows, draft.lower, draft.upper, draft.integer):
+            draft.lower[draft.integer], draft.upper[draft.integer] = (one[draft.integer] for one in bounds)
+        rows = _open_sides(rows, draft)
         matrix, constant = draft.parted(rows.matrix)
         draft.rows.append(Rows(matrix, rows.lower - constant, rows.upper - constant).decided()[0])
         draft.condition(*draft.taken_conditions())

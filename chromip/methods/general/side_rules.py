@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 from weakref import WeakKeyDictionary
 
 from chromip.analysis.facts import Facts
@@ -20,6 +20,7 @@ from chromip.normal.rewrite import is_side_rule
 
 NAME = "set-aside"
 MOST_FAMILIES = 3
+FEW_ROWS, BULK = 64, 0.3
 MOST_NONZEROS = 300_000  # of a model that is analyzed again while the race waits
 
 
@@ -71,26 +72,31 @@ class SideRules:
             aside.append(family)
             rewrite = Rewrite(f"without {', '.join(map(repr, aside))}", frozenset(aside))
             fits = self._fits(Facts(rewritten(facts.model, [rewrite]), facts.set_aside))
+            if any(_is_tailored(fit) and fit.solver and not _is_tailored(fits[name]) for name, fit in before.items()):
+                break
             if freed := [name for name, fit in fits.items() if _is_tailored(fit) and not _is_tailored(before[name])]:
                 return SetAside(rewrite, freed)
         return Obstacle("the lack of a method that only a side rule blocks")
 
 
-def _is_tailored(fit: Fit | Obstacle) -> bool:
+def _is_tailored(fit: Fit | Obstacle) -> TypeGuard[Fit]:
     return isinstance(fit, Fit) and fit.promise >= TAILORED
 
 
 def _small_side_rules(facts: Facts) -> list[str]:
-    """Those with no more than two rows for each vertex or class. An equation for each vertex defines the problem."""
+    """Those with no more than two rows for each vertex or class."""
     flat, classes = facts.probe, held(facts.classes)
     most = max(facts.model.graph.n, classes.count if classes else 0)
     rules = facts.model.statement.rules
     small = {name: one for name, one in flat.families.items() if is_side_rule(rules[name]) and 0 < one.size <= 2 * most}
-    return [name for name, family in small.items() if 2 * _equations_in(family) <= facts.model.graph.n]
+    return [name for name, family in small.items() if not _defines_the_problem(family, facts)]
 
 
-def _equations_in(family: Family) -> int:
-    return sum(int((block.rows.lower == block.rows.upper).sum()) for block in family.blocks)
+def _defines_the_problem(family: Family, facts: Facts) -> bool:
+    """It has an equation for most vertices; or many rows that make up much of the model."""
+    equations = sum(int((block.rows.lower == block.rows.upper).sum()) for block in family.blocks)
+    is_bulky = family.size > FEW_ROWS and family.nonzeros > BULK * facts.probe.rows.matrix.nnz
+    return is_bulky or 2 * equations > facts.model.graph.n
 
 
 def set_aside_for(methods: Sequence[Method]) -> Method:

@@ -75,7 +75,7 @@ class Fitting:
         filler = np.clip(0, flat.lower, flat.upper) if best is None else best
         guess = self.palette.decisions.dependents.completed(flat, np.where(missing, filler[: len(vector)], vector))
         yield guess
-        ways = [partial(self._mended, guess), partial(self._filled, vector)]
+        ways = [partial(self._mended, guess), partial(self.filled, vector)]
         if self.context.board.task.problem.base:  # what its answers leave open are a formulation's helpers
             ways.reverse()
         for way in ways:
@@ -102,7 +102,7 @@ class Fitting:
     def solver(self) -> str:
         return solver_for_neighborhoods(self.context.facts, self.context.settings.solver)
 
-    def _filled(self, vector: Array) -> Array | None:
+    def filled(self, vector: Array) -> Array | None:
         """A solver's best values for the columns that have none."""
         given, lower, upper = np.flatnonzero(~np.isnan(vector)), self.flat.lower, self.flat.upper
         is_outside = (vector[given] < lower[given]) | (vector[given] > upper[given])

@@ -14,6 +14,7 @@ from chromip.analysis.classes.clique_rows import wide_rises, with_cliques
 from chromip.analysis.facts import Facts
 from chromip.analysis.forms import opaque_family
 from chromip.analysis.obstacle import Obstacle, held
+from chromip.analysis.subgraphs.flows import flows
 from chromip.backends import Backend, Program
 from chromip.backends.registry import backend_named
 from chromip.core.arrays import Array
@@ -58,6 +59,8 @@ def _has_a_better_form(structure: Structure | None) -> bool:
 def applies_on_highs(facts: Facts) -> Fit | Obstacle:
     if held(facts.classes) or any(isinstance(one, Within) for one in facts.probe.definitions):
         return Obstacle("classes or conditions, which weaken its LP")
+    if any(len(found.columns) > 1 for found in flows(facts.probe)):
+        return Obstacle("many routes, whose LP is quicker by paths")
     if suited_solver(facts) != "cpsat":
         return Obstacle("a first solver that suits better")
     return Fit(PLAIN, "highs", how="the model's LP, and then one target at a time")

@@ -64,7 +64,7 @@ def test_a_slow_line_is_named_with_its_fast_form():
     def first_draft(m):
         x = m.binary("x", m.vertices)
         m.maximize(sum(x[v] for v in m.vertices))
-        m.require("apart", (x[u] + x[v] <= 1 for u, v in m.edges if u != "a"))
+        m.require("apart", (x[u] + x[v] <= 1 for u, v in m.edges if u != "a" or v == "c"))
 
     result, first = chromip.solve(first_draft, nx.path_graph("abc")), first_draft.__code__.co_firstlineno
     assert result.objective == 2

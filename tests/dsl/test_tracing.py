@@ -74,7 +74,9 @@ def test_set_operators_on_dependent_sets(operator):
 
 
 def test_a_filter_with_in_names_the_operators():
-    _, notes = built(lambda m, x: (Any(x[w] for w in m.neighbors(u) if w in m.neighbors(v)) <= 1 for u, v in m.edges))
+    _, notes = built(
+        lambda m, x: (Any(x[w] for w in m.vertices if w in m.neighbors(v) or w == u) <= 1 for u, v in m.edges)
+    )
     assert "&" in notes[0]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import zlib
 from collections.abc import Iterable
 
@@ -84,8 +85,11 @@ def differing_loops(samples: Iterable[Sample]) -> list[Loop]:
         if loop in found or not all(isinstance(one.body, Operand) for one in traced):
             continue
         try:
-            if passes_filters != all(evaluator.value(one, at_code)[0] for one in loop.conditions):
+            holds, count = (evaluator.value(one, at_code)[0] for one in loop.conditions), len(loop.conditions)
+            if passes_filters != all(itertools.islice(holds, count - loop.ifs)):
                 found.append(loop)
+            elif passes_filters and not all(holds):
+                found += [loop] if items else []
             elif passes_filters:
                 alike = [*map(_compares_numbers, (one.body for one in traced))] == [
                     _compares_numbers(one.body) for one in items

@@ -12,6 +12,7 @@ import numpy as np
 
 from chromip.core.arrays import Array
 from chromip.core.errors import ModelError
+from chromip.dsl.syntax import source
 from chromip.dsl.syntax.domains import Domain
 from chromip.dsl.syntax.plain import truth
 from chromip.dsl.syntax.scope import FOR_TRUTH, Dependency, Item, Loop, Untraceable, tracer
@@ -106,14 +107,32 @@ class Expression(Operand):
     def compared(self, operator: str, other: Any) -> Expression:
         return Comparison(operator, self, other)
 
-    def __bool__(self) -> NoReturn:
+    def __bool__(self) -> bool:
         if self.has_variables:
             raise ModelError(
                 "A variable has no value yet, so `if`, `and`, `or`, `not`, `in`, `min`, `max`, `any`, `all` and chains "
                 "such as `a <= b <= c` cannot use it. Write a.implies(b), &, |, ~, Min, Max, Any, All, and "
                 "(a <= b) & (b <= c); and x.isin(values) in place of `x in values`."
             )
-        raise Untraceable("A symbolic index has no truth value.", self.free, FOR_TRUTH)
+        asked_by = self.operator if isinstance(self, Comparison) else None
+        if (passes := tracer().filtered(source.caller(), asked_by, self.as_filter)) is None:
+            raise Untraceable("A symbolic index has no truth value.", self.free, FOR_TRUTH)
+        return passes
+
+    def as_filter(self, truth: bool) -> Expression | None:
+        """The condition that it has this truth value; None for a label, or if it could fail where Python skips it."""
+        is_label = self.domain is not None and not self.domain.is_range
+        follows_another = bool(tracer().loops[-1].conditions)
+        if is_label or (follows_another and any(getattr(one, "can_fail", False) for one in walk(self))):
+            return None
+        if self.is_truth:
+            return self if truth else ~self
+        return self != 0 if truth else self == 0
+
+    @property
+    def can_fail(self) -> bool:
+        """Whether this step may have no value at some index."""
+        return getattr(self, "operator", None) in ("/", "//", "%", "**")
 
     def _no_value(self, *_: Any) -> NoReturn:
         if self.has_variables:

@@ -55,6 +55,7 @@ class Loop:
     site: Site
     dependency: Dependency | None = None
     conditions: list[Any] = field(default_factory=list)
+    ifs: int = 0  # how many of the last conditions stood in the body, behind `if`
     passes: list[list[Any]] = field(default_factory=list)  # what was collected each time that the body ran
     items: list[Item] = field(default_factory=list)  # what it gave for the symbol, with the loops inside
     sample: Sample | None = None  # while the body runs for a label
@@ -193,6 +194,22 @@ class Tracer:
             if passes_filters:
                 yield element
         loop.sample = None
+
+    def filtered(self, frame: FrameType, asked_by: str | None, condition: Callable[[bool], Any]) -> bool | None:
+        """Take the `if` at which the frame stands as a filter of its loop, and return the truth that lets it go on.
+
+        Claim: the loop then gives the same items. Why: the other truth leads straight to the loop's next element, and
+        a generator expression has yielded nothing for this one yet. `condition` may decline, with None.
+        """
+        found, loop = source.filter_at(frame, asked_by), self.loops[-1] if self.loops else None
+        if found is None or loop is None or loop.site != found[0] or loop.sample is not None:
+            return None
+        if len(loop.passes) == 1:
+            if (own := condition(found[1])) is None:
+                return None
+            loop.conditions.append(own)
+            loop.ifs += 1
+        return found[1]
 
     def plainly(self, elements: Iterable[Any], domain: Domain) -> Iterator[Any]:
         self.visited[domain], own = None, object()

@@ -13,7 +13,7 @@ from chromip.core.arrays import Array, stable_order
 from chromip.core.errors import ModelError
 from chromip.dsl.syntax import source
 from chromip.dsl.syntax.domains import Domain
-from chromip.dsl.syntax.expressions import Constant, Expression, Index, Member, Operand, as_expression
+from chromip.dsl.syntax.expressions import Constant, Expression, Index, Member, Operand, Row, as_expression
 from chromip.dsl.syntax.labeled import by_label, is_labeled
 from chromip.dsl.syntax.plain import truth
 from chromip.dsl.syntax.scope import FOR_MEMBERSHIP, FOR_SAFETY, FOR_SUM, Dependency, Labeled, Loop, Untraceable, tracer
@@ -101,10 +101,20 @@ class IndexSet:
         return len(self.settled().members)
 
     def __contains__(self, label: object) -> bool:
-        found = self._has(label)
-        if isinstance(found, Expression):
+        found = self._has(self._as_row(label))
+        if not isinstance(found, Expression):
+            return bool(found)
+        if (passes := tracer().filtered(source.caller(), "in", found.as_filter)) is None:
             raise Untraceable("`in` needs one element.", found.free, FOR_MEMBERSHIP)
-        return bool(found)
+        return passes
+
+    def _as_row(self, label: Any) -> Any:
+        """A tuple of symbolic indices as the row that has those parts."""
+        parts = [domain for domain, _ in self.domain.fields[: self.domain.key_length]]
+        is_symbolic = type(label) is tuple and all(isinstance(one, Expression) and one.free for one in label)
+        if parts and is_symbolic and self._is_settled and [one.domain for one in label] == parts:
+            return Row(self.domain, *label)
+        return label
 
     def _has(self, element: Any) -> Any:
         """Whether an element is in the set: a truth value, or an expression if it or the set has a symbol."""
@@ -242,7 +252,13 @@ class IndexSet:
 
     def positions(self, codes: Array) -> Array:
         offsets = codes - self.domain.first
+        if self._is_whole and np.size(offsets) and offsets.min() >= 0 and offsets.max() < self.domain.size:
+            return offsets
         return self._position_by_offset[np.where((offsets >= 0) & (offsets < self.domain.size), offsets, -1)]
+
+    @cached_property
+    def _is_whole(self) -> bool:
+        return np.array_equal(self.members, np.arange(self.domain.first, self.domain.first + self.domain.size))
 
     @cached_property
     def _position_by_offset(self) -> Array:

@@ -7,7 +7,7 @@ import dis
 import inspect
 import itertools
 import sys
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 from pathlib import Path
@@ -103,6 +103,42 @@ def site_of(frame: FrameType) -> Site:
 def begins_a_for(frame: FrameType) -> bool:
     """Whether the frame asks for an iterator to loop over it, and not to hand it to `zip` or the like."""
     return IS_KNOWN_PYTHON and _running(frame).opname == "GET_ITER"
+
+
+def filter_at(frame: FrameType, asked_by: str | None) -> tuple[Site, bool] | None:
+    """If the frame is at the `if` of a generator expression: the `for` that it filters, and the truth that passes.
+
+    `asked_by` is the operator that gave the value, "in" too. Python also asks for truths inside a comparison of two
+    tuples, always of `==`; those are filters only where all must hold.
+    """
+    if not IS_KNOWN_PYTHON or frame.f_code.co_name != "<genexpr>":
+        return None
+    steps = _from(site_of(frame))
+    running, is_turned = steps[0], False
+    if running.opname == "CONTAINS_OP" and asked_by == "in":
+        steps, is_turned = steps[1:], bool(running.arg)
+    elif asked_by == "in" or (running.opname == "COMPARE_OP" and asked_by != running.argval):
+        return None
+    elif running.opname in ("COMPARE_OP", "TO_BOOL"):
+        steps = steps[1:]
+    jump = steps[0]
+    if not (jump.opname.startswith("POP_JUMP") and jump.opname.endswith(("_TRUE", "_FALSE"))):
+        return None
+    jumps_if = jump.opname.endswith("_TRUE") != is_turned
+    for offset, passes in ((jump.argval, not jumps_if), (steps[1].offset, jumps_if)):
+        landing = _landing((frame.f_code, offset))
+        if landing.opname == "FOR_ITER" and (passes or running.opname != "COMPARE_OP" or asked_by != "=="):
+            return (frame.f_code, landing.offset), passes
+    return None
+
+
+def _landing(site: Site) -> dis.Instruction:
+    """The first instruction from there that does more than go on or jump."""
+    instructions, offsets = _read(site[0])
+    place = bisect_left(offsets, site[1])
+    while (found := instructions[place]).opname.startswith(("JUMP_FORWARD", "JUMP_BACKWARD", "NOP", "NOT_TAKEN")):
+        place = bisect_left(offsets, found.argval) if found.opname.startswith("JUMP") else place + 1
+    return found
 
 
 def builds_a_collection(frame: FrameType) -> bool:

@@ -17,6 +17,7 @@ from chromip.dsl.syntax.indexed import Data
 from chromip.dsl.syntax.labeled import by_label, is_labeled, is_text, rows_of
 from chromip.dsl.syntax.scope import Item, Untraceable, collect, tracer
 from chromip.dsl.syntax.sets import IndexSet, Subsets
+from chromip.dsl.syntax.sparse_data import SparseData, is_sparse
 from chromip.dsl.syntax.statement import Statement
 
 By = Literal["label", "position"]
@@ -136,6 +137,8 @@ class OwnSets:
         """Numbers or text on some sets. Dicts, functions, pandas and xarray go by label; arrays by position."""
         own = plain_sets(sets)
         if all(isinstance(one, IndexSet) for one in own) and (callable(values) or is_labeled(values)):
+            if is_sparse(values, own, absent):
+                return self._remembered(SparseData(name, values, own, absent, self.expander.ensure_room))
             self.expander.ensure_room(math.prod(map(len, own)))
             values = by_label(f"the data {name!r}", values, own, absent)
         if is_text(values):

@@ -182,8 +182,7 @@ class Joiner:
                 assert node.domain is not None
                 return node.domain.rows([self.value(part, frame) for part in node.operands])
             case Entry(source=Data() as data):
-                flat = self.locate(node, frame)
-                return data.array[flat] if data.absent is None else np.append(data.array, data.absent)[flat]
+                return data.at(self.locate(node, frame))
             case Member():
                 return self._is_member(node, frame).astype(np.int64)
             case Named():

@@ -12,7 +12,18 @@ import numpy as np
 from chromip.core.arrays import Array
 from chromip.core.errors import ModelError
 from chromip.dsl.syntax.domains import Domain
-from chromip.dsl.syntax.expressions import Constant, Expression, Field, Label, Named, Operand, Row, as_number, imprint
+from chromip.dsl.syntax.expressions import (
+    Constant,
+    Expression,
+    Field,
+    Index,
+    Label,
+    Named,
+    Operand,
+    Row,
+    as_number,
+    imprint,
+)
 from chromip.dsl.syntax.functions import Sum
 from chromip.dsl.syntax.labeled import by_label
 from chromip.dsl.syntax.plain import number
@@ -34,6 +45,13 @@ class Entry(Expression):
     @property
     def trait(self) -> Any:
         return self.source.trait
+
+    @property
+    def can_fail(self) -> bool:
+        def covers(over: IndexSet, index: Expression) -> bool:
+            return isinstance(index, Index | Field) and index.domain is over.domain and len(over) == over.domain.size
+
+        return self.source.absent is None and not all(map(covers, self.source.sets, self.operands))
 
 
 class LookedUp(Named):
@@ -217,6 +235,10 @@ class Data(Indexed):
     def trait(self) -> Any:
         return self.name, hash(self.array.tobytes())
 
+    def at(self, flat: Array) -> Array:
+        """The values at flat positions, where -1 stands for an absent one."""
+        return self.array[flat] if self.absent is None else np.append(self.array, self.absent)[flat]
+
     def __getitem__(self, key: Any) -> Any:
         given = list(key) if isinstance(key, tuple) else [key]
         for place, index in enumerate(given):
@@ -246,8 +268,11 @@ class Data(Indexed):
     def _at(self, indices: list[Expression], flat: int) -> Any:
         if any(index.name and not index.domain.fields and not index.domain.is_range for index in indices):  # type: ignore[attr-defined, union-attr]
             return Entry(self, indices)  # at a named element, it is printed by name
-        value: Any = self.absent if flat < 0 else self.array[flat].item()
+        value: Any = self.absent if flat < 0 else self._value(flat)
         return self.into.element(value) if self.into else number(value)
+
+    def _value(self, flat: int) -> Any:
+        return self.array[flat].item()
 
     def over(self, sets: Sequence[IndexSet]) -> Array:
         """The values as an array that broadcasts over these sets, which must include its own."""

@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 import itertools
-import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from chromip.core.errors import unknown
 from chromip.io.builder import attribute_name
+from chromip.io.evidence import MOST_COLUMNS, Evidence, Rows
 from chromip.io.headers import SOURCES, TARGETS, end_columns, folded
 from chromip.io.source import Source
 
 ROW_NUMBERS = ("", "id", "link", "edge", "arc", "row", "index", "no", "nr", "number")
-SHARED = 0.5  # of the names in the smaller column; so many make two columns draw on the same names
-MOST_COLUMNS, MOST_ROWS = 12, 20_000  # that are compared
-Rows = Sequence[Sequence[Hashable]]
 
 
 class Ends(NamedTuple):
@@ -24,31 +21,6 @@ class Ends(NamedTuple):
     tail: int
     head: int
     twins: tuple[int, ...] = ()
-
-
-class Evidence:
-    def __init__(self, rows: Rows, width: int) -> None:
-        self.rows, self.width = rows[:MOST_ROWS], min(width, MOST_COLUMNS)
-        self.names = [{row[i] for row in self.rows} - {"", None} for i in range(self.width)]
-
-    def draw_on_the_same_names(self, i: int, j: int) -> bool:
-        shared = len(self.names[i] & self.names[j])
-        is_a_copy = all(row[i] == row[j] for row in self.rows)
-        return shared > 1 and shared >= SHARED * min(len(self.names[i]), len(self.names[j])) and not is_a_copy
-
-    def are_apart(self, i: int, j: int) -> bool:
-        return self.names[i].isdisjoint(self.names[j])
-
-    def are_twins(self, i: int, j: int) -> bool:
-        """Whether the two, as ends, give a mere matching: each value of one goes with one value of the other."""
-        pairs = {(row[i], row[j]) for row in self.rows}
-        return self.are_apart(i, j) and len(pairs) == len(self.names[i]) == len(self.names[j])
-
-    def counts_rows(self, i: int) -> bool:
-        numbers = [str(row[i]) for row in self.rows]
-        if not all(re.fullmatch("[0-9]{1,18}", one) for one in numbers) or len(numbers) < 3:
-            return False
-        return all(int(later) == int(earlier) + 1 for earlier, later in itertools.pairwise(numbers))
 
 
 def ends_of(source: Source, header: Sequence[str] | None, rows: Rows, width: int) -> Ends:

@@ -7,9 +7,8 @@ from itertools import chain
 
 from chromip.io.builder import MEANINGFUL, PLAIN_INTEGER, Builder, attribute_name
 from chromip.io.cells import Cells
-from chromip.io.listed import parts_of, separator_of_neighbors
+from chromip.io.evidence import only_the_first_row_is_open
 from chromip.io.numbers import NUMBER
-from chromip.io.source import Source
 
 SOURCES = ("source", "from", "src", "tail", "start", "origin", "fromnode", "sourcenode", "startnode", "sourcevertex")
 TARGETS = (
@@ -84,26 +83,10 @@ def take_header(cells: Cells, built: Builder, hint: bool = True) -> list[str] | 
         return cells.comment
     lonely = len(rows) > 2 and not any(name in row[:2] for row in rows[1:] for name in rows[0][:2])
     if hint and lonely and cells.delimiter != " " and not any(map(NUMBER.fullmatch, rows[0][:2])):
-        if _alone_names_a_stranger(source, rows):
+        if only_the_first_row_is_open(source, rows):
             return _pop(cells)
         source.warn(f"line {cells.lines[0]} was read as an edge; pass --header if it names the columns, or --no-header")
     return None
-
-
-def _alone_names_a_stranger(source: Source, rows: list[list[str]]) -> bool:
-    """Whether each neighbor has a row of its own, but for that of the first row, which must then be the header.
-
-    Only for tables of neighbors: with lists in their cells, or with a code and a name for each end.
-    """
-    first, *body = rows
-    if len(first) < 2 or any(len(row) != len(first) for row in body):
-        return False
-    owners, second = [row[0] for row in body], [row[1] for row in body]
-    if separator := separator_of_neighbors(source, owners, second):
-        neighbors = {part for cell in second for part in parts_of(cell, separator)}
-        return neighbors <= set(owners) and set(parts_of(first[1], separator)).isdisjoint(owners)
-    has_twins = len(first) >= 4 and len(set(zip(owners, second))) == len(set(owners)) == len(set(second))
-    return has_twins and {(row[2], row[3]) for row in body} <= set(zip(owners, second)) and first[2] not in owners
 
 
 def _title_length(cells: Cells) -> int:

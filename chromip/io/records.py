@@ -13,7 +13,8 @@ import numpy as np
 from chromip.io import neighbor_lists, readings, tables
 from chromip.io.builder import Builder, Record, attribute_name
 from chromip.io.cells import Cells
-from chromip.io.ends import MOST_ROWS, ends_of
+from chromip.io.ends import ends_of
+from chromip.io.evidence import MOST_ROWS
 from chromip.io.headers import end_columns
 from chromip.io.listed import parts_of, separator_of_neighbors
 from chromip.io.source import Source

@@ -1,7 +1,9 @@
 """The problems of `plain_models.py` for CP-SAT, as someone who knows that solver would first write them."""
 
 import itertools
+import math
 import time
+from collections import Counter
 
 import networkx as nx
 from ortools.sat.python import cp_model
@@ -135,6 +137,126 @@ def antibandwidth(m, graph):
         m.add(place[v] - place[u] >= least).only_enforce_if(is_first)
         m.add(place[u] - place[v] >= least).only_enforce_if(~is_first)
     m.maximize(least)
+
+
+def label_tree(m, graph):
+    (arc, root), bought = parents(m, graph), {color: m.new_bool_var("") for *_, color in graph.edges(data="color")}
+    m.add_bool_and([root[v] if i == 0 else ~root[v] for i, v in enumerate(graph)])
+    for ends, chosen in arc.items():
+        m.add_implication(chosen, bought[graph.edges[ends]["color"]])
+    m.minimize(sum(bought.values()))
+
+
+def burning(m, graph):
+    R = range(math.ceil(math.sqrt(len(graph))))
+    lit, needed = {(v, r): m.new_bool_var("") for v in graph for r in R}, [m.new_bool_var("") for _ in R]
+    for r in R:
+        m.add_at_most_one([~needed[r], *(lit[v, r] for v in graph)])
+        m.add_implication(needed[r], needed[max(r - 1, 0)])
+    for _, distances in nx.all_pairs_shortest_path_length(graph, len(R)):
+        m.add_bool_or(lit[u, r] for u, far in distances.items() for r in R[far:])
+        m.check_the_clock()
+    m.minimize(sum(needed))
+
+
+def exams(m, graph, periods):
+    slot, costs = {v: m.new_int_var(0, periods - 1, "") for v in graph}, []
+    for u, v, students in graph.edges(data="weight"):
+        apart, strain = m.new_int_var(1, periods - 1, ""), m.new_int_var(0, 16, "")
+        m.add_abs_equality(apart, slot[u] - slot[v])
+        m.add_element(apart, [0, *(16 >> i for i in range(periods - 1))], strain)
+        costs.append(students * strain)
+    m.minimize(sum(costs))
+
+
+def convex_recoloring(m, graph):
+    old, (arc, root) = dict(graph.nodes(data="color")), parents(m, graph)
+    colors = set(old.values())
+    x = {(v, c): m.new_bool_var("") for v in graph for c in colors}
+    starts = {(v, c): m.new_bool_var("") for v in graph for c in colors}
+    for v in graph:
+        m.add_at_most_one(x[v, c] for c in colors)
+    for c in colors:
+        m.add_at_most_one(starts[v, c] for v in graph)
+        for v in graph:
+            m.add_bool_or([~x[v, c], ~root[v], starts[v, c]])
+        for (u, v), chosen in arc.items():
+            m.add_bool_or([~chosen, ~x[v, c], x[u, c]])
+    m.minimize(len(graph) - sum(x[v, old[v]] for v in graph))
+
+
+def generalized_tour(m, graph):
+    number, cluster = {v: i for i, v in enumerate(graph)}, dict(graph.nodes(data="color"))
+    skipped = {v: m.new_bool_var("") for v in graph}
+    arc = {(u, v): m.new_bool_var("") for u, v in graph.to_directed().edges if cluster[u] != cluster[v]}
+    loops = [(number[v], number[v], chosen) for v, chosen in skipped.items()]
+    m.add_circuit([*loops, *((number[u], number[v], chosen) for (u, v), chosen in arc.items())])
+    for c in set(cluster.values()):
+        m.add_exactly_one(~skipped[v] for v in graph if cluster[v] == c)
+    m.minimize(sum(graph.edges[ends]["weight"] * chosen for ends, chosen in arc.items()))
+
+
+def conflict_tree(m, graph, conflicts):
+    arc, root = parents(m, graph)
+    m.add_bool_and([root[v] if i == 0 else ~root[v] for i, v in enumerate(graph)])
+    for (u, v), (s, t) in conflicts:
+        m.add_at_most_one(arc[u, v], arc[v, u], arc[s, t], arc[t, s])
+    m.minimize(sum(graph.edges[ends]["weight"] * chosen for ends, chosen in arc.items()))
+
+
+def critical_nodes(m, graph, deletions):
+    gone = {v: m.new_bool_var("") for v in graph}
+    joined = {frozenset(pair): m.new_bool_var("") for pair in itertools.combinations(graph, 2)}
+    m.add(sum(gone.values()) <= deletions)
+    for u, v in graph.to_directed().edges:
+        m.add_bool_or([gone[u], gone[v], joined[frozenset((u, v))]])
+        for w in graph.nodes - {u, v}:
+            m.add_bool_or([~joined[frozenset((w, u))], gone[v], joined[frozenset((w, v))]])
+        m.check_the_clock()
+    m.minimize(sum(joined.values()))
+
+
+def timetable(m, graph, days, slots, seats, curricula, spread):
+    """The lectures of a course are alike, so the model has a binary for each course, period and room."""
+    course, T = dict(graph.nodes(data="color")), range(days * slots)
+    lectures, one_of = Counter(course.values()), {c: graph.nodes[v] for v, c in course.items()}
+    x = {(c, t, r): m.new_bool_var("") for c in lectures for t in one_of[c]["periods"] for r in seats}
+    meets = {(c, t): m.new_bool_var("") for c in lectures for t in T}
+    costs = [max(one_of[c]["students"] - seats[r], 0) * chosen for (c, _, r), chosen in x.items()]
+    clashes = {frozenset((course[u], course[v])) for u, v in graph.edges if course[u] != course[v]}
+    for t in T:
+        for r in seats:
+            m.add_at_most_one(x[c, t, r] for c in lectures if (c, t, r) in x)
+        for pair in clashes:
+            m.add_at_most_one(meets[c, t] for c in pair)
+    for c, count in lectures.items():
+        m.add(sum(meets[c, t] for t in T) == count)
+        uses, on_day = {r: m.new_bool_var("") for r in seats}, [m.new_bool_var("") for _ in range(days)]
+        for t in T:
+            m.add_exactly_one([~meets[c, t], *(x[c, t, r] for r in seats if (c, t, r) in x)])
+        for t, r in itertools.product(one_of[c]["periods"], seats):
+            m.add_implication(x[c, t, r], uses[r])
+        for d, is_on in enumerate(on_day):
+            m.add_bool_or(meets[c, d * slots + s] for s in range(slots)).only_enforce_if(is_on)
+        short, further = m.new_int_var(0, days, ""), m.new_int_var(0, len(seats), "")
+        m.add(short >= spread[c] - sum(on_day))
+        m.add(further == sum(uses.values()) - 1)
+        costs += [5 * short, further]
+    for group in ({course[v] for v in members} for members in curricula):
+        for t in T:
+            beside = [meets[c, s] for c in group for s in (t - 1, t + 1) if s // slots == t // slots]
+            costs.append(2 * (is_alone := m.new_bool_var("")))
+            m.add(is_alone >= sum(meets[c, t] for c in group) - sum(beside))
+    m.minimize(sum(costs))
+
+
+def handovers(m, graph, controllers, capacity):
+    (x, K), cut = classes(m, graph, controllers), {e: m.new_bool_var("") for e in graph.edges}
+    for k in K:
+        m.add(sum(round(load * 10**6) * x[v, k] for v, load in graph.nodes(data="traffic")) <= round(capacity * 10**6))
+        for u, v in graph.edges:
+            m.add(x[u, k] == x[v, k]).only_enforce_if(~cut[u, v])
+    m.minimize(sum(graph.edges[e]["weight"] * is_cut for e, is_cut in cut.items()))
 
 
 def colorful(m, graph):

@@ -1,7 +1,9 @@
 """Published problems and the five papers' problems, each declared from its definition and with no help for a solver."""
 
+import math
+
 import chromip
-from chromip import All, AllDifferent, Any, Min, Sum
+from chromip import All, AllDifferent, Any, Max, Min, Sum
 
 
 def districting(m, k: int, low: int, high: int):
@@ -62,12 +64,87 @@ def antibandwidth(m):
     m.maximize(Min(abs(label[v] - label[u]) for u, v in m.edges))
 
 
-def timetable(m, slots: int):
+def label_tree(m):
+    kept, bought = m.binary("kept", m.edges), m.binary("bought", m.colors)
+    m.tree("spans the graph", kept)
+    m.require("of a bought label", (kept[e] <= bought[m.color[e]] for e in m.edges))
+    m.minimize(Sum(bought[c] for c in m.colors))
+
+
+def burning(m):
+    """A fire that is lit r rounds before the end burns all within r of it. The square root of n rounds are enough."""
+    V, R = m.vertices, m.range("R", math.ceil(math.sqrt(len(m.vertices))))
+    lit, is_needed = m.binary("lit", V, R), m.binary("needed", R)
+    m.require("one fire a round", (Sum(lit[v, r] for v in V) <= is_needed[r] for r in R))
+    m.require("no pause", (is_needed[r] <= is_needed[r - 1] for r in R[1:]))
+    m.require("all burn", (Sum(lit[u, r] for u in V for r in R.where(lambda r: r >= m.distance[u, v])) >= 1 for v in V))
+    m.minimize(Sum(is_needed[r] for r in R))
+
+
+def exams(m, periods: int):
     """Carter, Laporte and Lee's cost, for exams that are 1 to 5 slots apart."""
-    slot, students = m.coloring("slot", m.vertices, slots), m.edge_data("weight")
+    slot, students = m.coloring("slot", m.vertices, periods), m.edge_data("weight")
     strain = m.data("strain", [16, 8, 4, 2, 1], m.range("apart", 1, 6), absent=0)
     m.require("no clash", (slot[u] != slot[v] for u, v in m.edges))
     m.minimize(Sum(students[u, v] * strain[abs(slot[u] - slot[v])] for u, v in m.edges))
+
+
+def convex_recoloring(m):
+    """The vertices that keep their color are the most, so those that lose it are the fewest."""
+    tint = m.coloring("tint", m.vertices, m.colors, partial=True)
+    m.connected("each color in one piece", vertices=lambda v, c: tint[v] == c, each=tint.classes)
+    m.minimize(len(m.vertices) - Sum(tint[v] == m.color[v] for v in m.vertices))
+
+
+def generalized_tour(m):
+    road, stop, length = m.binary("road", m.edges), m.binary("stop", m.vertices), m.edge_data("weight")
+    m.cycle("round trip", road, stop)
+    m.require("each cluster once", (Sum(stop[v] for v in m.of_color(c)) == 1 for c in m.colors))
+    m.minimize(Sum(length[e] * road[e] for e in m.edges))
+
+
+def conflict_tree(m, conflicts):
+    kept, length = m.binary("kept", m.edges), m.edge_data("weight")
+    m.tree("spans the graph", kept)
+    m.require("not both", (~(kept[e] & kept[f]) for e, f in m.table("clash", conflicts, m.edges, m.edges)))
+    m.minimize(Sum(length[e] * kept[e] for e in m.edges))
+
+
+def critical_nodes(m, deletions: int):
+    stays = m.binary("stays", m.vertices)
+    piece = m.components("piece", stays)
+    m.require("few go", Sum(1 - stays[v] for v in m.vertices) <= deletions)
+    m.minimize(Sum(piece[u] == piece[v] for u, v in m.pairs))
+
+
+def timetable(m, days: int, slots: int, seats, curricula, spread):
+    """Track 3 of the second International Timetabling Competition. A vertex is a lecture, and its color its course."""
+    V, C, D, Q = m.vertices, m.colors, m.range("D", days), m.subsets("Q", curricula, m.vertices)
+    when, where = m.coloring("when", V, days * slots, allowed="periods"), m.coloring("where", V, list(seats))
+    T, R = when.classes, where.classes
+    crowd, room_for, wanted = m.vertex_data("students"), m.data("seats", seats, R), m.data("spread", spread, C)
+    m.require("no clash", (when[u] != when[v] for u, v in m.edges))
+    m.require("no room twice", AllDifferent((when[v], where[v]) for v in V))
+
+    def days_of(c):
+        return Sum(Any(when[v] == t for v in m.of_color(c) for t in T.where(lambda t: t // slots == d)) for d in D)
+
+    def meets(q, t):
+        return Any(when[v] == t for v in Q(q))
+
+    def meets_beside(q, t):
+        return Any(meets(q, s) for s in T.where(lambda s: (abs(s - t) == 1) & (s // slots == t // slots)))
+
+    m.cost("standing", (Max(0, crowd[v] - room_for[r]) * (where[v] == r) for v in V for r in R))
+    m.cost("too few days", (5 * Max(0, wanted[c] - days_of(c)) for c in C))
+    m.cost("isolated", (2 * (meets(q, t) & ~meets_beside(q, t)) for q in Q for t in T))
+    m.cost("further rooms", (Sum(Any(where[v] == r for v in m.of_color(c)) for r in R) - 1 for c in C))
+
+
+def handovers(m, controllers: int, capacity: float):
+    hub, load, calls = m.coloring("hub", m.vertices, controllers), m.vertex_data("traffic"), m.edge_data("weight")
+    m.require("not overloaded", (Sum(load[v] * (hub[v] == k) for v in m.vertices) <= capacity for k in hub.classes))
+    m.cost("handed over", (calls[e] * (hub[e[0]] != hub[e[1]]) for e in m.edges))
 
 
 def sum_coloring(m):

@@ -22,7 +22,7 @@ def rows_of(path: str) -> list[dict]:
 def plot(output: str, *runs: str) -> None:
     from matplotlib.figure import Figure
 
-    from chromip.results.draw import DASHES, PALETTE
+    from chromip.results.canvas import DASHES, PALETTE
 
     figure = Figure(figsize=(6.5, 3.8), dpi=110, layout="constrained")
     ax = figure.add_subplot()

@@ -29,8 +29,8 @@ if TYPE_CHECKING:
     from chromip.tools import generate as generate
     from chromip.tools import testing as testing
     from chromip.tools.batch import solve_many
+    from chromip.tools.comparing import compare
     from chromip.tools.output import export, write
-    from chromip.tools.study import compare
 
 __version__ = "0.1.0"
 __path__.append(os.path.join(__path__[0], "released"))  # keeps paths such as chromip.result
@@ -90,7 +90,7 @@ _HOMES = {
     "tools.output": "export write",
     "results.result": "Result Status Stop",
     "core.solution": "ensure ensure_each",
-    "tools.study": "compare",
+    "tools.comparing": "compare",
 }
 _MODULES = ("api", "backends", "errors", "generate", "graph", "reductions", "result", "solution", "testing")
 

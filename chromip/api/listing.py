@@ -20,7 +20,7 @@ from chromip.engine.supervision import in_worker
 from chromip.engine.task import Settings
 from chromip.methods.listing import enumerate_solutions
 from chromip.methods.ties import held_at
-from chromip.results.result import Result, Solutions, Status, plain
+from chromip.results.result import Result, Solutions, Status, later_goals, plain
 
 
 @entry_point
@@ -65,8 +65,7 @@ def solutions(
     task, instance, _ = task_for(problem, best.given, color, best.parameters, settings)
     if task.problem.through:
         raise UnsupportedError(f"{task.problem.name} has no model of its own to list from. Declare it with m.coloring.")
-    later = best.stats.get("tie_breaks") or filter(None, [best.stats.get("tie_break")])
-    optima = [best.objective, *(one["objective"] for one in later)] if optimal else []
+    optima = [best.objective, *(one["objective"] for one in later_goals(best))] if optimal else []
     board = Board(replace(held_at(task, *optima), values={**task.values, "reduce": False}), instance, budget)
     with budget.cancelled_by_ctrl_c():
         told = in_worker("the listing", partial(enumerate_solutions, board, limit), budget)

@@ -16,7 +16,7 @@ from chromip.core.errors import InputError, ModelError
 from chromip.dsl import Model
 from chromip.engine import Problem
 
-LATER_KEYWORDS = ("fix", "gap", "cancel", "parameters")
+LATER_KEYWORDS = ("fix", "gap", "cancel", "parameters", "seeds")
 TOO_DEEP = (
     "An expression is nested too deeply, as happens if a long loop builds each step on the one before. Write it as one "
     "Sum, Max or Min over a comprehension."

@@ -72,7 +72,7 @@ def solve(
         fix: a plan, or a part of one, that the answer must keep.
         gap: stop once the bound is within this share of the objective.
         cancel: anything with `is_set()`, such as a `threading.Event`. Setting it acts as Ctrl-C does.
-        relax: solve only the formulation's LP relaxation, on the whole graph. Its value is the result's `bound`.
+        relax: solve only the formulation's LP relaxation, on the whole graph. The result has its `bound` and `point`.
         explain: if the problem is infeasible, fill the result's `conflict`; for a coloring, also its `witness`.
         certificate: for a coloring, a file in which to store a proof of the bound, for `verify`.
         searches: run only the searches of these names.

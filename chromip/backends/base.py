@@ -41,6 +41,20 @@ class Outcome(NamedTuple):
     imprecise: bool = False
 
 
+class Effort(NamedTuple):
+    """What a solve took, as far as it is known. `root` is the bound before any branching."""
+
+    nodes: int | None = None
+    cuts: int | None = None
+    root: float | None = None
+
+    def plus(self, later: Effort) -> Effort:
+        """Counts add up, and the first root stands."""
+        pairs = zip(self[:2], later[:2])
+        nodes, cuts = (None if one is None and other is None else (one or 0) + (other or 0) for one, other in pairs)
+        return Effort(nodes, cuts, later.root if self.root is None else self.root)
+
+
 def _ignore(_: Any) -> None:
     pass
 
@@ -55,6 +69,7 @@ class Run:
         on_point: takes each solution as it is found.
         on_bound: takes each new lower bound.
         on_rejected: takes integer points that break a lazy family, which the formulation may be able to repair.
+        on_effort: takes the size of the tree, and the bound at its root.
         abandoned: whether the caller has lost interest.
         careful: the solver's points have failed the rows, so it should use its tightest tolerances.
     """
@@ -70,6 +85,7 @@ class Run:
     on_rejected: Callable[[Array], None] = _ignore
     abandoned: Callable[[], bool] = lambda: False
     careful: bool = False
+    on_effort: Callable[[Effort], None] = _ignore
 
     @property
     def stopped(self) -> bool:
@@ -163,9 +179,6 @@ class Backend:
 
     def linear_program(self, program: Program) -> LinearProgram:
         raise NotImplementedError
-
-    def set_options(self, lp: LinearProgram, options: Mapping[str, Any]) -> None:
-        raise UnsupportedError(f"The LP of {self.name} takes no options. Leave them out, or use --solver highs.")
 
     def refuse(self, reason: str, instead: str = "highs") -> UnsupportedError:
         return UnsupportedError(f"The solver {self.name} cannot take this model: {reason}. Use --solver {instead}.")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +15,7 @@ import numpy as np
 from cplex.callbacks import Context
 from cplex.exceptions import CplexError
 
-from chromip.backends.base import Backend, Outcome, Relaxation, Run, known_entries
+from chromip.backends.base import Backend, Effort, Outcome, Relaxation, Run, known_entries
 from chromip.core.arrays import Array
 from chromip.core.errors import SolverError, UnsupportedError
 from chromip.dsl.expansion.rows import Rows
@@ -66,6 +67,7 @@ class _Callback:
     def __init__(self, program: Program, run: Run) -> None:
         self.program, self.run = program, run
         self.failures: list[BaseException] = []
+        self.root = -math.inf
         self.lock = threading.Lock()  # CPLEX calls from all its threads, and separators are not reentrant
 
     def invoke(self, context: Any) -> None:
@@ -88,6 +90,7 @@ class _Callback:
                 purge = cplex.callbacks.UserCutCallback.use_cut.purge
                 context.add_user_cuts(*_spelled(cuts), [purge] * cuts.size, [False] * cuts.size)
         elif context.in_global_progress() and abs(bound := context.get_double_info(Context.info.best_bound)) < 1e19:
+            self.root = self.root if context.get_int_info(Context.info.node_count) else bound
             self.run.on_bound(bound)
 
 
@@ -99,6 +102,9 @@ class Cplex(Backend):
     @_translated()
     def solve(self, program: Program, run: Run) -> Outcome:
         model = _load(program)
+        if any(key.endswith("display") for key in run.options):
+            model.set_log_stream(sys.stderr)
+            model.set_results_stream(sys.stderr)
         settings: dict[str, Any] = {"timelimit": run.seconds, "threads": run.threads, "randomseed": run.seed}
         settings |= {"mip.tolerances.mipgap": 0, "mip.tolerances.absmipgap": 0}
         settings |= {"mip.tolerances.uppercutoff": min(run.cutoff() - 0.5, 1e75)}
@@ -124,7 +130,8 @@ class Cplex(Backend):
         if not optimal and (outcome := _without_optimum(model)).status != "stopped":
             return outcome
         point = np.array(model.solution.get_values()) if model.solution.is_primal_feasible() else None
-        bound = model.solution.MIP.get_best_objective()
+        bound, nodes = model.solution.MIP.get_best_objective(), model.solution.progress.get_num_nodes_processed()
+        run.on_effort(Effort(nodes, root=callback.root if nodes > 1 else bound))
         return Outcome("optimal" if optimal else "stopped", point, bound if abs(bound) < 1e19 else -math.inf)
 
     def linear_program(self, program: Program) -> CplexLP:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from chromip.backends.base import Backend, Outcome, Run, known_entries, with_cutoff
+from chromip.backends.base import Backend, Effort, Outcome, Run, known_entries, with_cutoff
 from chromip.core.arrays import Array
 from chromip.core.budget import available_cores
 from chromip.core.errors import SolverError
@@ -88,6 +88,7 @@ class CpSat(Backend):
         run.budget.spend(run.budget.work_left if is_out_of_work else solver.deterministic_time)
         if reporter.failures:
             raise reporter.failures[0]
+        run.on_effort(Effort(solver.num_branches))
         if status == cp_model.MODEL_INVALID:
             raise SolverError(f"CP-SAT refused the model: {solver.solution_info()[:200]}")
         if status == cp_model.INFEASIBLE:

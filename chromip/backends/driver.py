@@ -7,20 +7,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from chromip.backends.base import Backend, LinearProgram, Outcome, Relaxation, Run
+from chromip.backends.base import Backend, Effort, LinearProgram, Outcome, Relaxation, Run
 from chromip.backends.conditioning import Conditioned, is_ordinary
 from chromip.backends.registry import linear_backend
 from chromip.backends.sifting import SiftedLP, is_wide
 from chromip.backends.trust import has_wide_integers, least_cost, narrowed
-from chromip.core.arrays import Array
+from chromip.core.arrays import Array, mask
 from chromip.core.errors import SolverError
-from chromip.dsl.expansion.rows import Rows
+from chromip.dsl.expansion.rows import ONE, Rows
 from chromip.dsl.lowering.program import Program
 
 STALLED_ROUNDS = 12
 GAP = 2e-7  # relative; what is left of a closed gap when costs are not whole
 BOXES = (1e3, 1e7)  # limits for variables that only lazy rows may bound
 STEPS_BEFORE_HALVING = 3
+SOLVERS_INFINITY = 1e19
 
 
 class _Ledger:
@@ -85,6 +86,8 @@ def solve(backend: Backend, program: Program, run: Run) -> Outcome:
             return Outcome("infeasible", None, math.inf)
         if isinstance(relaxation, Relaxation) and not program.circuits:  # which only the solver itself checks
             ledger.take(relaxation.point)
+            if ledger.outcome().status == "optimal":
+                run.on_effort(Effort(nodes=0, root=relaxation.value))
     program, steps = replace(program, separators=()) if looping else program, 0
     while ledger.outcome().status == "stopped" and not run.stopped:
         before, cap = (ledger.cost, ledger.bound), min(ledger.cutoff(), ledger.cost)
@@ -111,6 +114,11 @@ def solve(backend: Backend, program: Program, run: Run) -> Outcome:
 def _attempt(backend: Backend, program: Program, run: Run, ledger: _Ledger, cap: float) -> str:
     """One call of the solver, for a point cheaper than `cap`."""
     given = Conditioned(program if backend.exact else narrowed(program, cap), cap, backend.exact)
+
+    def on_effort(effort: Effort) -> None:
+        is_known = effort.root is not None and abs(effort.root) < SOLVERS_INFINITY
+        run.on_effort(effort._replace(root=min(given.bound(effort.root or 0), cap) if is_known else None))
+
     inner = replace(
         run,
         start=lambda: given.start(run.start()),
@@ -118,6 +126,7 @@ def _attempt(backend: Backend, program: Program, run: Run, ledger: _Ledger, cap:
         on_point=lambda point: ledger.take(given.point(point)),
         on_bound=lambda bound: ledger.prove(min(given.bound(bound), cap)),
         on_rejected=lambda point: run.on_rejected(given.point(point)),
+        on_effort=on_effort,
     )
     outcome = backend.solve(given.program, inner) if given.program else Outcome("infeasible")
     if outcome.status == "infeasible" and ledger.believes:
@@ -156,6 +165,23 @@ def _unbounded_or_infeasible(backend: Backend, program: Program, run: Run) -> Ou
     return Outcome("unbounded" if status == "optimal" else status)
 
 
+class _Resolved:
+    """An LP that goes to the solver anew each time, as a model whose only integer is fixed. So it takes options."""
+
+    def __init__(self, backend: Backend, program: Program, run: Run) -> None:
+        self.backend, self.run = backend, run
+        self.program = replace(program, integer=mask(program.width, ONE), separators=())
+
+    def add_rows(self, rows: Rows) -> None:
+        self.program = self.program.with_rows(rows)
+
+    def solve(self, seconds: float) -> Relaxation | Outcome:
+        outcome = self.backend.solve(self.program, Run(self.run.budget, options=self.run.options))
+        if outcome.status != "optimal" or outcome.point is None:
+            return outcome
+        return Relaxation(float(self.program.cost @ outcome.point), outcome.point, np.zeros(self.program.rows.size))
+
+
 def solve_relaxation(
     backend: Backend, program: Program, run: Run, tail_off: bool = False
 ) -> tuple[Relaxation | Outcome, Rows]:
@@ -164,13 +190,13 @@ def solve_relaxation(
     Its duals are those of the program's rows, and then of these.
     """
     linear = linear_backend(backend)
-    lp: SiftedLP | LinearProgram
+    lp: SiftedLP | _Resolved | LinearProgram
     if tail_off and is_wide(program):
         lp = SiftedLP(linear, program)
+    elif run.options and not tail_off:
+        lp = _Resolved(backend, program, run)
     else:
         lp = linear.linear_program(program)
-        if run.options and not tail_off:
-            linear.set_options(lp, run.options)
     added: list[Rows] = []
     record, stalled = -math.inf, 0
     while isinstance(relaxation := lp.solve(run.seconds), Relaxation):

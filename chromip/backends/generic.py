@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import re
+import sys
 import tempfile
 import warnings
 from dataclasses import replace
@@ -13,7 +14,7 @@ from typing import Any
 import linopy
 import numpy as np
 
-from chromip.backends.base import Backend, Outcome, Run, with_cutoff
+from chromip.backends.base import Backend, Effort, Outcome, Run, with_cutoff
 from chromip.backends.export import write_program
 from chromip.core.arrays import Array, sparse
 from chromip.core.budget import Budget
@@ -91,9 +92,14 @@ class Generic(Backend):
                 ended, point = self._run(program, self._options(run, seconds), Path(folder))
             except Exception as error:
                 raise SolverError(f"The solver {self.name} failed: {error}. {advice}") from None
-            log = "".join(path.read_text(errors="replace") for path in Path(folder).glob("log")).lower()
+            log = "".join(path.read_text(errors="replace") for path in Path(folder).glob("log"))
+        if any("log" in key.lower() for key in run.options):
+            print(log, file=sys.stderr)
+        log = log.lower()
         if "no match for" in log:
             raise SolverError(f"The solver {self.name} does not know one of its options. {advice}")
+        if nodes := re.search(r"enumerated nodes: +(\d+)", log):
+            run.on_effort(Effort(int(nodes[1])))
         cut_short = allowed.expired or "result - stopped" in log
         if point is not None and program.admits(program.rounded(point)):
             optimal = ended == "optimal" and not cut_short

@@ -11,7 +11,7 @@ import gurobipy as gp
 import numpy as np
 from gurobipy import GRB
 
-from chromip.backends.base import Backend, Outcome, Relaxation, Run
+from chromip.backends.base import Backend, Effort, Outcome, Relaxation, Run
 from chromip.core.arrays import Array
 from chromip.core.errors import SolverError, UnsupportedError
 from chromip.dsl.expansion.rows import Rows
@@ -83,6 +83,7 @@ class Gurobi(Backend):
         if (start := run.start()) is not None:
             model.setAttr("Start", variables, np.nan_to_num(start, nan=GRB.UNDEFINED).tolist())
         failures: list[BaseException] = []
+        root = -math.inf
 
         def add(rows: Rows, how: Any) -> None:
             for row, (sense, side) in enumerate(zip(*rows.senses())):
@@ -90,6 +91,7 @@ class Gurobi(Backend):
                 how(gp.LinExpr(weights, [variables[column] for column in columns]), str(sense), float(side))
 
         def callback(_: Any, where: int) -> None:
+            nonlocal root
             try:
                 if where == GRB.Callback.MIPSOL:
                     point = np.array(model.cbGetSolution(variables))
@@ -100,7 +102,8 @@ class Gurobi(Backend):
                         cuts = program.cuts(np.array(model.cbGetNodeRel(variables)))
                         add(cuts, model.cbLazy if program.has_lazy_rows else model.cbCut)
                 elif where == GRB.Callback.MIP:
-                    run.on_bound(_finite(model.cbGet(GRB.Callback.MIP_OBJBND)))
+                    run.on_bound(bound := _finite(model.cbGet(GRB.Callback.MIP_OBJBND)))
+                    root = root if model.cbGet(GRB.Callback.MIP_NODCNT) else bound
             except BaseException as failure:  # gurobipy would print it and go on
                 failures.append(failure)
             if failures or run.stopped:
@@ -109,11 +112,12 @@ class Gurobi(Backend):
         model.optimize(callback)
         if failures:
             raise failures[0]
-        optimal = model.Status == GRB.OPTIMAL
+        optimal, bound = model.Status == GRB.OPTIMAL, _finite(getattr(model, "ObjBound", -math.inf))
+        run.on_effort(Effort(int(model.NodeCount), root=root if model.NodeCount > 1 else bound))
         if not optimal and (outcome := _without_optimum(model)).status != "stopped":
             return outcome
         point = np.array(model.getAttr("X", variables)) if model.SolCount else None
-        return Outcome("optimal" if optimal else "stopped", point, _finite(getattr(model, "ObjBound", -math.inf)))
+        return Outcome("optimal" if optimal else "stopped", point, bound)
 
     def linear_program(self, program: Program) -> GurobiLP:
         return GurobiLP(program)

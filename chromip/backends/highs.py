@@ -9,7 +9,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from chromip.backends.base import Backend, Outcome, Relaxation, Run, with_cutoff
+from chromip.backends.base import Backend, Effort, Outcome, Relaxation, Run, with_cutoff
 from chromip.core.arrays import Array
 from chromip.core.errors import SolverError
 from chromip.dsl.expansion.rows import Rows
@@ -81,6 +81,7 @@ class Highs(Backend):
         if start is not None:
             highs.setSolution(program.width, np.arange(program.width, dtype=np.int32), start)
         failures: list[BaseException] = []
+        root = -np.inf
 
         def on_point(event: Any) -> None:
             try:
@@ -89,6 +90,8 @@ class Highs(Backend):
                 failures.append(failure)
 
         def on_check(event: Any) -> None:
+            nonlocal root
+            root = root if event.data_out.mip_node_count else event.data_out.mip_dual_bound
             run.on_bound(event.data_out.mip_dual_bound)
             if failures or run.stopped:
                 event.interrupt()
@@ -100,6 +103,9 @@ class Highs(Backend):
         if failures:
             raise failures[0]
         info, optimal = highs.getInfo(), highs.getModelStatus() == Ended.kOptimal
+        run.on_effort(
+            Effort(max(info.mip_node_count, 0), root=root if info.mip_node_count > 1 else info.mip_dual_bound)
+        )
         if not optimal and (outcome := _without_optimum(highs)).status != "stopped":
             return outcome
         point = np.array(highs.getSolution().col_value) if info.primal_solution_status == FEASIBLE else None
@@ -109,9 +115,6 @@ class Highs(Backend):
 
     def linear_program(self, program: Program) -> HighsLP:
         return HighsLP(program)
-
-    def set_options(self, lp: Any, options: Mapping[str, Any]) -> None:
-        self._set(lp.highs, options)
 
     def _set(self, highs: Any, options: Mapping[str, Any]) -> None:
         for key, value in options.items():

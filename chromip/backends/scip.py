@@ -10,7 +10,7 @@ import numpy as np
 import pyscipopt as scip
 from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, Expr, ExprCons
 
-from chromip.backends.base import Backend, Outcome, Relaxation, Run, known_entries
+from chromip.backends.base import Backend, Effort, Outcome, Relaxation, Run, known_entries
 from chromip.core.arrays import Array
 from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.lowering.program import Program
@@ -181,7 +181,8 @@ class Scip(Backend):
         run.budget.spend(max(model.getNTotalNodes(), 1) * run.node_work(program))
         if session.failures:
             raise session.failures[0]
-        status = model.getStatus()
+        status, nodes = model.getStatus(), model.getNTotalNodes()
+        run.on_effort(Effort(nodes, root=model.getDualboundRoot() if nodes > 1 else model.getDualbound()))
         if status in ("infeasible", "unbounded", "inforunbd"):
             return Outcome("infeasible" if status == "infeasible" else "unbounded")
         point, bound = session.point(model.getBestSol()) if model.getNSols() else None, model.getDualbound()

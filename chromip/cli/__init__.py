@@ -15,7 +15,7 @@ from typing import Annotated, Any
 import typer
 
 from chromip import __version__
-from chromip.cli import inspecting, planning, solving, tools
+from chromip.cli import comparing, inspecting, planning, solving, tools
 from chromip.cli.arguments import WITH_PARAMETERS
 from chromip.cli.display import say
 from chromip.cli.help import GroupedCommand
@@ -28,7 +28,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-ON_A_PROBLEM = (solving.solve, planning.assess, planning.repair, solving.batch, solving.compare)
+ON_A_PROBLEM = (solving.solve, planning.assess, planning.repair, solving.batch, comparing.compare)
 for command in (*ON_A_PROBLEM, tools.export, tools.check, inspecting.show):
     app.command(cls=GroupedCommand, context_settings=WITH_PARAMETERS)(command)
 for command in (inspecting.info, tools.verify, tools.convert, tools.generate, inspecting.problems, inspecting.solvers):

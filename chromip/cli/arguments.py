@@ -22,6 +22,7 @@ Help = Annotated[bool, Option("--help", "-h", help="Show this message; after PRO
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 OneFormulation = Annotated[str, Option(help="One of the problem's; see `chromip problems NAME`.")]
 ColorName = Annotated[str, Option(help="The attribute that holds the colors.")]
+SolverOptions = Annotated[list[str] | None, Option("--solver-option", metavar="KEY=VALUE", help="For the solver.")]
 
 
 def words(metavar: str) -> Any:
@@ -59,9 +60,7 @@ def running(
     heuristics: Annotated[bool, Option(help="Search for answers and bounds before and beside models.")] = True,
     color: ColorName = "color",
     searches: Annotated[list[str] | None, Option("--search", help="Run only this search; can be repeated.")] = None,
-    solver_options: Annotated[
-        list[str] | None, Option("--solver-option", metavar="KEY=VALUE", help="For the solver.")
-    ] = None,
+    solver_options: SolverOptions = None,
     max_nonzeros: Annotated[int | None, Option(help="Refuse larger models (20,000,000).")] = None,
 ) -> None:
     """The options of `chromip.solve`."""
@@ -179,11 +178,11 @@ def run_options(run: dict[str, Any]) -> dict[str, Any]:
         key, has_value, text = pair.partition("=")
         if not (key and has_value):
             raise InputError(f"--solver-option takes KEY=VALUE, not {pair!r}.")
-        options[key] = _typed(text)
+        options[key] = typed(text)
     return {**run, "solver_options": options, "searches": run.get("searches") or None}
 
 
-def _typed(text: str) -> Any:
+def typed(text: str) -> Any:
     for kind in (int, float):
         try:
             return kind(text)
@@ -199,7 +198,7 @@ def names(given: list[str] | None) -> list[str]:
 
 def later_options(request: Request) -> dict[str, Any]:
     """Those flags as keywords of `chromip.solve`, with the problem's parameters."""
-    options = {name: _typed(text) if name == "gap" else text for name, text in request.later.items()}
+    options = {name: typed(text) if name == "gap" else text for name, text in request.later.items()}
     if any(one.name == "parameters" for one in request.problem.parameters):
         return options | request.parameters
     return options | {"parameters": request.parameters}

@@ -166,6 +166,8 @@ def _as_it_reads(result: Result) -> dict[str, Any]:
 
 
 def print_result(result: Result) -> None:
+    from chromip.results.result import later_goals
+
     if result.stop == "relaxation solved" and result.status != "infeasible":
         print(f"{harmless(result.problem)}: the {result.stats['bound_by']} is {number(result.bound)}")
         return
@@ -176,7 +178,7 @@ def print_result(result: Result) -> None:
             print(f"  {name:<10} {number(value):<8} from {harmless(result.stats[source] or 'the answer')}")
     if proof := result.stats.get("certificate"):
         print(f"  {'certified':<10} {proof['bound']:<8} by {proof['kind']}")
-    for ties in result.stats.get("tie_breaks") or filter(None, [result.stats.get("tie_break")]):
+    for ties in later_goals(result):
         print(f"  {'then':<10} {number(ties['objective']):<8} {ties['status']}")
     print(f"  {'time':<10} {result.seconds:.2f} s")
     for name, removed in result.stats["reductions"].items():

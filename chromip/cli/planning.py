@@ -12,7 +12,7 @@ from typer import Option
 import chromip
 from chromip.cli import arguments, display
 from chromip.cli.arguments import AsJson, ColorName, Help, reading, running, with_options, words
-from chromip.cli.solving import check_destinations, report
+from chromip.cli.solving import check_destinations, deliver, exit_for
 from chromip.core.errors import InputError
 
 
@@ -72,9 +72,5 @@ def repair(
     display.say_how_it_was_read(graph := request.graph(read))
     with display.live_progress() as progress:
         result = chromip.repair(request.problem, graph, request.files[1], solver=solver, progress=progress, **options)
-    try:
-        if output and (result.solution is not None or output.suffix.lower() == ".json"):
-            chromip.write(result, output)
-    finally:
-        report(result, as_json)
-    raise typer.Exit(130 if result.stop == "interrupted" else 0 if result.solution is not None else 1)
+    deliver(result, as_json, output)
+    raise exit_for(result)

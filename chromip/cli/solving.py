@@ -1,8 +1,10 @@
-"""The commands that solve: one graph, many, or one in many ways."""
+"""The commands that solve: one graph, or many."""
 
 import json
 import time
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,7 +13,7 @@ from typer import Option
 
 import chromip
 from chromip.cli import arguments, display
-from chromip.cli.arguments import AsJson, ColorName, Help, OneFormulation, reading, running, with_options, words
+from chromip.cli.arguments import AsJson, Help, OneFormulation, reading, running, with_options, words
 from chromip.core.errors import InputError
 
 MOST_UNUSED = 20  # attributes that are named
@@ -31,14 +33,14 @@ def stored_result(path: Path) -> Any:
 
 def check_destinations(output: Path | None, pictures: list[Path | None], inputs: list[Any]) -> None:
     from chromip.io.writing import check_destination
-    from chromip.results import draw
+    from chromip.results import canvas
     from chromip.tools.output import RESULT_SUFFIXES
 
     if output:
         check_destination(output, RESULT_SUFFIXES, inputs)
     for picture in filter(None, pictures):
-        check_destination(picture, draw.PICTURE_SUFFIXES, inputs)
-        draw.require_matplotlib()
+        check_destination(picture, canvas.PICTURE_SUFFIXES, inputs)
+        canvas.require_matplotlib()
 
 
 def report(result: Any, as_json: bool) -> None:
@@ -53,6 +55,28 @@ def report(result: Any, as_json: bool) -> None:
         print(json.dumps(result.to_dict()))
     else:
         display.print_result(result)
+
+
+def deliver(result: Any, as_json: bool, output: Path | None, pictures: Callable[[], None] = lambda: None) -> None:
+    """The files come first, since printing fails if a pipe has closed."""
+    try:
+        if output and (result.solution is not None or output.suffix.lower() == ".json"):
+            chromip.write(result, output)
+        pictures()
+    finally:
+        report(result, as_json)
+
+
+def exit_for(result: Any) -> typer.Exit:
+    answered = result.solution is not None or (result.stop == "relaxation solved" and result.status != "infeasible")
+    return typer.Exit(130 if result.stop == "interrupted" else 0 if answered else 1)
+
+
+def _draw(result: Any, plot: Path | None, plot_progress: Path | None) -> None:
+    if plot and (result.solution is not None or result.witness or result.point):
+        display.draw(result, plot)
+    if plot_progress:
+        result.draw_progress(plot_progress)
 
 
 def _report_all(found: Any, as_json: bool, output: Path | None) -> None:
@@ -138,19 +162,10 @@ def solve(
             "progress": progress,
         }
         result = chromip.solve(request.problem, graph, solver, formulation, **options, **extras)
-    try:  # the files come first, since printing fails if a pipe has closed
-        if output and (result.solution is not None or output.suffix.lower() == ".json"):
-            chromip.write(result, output)
-        if plot and (result.solution is not None or result.witness):
-            display.draw(result, plot)
-        if plot_progress:
-            result.draw_progress(plot_progress)
-    finally:
-        report(result, as_json)
+    deliver(result, as_json, output, partial(_draw, result, plot, plot_progress))
     if show_methods and not as_json:
         display.print_methods(result.stats["methods"])
-    answered = result.solution is not None or (result.stop == "relaxation solved" and result.status != "infeasible")
-    raise typer.Exit(130 if result.stop == "interrupted" else 0 if answered else 1)
+    raise exit_for(result)
 
 
 @with_options(run=running, read=reading)
@@ -204,45 +219,3 @@ def batch(
     statuses = Counter(row["status"] for row in rows)
     display.say(", ".join(f"{count} {status}" for status, count in statuses.items()))
     raise typer.Exit(1 if statuses["error"] else 0)
-
-
-@with_options(read=reading)
-def compare(
-    context: typer.Context,
-    read: dict[str, Any],
-    given: Annotated[list[str] | None, words("PROBLEM FILE")] = None,
-    solvers: Solvers = None,
-    formulations: Formulations = None,
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="For each run.")] = 10,
-    threads: Annotated[int | None, Option(help="The cores of a run.")] = None,
-    color: ColorName = "color",
-    as_json: AsJson = False,
-    wants_help: Help = False,
-) -> None:
-    """Tabulate formulations and solvers: size, LP bound, answer, bound and time."""
-    request = arguments.parse(context, given, wants_help, range(1, 2))
-    from chromip.tools import study
-
-    graph, chosen = request.graph(read), (arguments.names(formulations), arguments.names(solvers) or ["highs", "scip"])
-    with display.status_line() as show:
-        options: dict[str, Any] = {
-            "time_limit": time_limit,
-            "threads": threads,
-            "color": color,
-            "progress": show or display.say,
-        }
-        rows = study.compare(request.problem, graph, chosen[0], chosen[1], **options, **request.parameters)
-    if as_json:
-        print(json.dumps(rows))
-        return
-    models = {row["formulation"]: row for row in rows}.values()
-    for own, columns in (
-        (models, ["rows", "columns", "nonzeros", "lp"]),
-        (rows, ["solver", "status", "objective", "bound", "seconds"]),
-    ):
-        columns = ["formulation", *columns]
-        display.print_table(columns, ([display.rounded(row[name]) for name in columns] for row in own))
-        print()
-    for row in rows:
-        if row["note"]:
-            display.say(f"{row['formulation']} on {row['solver']}: {row['note']}")

@@ -110,6 +110,11 @@ class Reading:
             return Assignment(x.name, value.positions, axes[0], axes[1][1], on)
         return Values(x.name, value + 0.0 if x.kind == "continuous" else np.rint(value).astype(np.int64), axes, on)
 
+    def fractional(self, arrays: Mapping[str, Array]) -> dict[str, Values]:
+        """The values of a relaxation. A coloring has a share for each item and class."""
+        on = {name: self.places.get(x.sets[0].domain) if x.sets else None for name, x in self.variables.items()}
+        return {name: Values(name, array, self.axes[name], on[name]) for name, array in arrays.items()}
+
     def solution(self, point: Point, classes: bool = True) -> Solution:
         values = {
             x: Chosen(chosen_classes(point.own(x))) if isinstance(x, Coloring) else point[x]

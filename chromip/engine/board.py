@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from chromip.backends.base import Effort
 from chromip.core.arrays import Array
 from chromip.core.budget import Budget
 from chromip.core.errors import SolverError
@@ -86,6 +87,7 @@ class Board:
         self.bound_by: str | None = None
         self.method = "trivial"
         self.models = 0
+        self.effort = Effort()  # of the solvers that ran a formulation; its root is a declared value
         self.notes: dict[str, None] = {}
         self.failures: list[Exception] = []  # of methods, which the run went on without
         self.reductions: dict[str, dict[str, int]] = {}  # what those that follow from the declaration did
@@ -237,6 +239,9 @@ class Board:
             self.lower_bound, self.sign, self.bound_by = lower_bound, sign, method
             self.credit(self.credited, bounds=1)
             self._changed()
+
+    def take_effort(self, more: Effort) -> None:
+        self.effort = self.effort.plus(more)
 
     def take_model(self) -> None:
         self.models += 1

@@ -261,6 +261,7 @@ def _result(whole: Board, tally: Tally, split: Split, failures: list[Exception])
             "models": sum(board.models for board in tally.boards),
             "methods": tally.contributions(),
             "history": tally.history,
+            **(tally.boards[0].effort._asdict() if task.settings.is_as_written and len(tally.boards) == 1 else {}),
             **({"tie_break": None} if has_ties else {}),
             **({"held": witness.held} if witness and witness.held else {}),
         },

@@ -178,7 +178,7 @@ class Race:
                 for runner in self._listen(min(TURN, board.budget.remaining)):
                     assert runner.worker
                     self._ended(runner, runner.worker.failure)
-            if not board.settled:
+            if not board.settled or self.context.settings.is_as_written:  # its solver has yet to tell its effort
                 bulletin.post(board, patient=False)
                 self._wind_down()
         finally:

@@ -10,10 +10,13 @@ from typing import Any, NamedTuple
 
 from chromip.analysis.factors.factors import factoring
 from chromip.backends import Backend, Program, Run, driver
+from chromip.backends.base import Effort
 from chromip.backends.registry import backend_named
 from chromip.core.arrays import Array
 from chromip.core.errors import Imprecise, ModelError
 from chromip.dsl import Target
+from chromip.dsl.expansion.rows import TOLERANCE, Rows
+from chromip.dsl.lowering.program import Separator
 from chromip.engine.board import Board
 from chromip.engine.branch_and_price import BranchAndPrice
 from chromip.engine.circuits import possible_cycles, with_circuits
@@ -101,7 +104,8 @@ def solve_with_restarts(
         if exchange.model.column_family:
             if not board.task.problem.check:
                 raise ModelError("A problem with a column family needs check=, to vouch for the groups of its pricer.")
-            BranchAndPrice(exchange.model, program, backend, run, board).solve()
+            (tree := BranchAndPrice(exchange.model, program, backend, run, board)).solve()
+            board.take_news("effort", Effort(tree.nodes))
             return
         if by_targets and backend.duals:
             reporting = replace(run, cutoff=exchange.cutoff, on_point=exchange.offer, on_bound=exchange.prove)
@@ -121,6 +125,16 @@ def _check_cuts(exchange: Exchange, program: Program, backend: Backend) -> None:
         exchange.ensure_keeps(f"the cuts {cuts.name!r}", backend, lambda: replace(program, separators=(*needed, cuts)))
 
 
+def _counted(separator: Separator, on_effort: Callable[[Effort], None]) -> Separator:
+    def rows(point: Array) -> Rows:
+        found = separator.rows(point)
+        if broken := int((found.violation(point) > TOLERANCE).sum()):
+            on_effort(Effort(cuts=broken))
+        return found
+
+    return separator._replace(rows=rows)
+
+
 def _solve_program(exchange: Exchange, program: Program, backend: Backend, run: Run, restarts: Restarts) -> None:
     board, model = exchange.board, exchange.model
 
@@ -136,6 +150,14 @@ def _solve_program(exchange: Exchange, program: Program, backend: Backend, run: 
             board.offer(model.repair(exchange.flat.point(point)))
             restarts.own_answer()
 
+    def on_effort(effort: Effort) -> None:
+        root = None if effort.root is None or not exchange.flat.goals else exchange.objective.declared(effort.root)
+        board.take_news("effort", effort._replace(root=root))
+
+    if board.task.settings.is_as_written:
+        run = replace(run, on_effort=on_effort)
+        program = replace(program, separators=tuple(_counted(one, on_effort) for one in program.separators))
+        on_effort(Effort(cuts=0))
     outcome = driver.solve(
         backend,
         program,

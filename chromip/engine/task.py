@@ -68,6 +68,11 @@ class Settings:
         return FALLBACKS[0] if self.solver == "auto" else self.solver
 
     @property
+    def is_as_written(self) -> bool:
+        """Whether a formulation runs alone, with nothing derived."""
+        return not (self.reduce or self.heuristics)
+
+    @property
     def cores(self) -> int:
         return int(self.threads or available_cores())
 

@@ -1,9 +1,7 @@
-"""Pictures of answers, and of a run's progress."""
+"""Pictures of answers on their graphs."""
 
 from __future__ import annotations
 
-import importlib.util
-import io
 import math
 import os
 from collections import Counter
@@ -14,57 +12,14 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from chromip.core.errors import InputError, UnsupportedError
+from chromip.core.errors import InputError
 from chromip.core.marks import Marks, marks_of
 from chromip.io.maps import regions_of
-from chromip.io.writing import atomically, check_destination
+from chromip.results.canvas import DARK, DASHES, FAINT, MARKERS, PALETTE, Shown, as_text, new_axes, saved, title_of
 
-PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
-PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#332288")  # Okabe and Ito
-MARKERS, DASHES = "osD^vP", ("solid", "dashed", "dotted", "dashdot")  # they tell apart what the palette cannot
 HATCHES = (None, "//", "..", "xx")
-FAINT, DARK = "#CCCCCC", "#444444"
 PLAIN_EDGES = ("kept edge", "edge inside", "chosen edge")
 MOST_DRAWN, MOST_NAMED, MOST_IN_LEGEND = 1200, 45, 16
-Shown = Any  # a `Result`, which stands a floor above and draws itself with this module
-
-
-def require_matplotlib() -> None:
-    if importlib.util.find_spec("matplotlib") is None:
-        raise UnsupportedError('Pictures need matplotlib. In the checkout, run `pip install ".[plot]"`.')
-
-
-def _canvas(ax: Any, size: tuple[float, float]) -> Any:
-    require_matplotlib()
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from matplotlib.figure import Figure
-
-    class Picture(Figure):
-        def _repr_png_(self) -> bytes:
-            self.savefig(buffer := io.BytesIO(), format="png")
-            return buffer.getvalue()
-
-    # Not through pyplot, which would choose a backend and keep the figure for the whole process.
-    return ax or FigureCanvasAgg(Picture(figsize=size, dpi=110, layout="constrained")).figure.add_subplot()
-
-
-def _finish(ax: Any, path: str | os.PathLike[str] | None) -> Any:
-    if path is not None:
-        with atomically(check_destination(path, PICTURE_SUFFIXES)) as temporary:
-            ax.figure.savefig(temporary)
-    return ax.figure
-
-
-def _text(label: Any) -> str:
-    """A label as it is: matplotlib would read dollars as mathematics."""
-    return "".join(letter if letter.isprintable() else "?" for letter in str(label)[:30]).replace("$", r"\$")
-
-
-def _title(result: Shown) -> str:
-    if result.objective is None:
-        return f"{_text(result.problem)}: {result.status}"
-    proof = "optimal" if result.status == "optimal" else f"{result.status}, bound {result.bound}"
-    return _text(result.problem) + f": {result.objective} ({proof})"
 
 
 @dataclass
@@ -129,7 +84,7 @@ def _placed(piece: nx.Graph) -> Any:
     return (points - points.min(axis=0)) / np.ptp(points, axis=0).max() * 1.3 * (math.sqrt(len(piece)) - 0.6)
 
 
-def _layout(vertices: Iterable[Any], skeleton: list[tuple[Any, Any]]) -> dict[Any, Any]:
+def layout_of(vertices: Iterable[Any], skeleton: list[tuple[Any, Any]]) -> dict[Any, Any]:
     """Each component of the skeleton on its own, packed in rows from the largest down."""
     frame = nx.empty_graph(vertices)
     frame.add_edges_from(skeleton)
@@ -156,7 +111,7 @@ def _by_kind(kinds: dict[Any, str], order: Sequence[str] = ()) -> list[tuple[str
 def _draw_network(ax: Any, graph: nx.Graph, scene: Scene) -> None:
     from matplotlib.collections import LineCollection
 
-    position, size = _layout(graph, scene.skeleton), min(260.0, 9000 / max(len(graph), 1))
+    position, size = layout_of(graph, scene.skeleton), min(260.0, 9000 / max(len(graph), 1))
 
     def lines(edges: Iterable[Any], **style: Any) -> None:
         ax.add_collection(LineCollection([(position[u], position[v]) for u, v in edges], **style))
@@ -182,14 +137,14 @@ def _draw_network(ax: Any, graph: nx.Graph, scene: Scene) -> None:
             lines(edges, colors="#777777", linewidths=1.6, label=kind)
         else:
             turn, shade = divmod(kinds.index(kind), len(PALETTE))
-            name = None if kind in scene.vertex_kind.values() else _text(kind)
+            name = None if kind in scene.vertex_kind.values() else as_text(kind)
             lines(edges, colors=PALETTE[shade], linestyles=DASHES[turn % 4], linewidths=1 + size / 130, label=name)
     dots([v for v in graph if v not in scene.vertex_kind], s=size / 3, c="white")
     for kind, vertices in _by_kind(scene.vertex_kind, scene.order):
         turn, shade = divmod(kinds.index(kind), len(PALETTE))
-        dots(vertices, s=size, c=PALETTE[shade], marker=MARKERS[turn % 6], label=_text(kind))
+        dots(vertices, s=size, c=PALETTE[shade], marker=MARKERS[turn % 6], label=as_text(kind))
     for v in graph if len(graph) <= MOST_NAMED else ():
-        ax.annotate(_text(v), position[v], (0, 11), textcoords="offset points", ha="center", fontsize=8, zorder=4)
+        ax.annotate(as_text(v), position[v], (0, 11), textcoords="offset points", ha="center", fontsize=8, zorder=4)
     handles, names = ax.get_legend_handles_labels()
     if handles:
         more = f"{MOST_IN_LEGEND} of {len(names)}" if len(names) > MOST_IN_LEGEND else None
@@ -220,12 +175,12 @@ def _draw_map(ax: Any, regions: dict[Any, Any], scene: Scene) -> None:
             polygons = geometry["coordinates"] if geometry["type"] == "MultiPolygon" else [geometry["coordinates"]]
             rings = [_turned(np.array(ring, float)[:, :2], hole) for one in polygons for hole, ring in enumerate(one)]
             outline = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
-            label = _text(kind) if kind and not i and place < MOST_IN_LEGEND else None
+            label = as_text(kind) if kind and not i and place < MOST_IN_LEGEND else None
             ax.add_patch(
                 PathPatch(outline, edgecolor=DARK, linewidth=3 if v in scene.ringed else 0.5, label=label, **style)
             )
             if rings and len(regions) <= MOST_NAMED:
-                ax.annotate(_text(v), max(rings, key=len)[:-1].mean(axis=0), ha="center", va="center", fontsize=8)
+                ax.annotate(as_text(v), max(rings, key=len)[:-1].mean(axis=0), ha="center", va="center", fontsize=8)
     if groups:
         ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     ax.autoscale_view()
@@ -273,7 +228,7 @@ def draw_answer(result: Shown, path: str | os.PathLike[str] | None = None, *, ax
             f"its status is {result.status}" if result.solution is None else "no variable is on the vertices or edges"
         )
         raise InputError(f"The result has no answer to draw: {cause}.")
-    graph, ax = nx.Graph(result.graph), _canvas(ax, (7.5, 5.5))
+    graph, ax = nx.Graph(result.graph), new_axes(ax, (7.5, 5.5))
     graph.remove_edges_from(list(nx.selfloop_edges(graph)))
     if len(graph) > MOST_DRAWN and marks.vertex_name in ("position", "chosen") and len(marks.vertices) <= MOST_DRAWN:
         graph = graph.subgraph(marks.vertices)
@@ -289,32 +244,5 @@ def draw_answer(result: Shown, path: str | os.PathLike[str] | None = None, *, ax
         _draw_sizes(ax, marks)
     elif len(graph):
         _draw_network(ax, graph, _scene(result, graph, marks))
-    ax.set_title(_title(result))
-    return _finish(ax, path)
-
-
-def draw_progress(result: Shown, path: str | os.PathLike[str] | None = None, *, ax: Any = None) -> Any:
-    ax = _canvas(ax, (6.5, 4))
-    history = [*result.stats["history"], (result.seconds, result.objective, result.bound)]
-    for column, name in ((1, "answer"), (2, "bound")):
-        points = np.array([(row[0], row[column]) for row in history if row[column] is not None]).reshape(-1, 2)
-        ax.step(
-            *points.T, where="post", label=name, color=PALETTE[column - 1], linestyle=DASHES[column - 1], marker="."
-        )
-    ax.set(xlabel="seconds", ylabel="objective", title=_title(result))
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(frameon=False)
-    return _finish(ax, path)
-
-
-def draw_table(result: Shown, frame: Any, path: str | os.PathLike[str] | None, *, ax: Any = None) -> Any:
-    """A frame of text as a grid, with the cells that are in use shaded."""
-    ax = _canvas(ax, (1.5 + 1.6 * frame.shape[1], 1 + 0.35 * frame.shape[0]))
-    ax.pcolormesh(frame.to_numpy() != "", cmap="Blues", vmin=0, vmax=4, edgecolors=FAINT)
-    for (row, column), cell in np.ndenumerate(frame.to_numpy()):
-        ax.text(column + 0.5, row + 0.5, _text(cell), ha="center", va="center", fontsize=8)
-    ax.set_xticks(np.arange(frame.shape[1]) + 0.5, [*map(_text, frame.columns)])
-    ax.set_yticks(np.arange(frame.shape[0]) + 0.5, [*map(_text, frame.index)])
-    ax.set(xlabel=_text(frame.columns.name), ylabel=_text(frame.index.name), title=_title(result))
-    ax.invert_yaxis()
-    return _finish(ax, path)
+    ax.set_title(title_of(result))
+    return saved(ax, path)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
+ONLY_IF_GIVEN = ("witness", "costs", "changes", "point")
 
 
 class Status(StrEnum):
@@ -84,6 +85,7 @@ class Result:
             `colors`, and the `reason`.
         costs: the value of each soft rule and named cost, weights included.
         changes: after `repair`, for each variable the items that changed, with their old and new values.
+        point: with `relax=True`, each variable's values at the LP's optimum; None for a column family.
     """
 
     problem: str
@@ -101,6 +103,7 @@ class Result:
     witness: dict[str, Any] | None = None
     costs: dict[str, float] = field(default_factory=dict)
     changes: dict[str, dict[Any, tuple[Any, Any]]] | None = None
+    point: dict[str, Values] | None = None
 
     def __repr__(self) -> str:
         return f"Result({self.problem}: {self.status}, objective={self.objective}, bound={self.bound})"
@@ -113,7 +116,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data, ready for JSON."""
         fields = {name: value for name, value in vars(self).items() if name != "given"}
-        fields = {name: value for name, value in fields.items() if value or name not in ("witness", "costs", "changes")}
+        fields = {name: value for name, value in fields.items() if value or name not in ONLY_IF_GIVEN}
         if self.changes is not None:
             fields["changes"] = {
                 name: [[key, *pair] for key, pair in own.items()] for name, own in self.changes.items()
@@ -149,19 +152,20 @@ class Result:
         self, path: Any = None, rows: str | None = None, columns: str | None = None, *, ax: Any = None
     ) -> Any:
         """Draw that table, and return the figure."""
-        from chromip.results.draw import draw_table
+        from chromip.results.charts import draw_table
 
         return draw_table(self, self.grid(rows, columns), path, ax=ax)
 
     def draw(self, path: Any = None, *, ax: Any = None) -> Any:
-        """Draw the answer on its graph and return the matplotlib figure, saved to `path` if given."""
+        """Draw the answer, or a relaxation's point, on its graph. Returns the figure, saved to `path` if given."""
         from chromip.results.draw import draw_answer
+        from chromip.results.draw_point import draw_point
 
-        return draw_answer(self, path, ax=ax)
+        return (draw_point if self.point else draw_answer)(self, path, ax=ax)
 
     def draw_progress(self, path: Any = None, *, ax: Any = None) -> Any:
         """Plot answer and bound over time, and return the figure."""
-        from chromip.results.draw import draw_progress
+        from chromip.results.charts import draw_progress
 
         return draw_progress(self, path, ax=ax)
 
@@ -172,6 +176,11 @@ class Solutions(list[Result]):
     def __init__(self, results: Iterable[Result], complete: bool) -> None:
         super().__init__(results)
         self.complete = complete
+
+
+def later_goals(result: Result) -> list[dict[str, Any]]:
+    """The objective and status of each goal after the first."""
+    return result.stats.get("tie_breaks") or [*filter(None, [result.stats.get("tie_break")])]
 
 
 def plain(value: Any) -> Any:

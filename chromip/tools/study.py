@@ -1,87 +1,28 @@
-"""Looking at formulations: comparing them on one graph, and declaring them on a sample."""
+"""Looking at a formulation: its plan on a graph, and its mathematics for no graph in particular."""
 
 from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Callable, Iterable
 from typing import Any
 
 import networkx as nx
 
 from chromip import api
-from chromip.api.lookup import entry_point
-from chromip.api.tasks import parted_options, task_for
-from chromip.backends.registry import ensure_available
+from chromip.api.tasks import task_for
 from chromip.core.budget import Budget
-from chromip.core.errors import InputError, SolverError, UnsupportedError
+from chromip.core.errors import InputError
 from chromip.dsl import Model, Target
 from chromip.engine import Problem, pipeline
 from chromip.engine.context import Context
 from chromip.engine.parameters import REQUIRED
 from chromip.engine.relaxation import bare_board
 from chromip.engine.task import Settings
-from chromip.io import as_edge_list
 from chromip.methods.plan import plan
-from chromip.results.result import Stop
+from chromip.tools.comparing import compare as compare  # released programs import it from here
 
 NUMBER = re.compile(r"\b(\d+(?:\.\d+)?)\b")
 MOST_ATTRIBUTES = 20
-
-
-@entry_point
-def compare(
-    problem: api.ProblemLike,
-    graph: Any,
-    formulations: Iterable[str] | None = None,
-    solvers: Iterable[str] = ("highs",),
-    *,
-    time_limit: float = 10,
-    threads: int | None = None,
-    progress: Callable[[str], None] | None = None,
-    **parameters: Any,
-) -> list[dict[str, Any]]:
-    """Run each formulation alone on each solver, without reductions or searches.
-
-    Returns:
-        One dict for each pair: `formulation`, `solver`, `rows`, `columns`, `nonzeros` (before lazy rows; None for a
-        column family), `lp`, `status`, `objective`, `bound`, `seconds`, and `note`, which says why a run was refused.
-    """
-    chosen, rows = api.problem(problem), list[dict[str, Any]]()
-    solvers = [solvers] if isinstance(solvers, str) else list(solvers)
-    formulations = [formulations] if isinstance(formulations, str) else formulations
-    names = [chosen.formulation(name)[0] for name in formulations or chosen.solved_as.formulations]
-    for solver in solvers:
-        ensure_available(solver)
-    parameters, reading = parted_options(chosen, parameters)
-    own = {one.name: parameters[one.name] for one in chosen.parameters if one.name in parameters}
-    graph = as_edge_list(graph, **api.reading_for(chosen, own) | reading)
-
-    def run(name: str, solver: str, relax: bool) -> Any:
-        if progress:
-            progress(
-                f"{len(rows) + 1} of {len(names) * len(solvers)}: {name}" + (", its LP" if relax else f" on {solver}")
-            )
-        result = api.solve(chosen, graph, solver, name, time_limit, threads, 0, False, False, relax=relax, **parameters)
-        if result.stop == Stop.INTERRUPTED:
-            raise KeyboardInterrupt
-        return result
-
-    for name in names:
-        about: dict[str, Any] = dict.fromkeys(["rows", "columns", "nonzeros", "lp"])
-        for solver in solvers:
-            outcome: dict[str, Any] = {"status": "refused", **dict.fromkeys(["objective", "bound", "seconds", "note"])}
-            try:
-                if solver == solvers[0]:
-                    about |= _size(api.build(chosen, graph, name, compact=False, **parameters))
-                    relaxed = run(name, "highs", relax=True)
-                    about["lp"] = relaxed.bound if relaxed.stop == Stop.RELAXED else None
-                result = run(name, solver, relax=False)
-                outcome |= {key: getattr(result, key) for key in ("status", "objective", "bound", "seconds")}
-            except (UnsupportedError, SolverError) as error:
-                outcome["note"] = str(error)
-            rows.append({"formulation": name, "solver": solver, **about, **outcome})
-    return rows
 
 
 def _solved(problem: Problem, formulation: str) -> str:
@@ -145,11 +86,3 @@ def in_symbols(problem: Problem, formulation: str = "auto", latex: bool = False,
         return "".join(map(symbol, zip(*parts))) if len(set(map(len, parts))) == 1 else lines[0]
 
     return "\n".join(map(merged, zip(*texts)) if len(set(map(len, texts))) == 1 else texts[0])
-
-
-def _size(model: Model) -> dict[str, int]:
-    """Of the linear model, with what products, extremes and logic become."""
-    if model.column_family:
-        return {"rows": sum(one.size for one in model.families.values())}
-    program = model.compile()
-    return {"rows": program.rows.size, "columns": program.width - 1, "nonzeros": program.rows.matrix.nnz}

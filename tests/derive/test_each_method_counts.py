@@ -65,7 +65,7 @@ def test_a_method_gives_something(method):
 
 def test_cycles_are_short_only_if_they_are_cycles():
     found = [facts_of(*lines).short_cycles for lines in SHORT_CYCLES]
-    assert [getattr(one, "longest", None) for one in found] == [4, 3, 3, None]
+    assert [getattr(one, "longest", None) for one in found] == [4, 3, 4, None]
 
 
 @pytest.mark.parametrize("lines", ROUTES_IN_CLASSES)

@@ -15,9 +15,10 @@ from chromip.analysis.factors.ties import Ties
 from chromip.analysis.factors.windows import windows
 from chromip.analysis.obstacle import Obstacle, held, known
 from chromip.analysis.rows.decisions import Decisions, decisions
+from chromip.analysis.rows.unavoidable import least_cost_of
 from chromip.analysis.subgraphs.short_cycles import ShortCycles, short_cycles
 from chromip.analysis.subgraphs.turns import Turns, turns
-from chromip.core.arrays import Array, sparse
+from chromip.core.arrays import Array
 from chromip.dsl import Model
 from chromip.dsl.expansion.flat import Flat
 from chromip.normal import Rewrite, normal_form
@@ -163,7 +164,6 @@ class Facts:
 
     @property
     def least_cost(self) -> float:
-        """In the probe's units: what the classes cost at least, or else what the columns' bounds allow."""
-        if isinstance(self.classes, Obstacle):
-            return self.probe.layout.extent(sparse(self.probe.objective.cost[None]))[0][0]
-        return self.classes.least_cost
+        """In the probe's units: what the classes cost at least, and what the columns' bounds allow."""
+        by_columns = -math.inf if self.probe.layout.palette else least_cost_of(self.probe)
+        return by_columns if isinstance(self.classes, Obstacle) else max(by_columns, self.classes.least_cost)

@@ -3,6 +3,7 @@
 from chromip.methods.classes.branch_and_price import BRANCH_AND_PRICE
 from chromip.methods.classes.connected_classes import CONNECTED_CLASSES
 from chromip.methods.classes.counting import COUNTING
+from chromip.methods.classes.joined_pairs import JOINED_PAIRS
 from chromip.methods.classes.numbered_classes import NUMBERED_CLASSES
 from chromip.methods.classes.pair_model import PAIR_MODEL
 from chromip.methods.classes.rainbow_pieces import RAINBOW_PIECES
@@ -47,6 +48,7 @@ RACING = (  # with one core they run in turn: the searches up to the first model
     NATIVE,
     COST_NETWORK,
     PAIR_MODEL,
+    JOINED_PAIRS,
     WINDOW_CLAUSES,
     CONNECTED_CLASSES,
     NUMBERED_CLASSES,

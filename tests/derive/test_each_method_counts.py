@@ -9,7 +9,14 @@ from chromip.analysis.subgraphs.degree_switches import child_rows, degree_switch
 from chromip.analysis.subgraphs.shared_switches import shared_switch_rows
 from chromip.methods.catalog import METHODS
 from chromip.methods.sequences.route_prices import ROUTE_PRICES
-from tests.derive.test_soundness import ROUTES_IN_CLASSES, SHORT_CYCLES, as_written, run_alone, second_best
+from tests.derive.test_soundness import (
+    PARTLY_COLORED,
+    ROUTES_IN_CLASSES,
+    SHORT_CYCLES,
+    as_written,
+    run_alone,
+    second_best,
+)
 from tests.facts import NAMES, facts_of, with_data
 
 DIFFER = 'c = m.coloring("c", V); m.require("differ", (c[u] != c[v] for u, v in E))'
@@ -47,7 +54,7 @@ GIVES = {
     "normal-form": ([*CUT, 'm.binary("spare", V)'], BOTH),
     "set-aside": ([*CUT, 'm.require("some", Sum(c[v] == 0 for v in V) >= 1)'], BOTH),
     "portfolio": (TREE, BOTH), "subtours": (TOUR, BOTH), "listed-cycles": (SHORT_CYCLES[0], BOTH),
-    "route-prices": (ROUTES_IN_CLASSES[0], BOTH),
+    "joined-pairs": (PARTLY_COLORED[0], BOTH), "route-prices": (ROUTES_IN_CLASSES[0], BOTH),
     "dense-parts": (COVER, BOUND), "neighborhood-search": (COVER, ANSWER),
 }  # fmt: skip
 
@@ -72,6 +79,12 @@ def test_cycles_are_short_only_if_they_are_cycles():
 def test_classes_that_are_added_up_still_limit_the_routes(lines):
     source, graph = [NAMES, *lines], with_data(nx.path_graph(6))
     assert run_alone(ROUTE_PRICES, source, graph, None).bound == as_written(source, graph).objective
+
+
+def test_a_group_pays_for_some_class_whichever_it_takes():
+    used = "Sum(Any(c[v] == k for v in V[first : first + 2]) for k in c.classes)"
+    facts = facts_of('c = m.coloring("c", V, [1, 2])', f"m.minimize(Sum(3 * {used} - 1 for first in (0, 2, 4, 6)))")
+    assert facts.probe.objective.declared(facts.least_cost) == 4 * (3 - 1)
 
 
 def test_the_order_of_the_classes_keeps_one_renaming_of_each_coloring():

@@ -137,6 +137,26 @@ ROUTES_IN_CLASSES = [
         "m.maximize(Sum((r + 1) * c.colored(r) for r in R))",
     ],
 ]
+PARTLY_COLORED = [
+    [
+        'c = m.coloring("c", V, partial=True); m.require("budget", Sum(~c.colored(v) for v in V) <= 3)',
+        'm.require("joined", ((c.colored(u) & c.colored(v)).implies(c[u] == c[v]) for u, v in E))',
+        "m.minimize(Sum(c[u] == c[v] for u, v in m.pairs))",
+    ],
+    [
+        'c = m.coloring("c", V, partial=True); m.require("few", Sum(c.colored(u) | c.colored(v) for u, v in E) <= 12)',
+        "m.maximize(Sum((length[u, v] - 2) * (c[u] == c[v]) for u, v in E) + Sum(c[v] == c[v] for v in V[:3]))",
+    ],
+    [
+        'c = m.coloring("c", V, partial=True); m.require("small", (c.members(k) <= 3 for k in c.classes))',
+        'm.require("odd", (c.colored(u) + c.colored(v) != 1 for u, v in E[:3]))',
+        "m.maximize(Sum(2 * (c[u] == c[v]) - Max(c.colored(u), c.colored(v)) for u, v in E) - c.count)",
+    ],
+]
+SPREAD = [
+    'c = m.coloring("c", V, 3); m.require("differ", (c[u] != c[v] for u, v in E[:4]))',
+    "m.minimize(Sum(weight[u] * Any(c[v] == k for v in m.neighbors(u)) for u in V for k in c.classes))",
+]
 RARELY_DRAWN = [
     *TOURS,
     *SHORT_CYCLES[:1],
@@ -145,11 +165,7 @@ RARELY_DRAWN = [
         'y = m.binary("y", E); m.connected("whole", y)',
         "m.minimize(Sum(Any(y[e] for e in E.where(lambda e: length[e] == k)) for k in range(1, 5)))",
     ],
-    [
-        'c = m.coloring("c", V, partial=True); m.require("budget", Sum(~c.colored(v) for v in V) <= 3)',
-        'm.require("joined", ((c.colored(u) & c.colored(v)).implies(c[u] == c[v]) for u, v in E))',
-        "m.minimize(Sum(c[u] == c[v] for u, v in m.pairs))",
-    ],
+    *PARTLY_COLORED[:1],
     *ROUTED,
     *ORDERED,
     [*CUT, 'm.binary("spare", V)'],
@@ -313,7 +329,9 @@ def test_every_fact_holds_and_every_method_runs_somewhere():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("lines", [*TOURS, *INDUCED, *ORDERED[:1], *SHORT_CYCLES, *ROUTES_IN_CLASSES, *ROUTED[:2]])
+@pytest.mark.parametrize(
+    "lines", [*TOURS, *INDUCED, *ORDERED[:1], *SHORT_CYCLES, *ROUTES_IN_CLASSES, *ROUTED[:2], *PARTLY_COLORED, SPREAD]
+)
 def test_graph_constraints_on_random_graphs(lines):
     for seed in range(0, 8, 2):
         source, graph = [NAMES, *lines], with_data(nx.gnm_random_graph(9, 13 + 2 * seed, seed))

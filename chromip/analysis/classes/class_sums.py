@@ -7,6 +7,7 @@ from enum import IntEnum
 
 from chromip.analysis.classes.usage import loops_over
 from chromip.dsl.expansion.families import conjuncts
+from chromip.dsl.syntax.coloring import Colored
 from chromip.dsl.syntax.domains import Domain
 from chromip.dsl.syntax.expressions import Aggregate, Comparison, Expression, Named, Operation
 from chromip.dsl.syntax.indexed import Alias, Entry, Variable
@@ -18,6 +19,8 @@ class Dependence(IntEnum):
 
     Why: the expansion folds a test, a product or a `Max` by the bounds of its operands. Those bounds change with the
     number of classes only if an operand has a loop over them. A sum that is only added and scaled is never an operand.
+    Whether an item is colored may be one: its bounds on a few classes take in both of its values, so what they fold
+    holds on all.
     """
 
     NONE = 0  # it has no loop over the classes
@@ -31,6 +34,7 @@ def of_expressions(expressions: Iterable[Expression], classes: Domain) -> Depend
     waiting = [(one, True) for one in expressions]
     while waiting:
         node, is_only_added = waiting.pop()
+        is_only_added |= isinstance(node, Colored)
         if isinstance(node, Aggregate) and loops_over(node, classes):
             if not (is_only_added and node.kind == "sum"):
                 return Dependence.ARBITRARY

@@ -7,10 +7,11 @@ import numpy as np
 from chromip.analysis.classes.classes import Classes
 from chromip.analysis.classes.tags import NO_CLASS, SEVERAL, row_tags
 from chromip.analysis.obstacle import OBJECTIVE, Obstacle
-from chromip.core.arrays import Array, Mask, mask
-from chromip.dsl.expansion.definitions import Definition, Greatest
+from chromip.analysis.rows.views import reads_only
+from chromip.core.arrays import Ints, Mask, mask
+from chromip.dsl.expansion.definitions import Definition, Greatest, Within
 from chromip.dsl.expansion.flat import Flat
-from chromip.dsl.expansion.rows import ONE, Rows, added, in_each_row, terms_of, without
+from chromip.dsl.expansion.rows import ONE, Rows, Terms, added, in_each_row, terms_of, widened, without
 from chromip.dsl.syntax.statement import Statement
 
 FIRST = 0  # the class whose columns hold the totals
@@ -20,71 +21,83 @@ DERIVED = -1  # as the family of a row
 class Merged(Flat):
     """The columns of `Classes.general`. Those of the first class hold totals, and `used` counts the classes with items.
 
-    Claim: every solution gives a point of this model that costs no more. Columns of no class keep their values, and
-    each column of the first class takes the total of its kind over the classes with items.
+    Claim: every solution gives a point of this model that costs no more. Each column of the first class takes the
+    total of its kind over the classes with items, and each shared column keeps its value.
 
-    Why: a row of no class stays as it is. A row of one class, if it reads nothing else, holds in each of the used
-    classes, so it holds for the totals with its side times `used`. A row that gives each item one weight in all
-    classes reads only totals. An item has at most one class, so its total is a binary, and the total of its choice
-    times a truth of no class is the product of those two. A column that every item raises does so in each used class.
-    Costs are alike in all classes, and those of the classes without items, which are left out, are not negative.
+    Why: terms that give each item one weight in all classes, and otherwise read shared columns, have the same value on
+    the totals. So their rows and definitions stay. A row of one class, if it reads nothing else, holds in each of the
+    used classes, so it holds for the totals with its side times `used`. An item has at most one class, so its total is
+    a binary, and the total of its choice times a truth of no class is the product of those two. A column that every
+    item raises does so in each used class. Costs are alike in all classes, and those of the classes without items,
+    which are left out, are not negative.
+
+    Attributes:
+        is_shared: the columns of no class, and those that are defined from such terms. Whether two items share a class
+            is one of them, but it is no longer defined.
     """
 
     def __init__(self, classes: Classes) -> None:
-        whole, self.classes, self.tags = classes.general, classes, classes.rows.tags
+        whole, self.classes, tags = classes.general, classes, classes.rows.tags
         self.statement, self.layout, self.width, self.integer = Statement(), whole.layout, whole.width, whole.integer
         self.choices, self.used = classes.rows.columns[:, FIRST], int(classes.rows.columns[0, FIRST + 1])
-        self.is_dropped = ~np.isin(self.tags, (NO_CLASS, FIRST))
-        self.lower, self.upper = self._bounds()
-        self.goals = [whole.objective._replace(cost=np.where(self.is_dropped, 0, whole.objective.cost))]
+        self.is_total, self.is_shared = tags == FIRST, tags == NO_CLASS
+        self.lower = np.where(self.is_total, np.minimum(classes.count * whole.lower, 0), whole.lower)
+        self.upper = np.where(self.is_total, np.maximum(classes.count * whole.upper, 0), whole.upper)
         sharing = [id(one) for one in classes.choice.sharing(whole)]
         self.definitions = [own for one in whole.definitions if id(one) not in sharing for own in self._kept(one)]
 
-        is_total, tags = self.tags == FIRST, classes.rows.row_tags
-        plain = np.flatnonzero((tags == NO_CLASS) | self._reads_only_totals())
-        own = np.flatnonzero((tags == FIRST) & (abs(whole.rows.matrix) @ ~is_total == 0))
-        implied = [Rows.of(one.lower_rows(whole.layout, is_total[one.columns]), "<=") for one in whole.definitions]
+        self.is_dropped = ~(self.is_total | self.is_shared)
+        self.lower[self.is_dropped] = self.upper[self.is_dropped] = 0
+        self.lower[self.choices], self.upper[self.choices] = classes.placement.placed, 1
+        self.upper[self.used] = classes.count
+        self.goals = [whole.objective._replace(cost=np.where(self.is_dropped, 0, whole.objective.cost))]
+
+        plain, own = np.flatnonzero(self._are_even(whole.rows.matrix)), self._of_the_first_class(whole.rows)
+        implied = [Rows.of(one.lower_rows(whole.layout, self.is_total[one.columns]), "<=") for one in whole.definitions]
         defining = Rows.stack(implied, self.width)
-        defining = defining.take(np.flatnonzero(abs(defining.matrix) @ ~is_total == 0))
-        parts = [self._on_totals(whole.rows.take(plain)), *map(self._added_up, (whole.rows.take(own), defining))]
-        self.rows, origin = Rows.stack([*parts, self._raised()], self.width), np.r_[plain, own]
+        parts = [
+            whole.rows.take(plain)._replace(matrix=self._on_totals(whole.rows.matrix[plain])),
+            self._added_up(whole.rows.take(own)),
+            self._added_up(defining.take(self._of_the_first_class(defining))),
+            self._raised(),
+        ]
+        self.rows, origin = Rows.stack(parts, self.width), np.r_[plain, own]
         self.family_of_rows = np.r_[whole.family_of_rows[origin], np.full(self.rows.size - len(origin), DERIVED)]
 
-    def _bounds(self) -> tuple[Array, Array]:
-        classes, whole, is_total = self.classes, self.classes.general, self.tags == FIRST
-        lower = np.where(is_total, np.minimum(classes.count * whole.lower, 0), whole.lower)
-        upper = np.where(is_total, np.maximum(classes.count * whole.upper, 0), whole.upper)
-        lower[self.is_dropped] = upper[self.is_dropped] = 0
-        lower[self.choices], upper[self.choices], upper[self.used] = classes.placement.placed, 1, classes.count
-        return lower, upper
-
-    def _kept(self, definition: Definition) -> list[Definition]:
-        is_kept = self.tags[definition.columns] == NO_CLASS
-        if isinstance(definition, Greatest) and definition.sign < 0:
-            is_product = self._is_choice_times_truths(definition)
-            self.upper[definition.columns[is_product]] = 1
-            is_kept |= is_product
-        return [definition.take(np.flatnonzero(is_kept), lambda column: column, self.width)] if is_kept.any() else []
+    def _kept(self, one: Definition) -> list[Definition]:
+        """The part of a definition that holds on the totals. It marks the columns that are thereby shared."""
+        if isinstance(one, Greatest | Within):
+            is_even = self._are_even(one.terms)
+            is_even = np.logical_and.reduceat(is_even, one.start[:-1]) if isinstance(one, Greatest) else is_even
+            self.is_shared[one.columns[is_even]] = True
+            is_product = self._is_choice_times_truths(one) if isinstance(one, Greatest) else np.zeros_like(is_even)
+            self.upper[one.columns[is_product]] = 1
+            own = one.take(np.flatnonzero(is_even | is_product), lambda column: column, self.width)
+            return [own._replace(terms=self._on_totals(own.terms))] if len(own.columns) else []
+        return [one] if self.is_shared[one.columns].all() else []
 
     def _is_choice_times_truths(self, least: Greatest) -> Mask:
         terms, first = least.terms, least.start[:-1]
         is_a_choice = mask(self.width, self.choices)[terms.indices] & (terms.data == 1)
         is_choice = in_each_row(np.logical_and, terms, is_a_choice, False) & (np.diff(terms.indptr) == 1)
-        is_truth = (row_tags(terms, self.tags) == NO_CLASS) & self.layout.are_truths(terms)
-        return (np.add.reduceat(is_choice * 1, first) == 1) & np.logical_and.reduceat(is_choice | is_truth, first)
+        is_truth = (row_tags(terms, self.classes.rows.tags) == NO_CLASS) & self.layout.are_truths(terms)
+        has_one_choice = np.add.reduceat(is_choice * 1, first) == 1
+        return (least.sign < 0) & has_one_choice & np.logical_and.reduceat(is_choice | is_truth, first)
 
-    def _reads_only_totals(self) -> Mask:
-        """The rows across classes that give each item one weight in all, and read no other column of a class."""
-        rows = self.classes.rows
-        is_other = (self.tags != NO_CLASS) & ~mask(self.width, rows.columns)
-        is_even = (rows.row_tags == SEVERAL) & (abs(rows.flat.rows.matrix) @ is_other == 0)
-        own = rows.flat.rows.matrix[np.flatnonzero(is_even)]
-        as_in_first_class = own[:, np.repeat(self.choices, rows.columns.shape[1])]
-        is_even[is_even] = (own[:, rows.columns.ravel()] != as_in_first_class).sum(axis=1) == 0
+    def _are_even(self, terms: Terms) -> Mask:
+        """Whether each gives every item one weight in all classes, and otherwise reads only shared columns."""
+        terms, columns = widened(terms, self.width), self.classes.rows.columns
+        is_even = abs(terms) @ ~(self.is_shared | mask(self.width, columns)) == 0
+        own = terms[np.flatnonzero(is_even)]
+        as_in_first_class = own[:, np.repeat(self.choices, columns.shape[1])]
+        is_even[is_even] = (own[:, columns.ravel()] != as_in_first_class).sum(axis=1) == 0
         return is_even
 
-    def _on_totals(self, rows: Rows) -> Rows:
-        return rows._replace(matrix=without(rows.matrix, self.is_dropped, np.zeros(self.width))[0])
+    def _on_totals(self, terms: Terms) -> Terms:
+        return without(terms, mask(self.width, self.classes.rows.columns[:, FIRST + 1 :]), np.zeros(self.width))[0]
+
+    def _of_the_first_class(self, rows: Rows) -> Ints:
+        return np.flatnonzero(reads_only(rows, self.is_total))
 
     def _added_up(self, rows: Rows) -> Rows:
         sides = terms_of(self.width, (np.full(rows.size, self.used), -rows.senses()[1]))

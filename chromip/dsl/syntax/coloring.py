@@ -18,6 +18,10 @@ from chromip.dsl.syntax.scope import Untraceable
 from chromip.dsl.syntax.sets import IndexSet, element_of
 
 
+class Colored(Named):
+    """The sum of an item's choices, which is 0 or 1 however many classes there are."""
+
+
 class Coloring(Variable):
     """What `Model.coloring` returns. `color[v]` is the class of `v`; compare it with a class or with `color[u]`.
 
@@ -45,7 +49,7 @@ class Coloring(Variable):
     def colored(self, *item: Any) -> Expression:
         """Whether an item has a class."""
         own = self[item[0] if len(item) == 1 else item]
-        return Named(f"{self.name}.colored", own.operands, Sum(own == k for k in self.classes))
+        return Colored(f"{self.name}.colored", own.operands, Sum(own == k for k in self.classes))
 
     def position(self, *item: Any) -> Expression:
         """The place of an item's class among the classes as they were listed, from 0."""

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from chromip.core.arrays import mask
+from chromip.core.arrays import Array, mask
 from chromip.core.errors import ModelError
-from chromip.dsl.structures import Choice, Structures, whole_number
+from chromip.dsl.structures import Choice, Constraint, Structures, ends_of, whole_number
 from chromip.dsl.syntax.coloring import Coloring
 from chromip.dsl.syntax.functions import Sum
+from chromip.dsl.syntax.graph_constraints import RoundTrip
 from chromip.dsl.syntax.indexed import Variable
 from chromip.dsl.syntax.sets import IndexSet
+from chromip.dsl.syntax.statement import Tour
+from chromip.search.cuts import starved_sets
 
 
 class Shapes(Structures):
@@ -23,11 +27,33 @@ class Shapes(Structures):
         over = self._cycles(name, chosen, vertices)
         if self._are_undirected(over):
             self.connected(name, chosen, vertices)
+        else:
+            self._round_trip(name, chosen, over, vertices)
+
+    def _round_trip(self, name: str, arcs: Variable, A: IndexSet, vertices: Variable | None) -> None:
+        own, (V, tails, heads) = Constraint(self, name, None, "auto"), ends_of(A)
+        visited, x = own.chosen((lambda _: 1) if vertices is None else vertices, V), own.chosen(arcs, A)
+        own.states(RoundTrip, A, visited, x)
+        if self.target.circuits and len(A) and (tails != heads).all():
+            off, every = own.helper("off", V), np.arange(len(V))
+            own.require("off", lambda: (off[v] + visited[v] == 1 for v in V))
+            self.statement.tours.append(Tour(name, np.r_[tails, every], np.r_[heads, every], (arcs, off)))
             return
-        closing, rest = self._helper(f"{name} closing", over), self._helper(f"{name} rest", over)
-        self.require(f"{name}: closed once", (chosen[a] == closing[a] + rest[a] for a in over))
-        self.require(f"{name}: closed once", Sum(closing[a] for a in over) <= 1)
-        self.acyclic(name, rest)
+
+        def cuts(inside: Array, capacity: Array) -> Iterator[Any]:
+            if len(inside):
+                root = int(inside.argmax())
+                sides, sinks = starved_sets(tails, heads, capacity, root, inside + inside[root] - 1)
+                cut = self.subsets("cut", [np.flatnonzero(~side[tails] & side[heads]) for side in sides], A, "position")
+                sink = self.lookup("sink", sinks, cut, V)
+                yield from (Sum(x[a] for a in cut(s)) >= visited[sink[s]] + visited[V[root]] - 1 for s in cut)
+
+        def compact() -> None:
+            first, level, n = own.helper("first", V), own.helper("level", V, upper=len(V) - 1), len(V)
+            own.require("one first", lambda: [Sum(first[v] for v in V) <= 1])
+            own.require("levels", lambda: (level[a[1]] > level[a[0]] - n * (1 - x[a] + first[a[1]]) for a in A))
+
+        own.lower("one cycle", cuts, compact)
 
     def cycles(self, name: str, chosen: Variable, vertices: Variable | None = None, longest: int | None = None) -> None:
         """The chosen edges or arcs form disjoint cycles, through all vertices or through just the chosen `vertices`.

@@ -87,10 +87,17 @@ def sites(m: Model) -> None:
     m.minimize(Sum(far[u, v] * serves[u, v] for u in V for v in V))
 
 
+def circuit(m: Model) -> None:
+    step = m.binary("step", m.arcs)
+    m.cycle("round", step)
+    m.minimize(Sum(m.data("length", lambda a: 1 + a[0] * a[1] % 5, m.arcs)[a] * step[a] for a in m.arcs))
+
+
 def order(m: Model) -> None:
     kept = m.binary("kept", m.arcs)
     m.acyclic("no cycle", kept)
     m.maximize(Sum(kept[a] for a in m.arcs))
 
 
-DECLARED = (regions, net, round_trip, fragments, trees, route, timetable, lineup, requests, supply, sites, order)
+DECLARED = [regions, net, round_trip, circuit, fragments, trees, route, timetable, lineup, requests, supply, sites]
+DECLARED += [order]

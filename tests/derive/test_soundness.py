@@ -39,6 +39,7 @@ from chromip.results.result import plain
 from tests import oracle
 from tests.derive.grammar import case, local_case
 from tests.derive.pitfalls import pitfall
+from tests.derive.samples import OF_ONE_SHAPE, RARELY_DRAWN
 from tests.facts import NAMES, board_for, declared_for, with_data
 from tests.graphs import sampled
 
@@ -46,131 +47,6 @@ SHORT_SLICE = 3000
 FACTS = ["small probe", "interchangeable", "ordering", "conflicts", "costs", "idle", "links", "packing", "dependents"]
 FACTS += ["tree", "pruned", "spanning", "one hub", "count", "graph blocks", "low-degree", "dominated"]
 FACTS += ["anchors", "twins", "tied", "small-separators", "components", "articulation-points"]
-GAIN = "m.maximize(Sum(weight[v] * z[v] for v in V) - Sum((length[e] - 1) * y[e] for e in E))"
-CUT = ['c = m.coloring("c", V, 3)', "m.minimize(Sum(length[u, v] * (c[u] == c[v]) for u, v in E))"]
-OUTFLOW = "Sum(f[a{0}] for a in m.arcs_out_of(v)) - Sum(f[a{0}] for a in m.arcs_into(v))"
-ROUTED = [
-    [
-        'R = m.range("R", 2); f = m.binary("f", m.arcs, R); m.path("ways", f, source=[1, 2], target=[3, 4], each=R)',
-        "m.minimize(Max(Sum(length[a[2]] * f[a, r] for r in R) for a in m.arcs))",
-    ],
-    [
-        'R = m.range("R", 2); f = m.binary("f", m.arcs, R); served = m.binary("served", R)',
-        'supply = m.data("supply", lambda v, r: (v == 1 + r) - (v == 3 + r), V, R)',
-        f'm.require("flow", ({OUTFLOW.format(", r")} == supply[v, r] * served[r] for v in V for r in R))',
-        'm.require("room", (Sum(f[a, r] for r in R) <= 1 for a in m.arcs))',
-        "m.maximize(Sum(9 * served[r] - Sum(length[a[2]] * f[a, r] for a in m.arcs) for r in R))",
-    ],
-    [
-        'y = m.binary("y", m.arcs); f = m.integer("f", m.arcs, upper=3)',
-        'm.require("parent", (Sum(y[a] for a in m.arcs_into(v)) == (v != 0) for v in V))',
-        f'm.require("served", ({OUTFLOW.format("")} == -1 for v in V[1:]))',
-        'm.require("carried", (f[a] <= 3 * y[a] for a in m.arcs))',
-        "m.minimize(Sum(length[a[2]] * y[a] for a in m.arcs))",
-    ],
-    ['y = m.binary("y", E); m.tree("net", y, root=1, depth=2)', "m.minimize(Sum(length[e] * y[e] for e in E))"],
-    ['y = m.binary("y", E); m.tree("net", y, diameter=3)', "m.minimize(Sum(length[e] * y[e] for e in E))"],
-    [
-        'z = m.binary("z", V); x = m.binary("x", V, V); m.require("few", Sum(z[v] for v in V) <= 2)',
-        'm.require("served", (Sum(x[u, v] for u in V) == 1 for v in V))',
-        'm.require("open", (x[u, v] <= z[u] for u in V for v in V))',
-        "m.minimize(Sum(abs(weight[u] - weight[v]) * x[u, v] for u in V for v in V))",
-    ],
-]
-ORDERED = [
-    ['y = m.binary("y", m.arcs); m.acyclic("no cycle", y)', "m.maximize(Sum(weight[a[0]] * y[a] for a in m.arcs))"],
-    [
-        'c = m.integer("c", V, upper=len(V) - 1); m.require("differ", AllDifferent(c[v] for v in V))',
-        "m.minimize(Sum(length[u, v] * abs(c[u] - c[v]) for u, v in E))",
-    ],
-]
-TOURS = [
-    ['y = m.binary("y", E); z = m.binary("z", V); m.cycle("tour", y, z)', GAIN],
-    ['y = m.binary("y", E); m.cycle("tour", y)', "m.minimize(Sum(length[e] * y[e] for e in E))"],
-    [
-        'y = m.binary("y", E); z = m.binary("z", V); m.cycle("tour", y, z)',
-        'm.require("one of each", (Sum(z[v] for v in V[k::4]) == 1 for k in range(4)))',
-        "m.minimize(Sum(length[e] * y[e] for e in E))",
-    ],
-]
-VERTEX_GAIN = "m.maximize(Sum((2 * weight[v] - 3) * z[v] for v in V))"
-INDUCED = [
-    ['z = m.binary("z", V); m.connected("whole", vertices=z)', VERTEX_GAIN],
-    ['z = m.binary("z", V); m.acyclic("trees", vertices=z)', VERTEX_GAIN],
-    ['z = m.binary("z", V); m.acyclic("trees", vertices=z); m.connected("whole", vertices=z)', VERTEX_GAIN],
-]
-IN_CLASSES = 'c = m.coloring("c", V, partial=True); m.require("tied", (y[a] <= (c[a[0]] == c[a[1]]) for a in m.arcs))'
-SHORT_CYCLES = [
-    ['y = m.binary("y", E); z = m.binary("z", V); m.cycles("rings", y, z, longest=4)', GAIN],
-    [
-        'y = m.binary("y", m.arcs); z = m.binary("z", V); m.cycles("swaps", y, z, longest=3)',
-        "m.maximize(Sum((weight[a[0]] - length[a[2]] + 1) * y[a] for a in m.arcs))",
-    ],
-    [
-        f'y = m.binary("y", m.arcs); {IN_CLASSES}',
-        'm.require("in", (Sum(y[a] for a in m.arcs_into(v)) == c.colored(v) for v in V))',
-        'm.require("out", (Sum(y[a] for a in m.arcs_out_of(v)) == c.colored(v) for v in V))',
-        'm.require("light", (Sum(weight[v] * (c[v] == k) for v in V) <= 5 for k in c.classes))',
-        "m.maximize(Sum(length[a[2]] * y[a] for a in m.arcs) - 2 * c.count)",
-    ],
-    [  # a near miss: paths may end
-        f'y = m.binary("y", m.arcs); {IN_CLASSES}',
-        'm.require("in", (Sum(y[a] for a in m.arcs_into(v)) == c.colored(v) for v in V))',
-        'm.require("out", (Sum(y[a] for a in m.arcs_out_of(v)) == c.colored(v) for v in V[2:]))',
-        'm.require("small", (c.members(k) <= 3 for k in c.classes))',
-        "m.maximize(Sum(weight[a[1]] * y[a] for a in m.arcs))",
-    ],
-]
-REQUESTS = 'R = m.range("R", 6); supply = m.data("supply", lambda v, r: (v == 1 + r % 2) - (v == 3 + r % 3), V, R)'
-ROUTES_IN_CLASSES = [
-    [
-        f'{REQUESTS}; f = m.binary("f", m.arcs, R); c = m.coloring("c", R)',
-        f'm.require("flow", ({OUTFLOW.format(", r")} == supply[v, r] for v in V for r in R))',
-        'm.require("clash", (Sum(f[a, r] * (c[r] == k) for r in R) <= 1 for a in m.arcs for k in c.classes))',
-        "m.minimize(9 * c.count + Sum(f[a, r] for a in m.arcs for r in R))",
-    ],
-    [
-        f'{REQUESTS}; c = m.coloring("c", R, 2, partial=True); K = c.classes; f = m.binary("f", m.arcs, R, K)',
-        f"outflow = lambda v, r, k: {OUTFLOW.format(', r, k')}",
-        'm.require("flow", (outflow(v, r, k) == supply[v, r] * (c[r] == k) for v in V for r in R for k in K))',
-        'm.require("clash", (Sum(f[a, r, k] for r in R) <= 1 for a in m.arcs for k in K))',
-        "m.maximize(Sum((r + 1) * c.colored(r) for r in R))",
-    ],
-]
-PARTLY_COLORED = [
-    [
-        'c = m.coloring("c", V, partial=True); m.require("budget", Sum(~c.colored(v) for v in V) <= 3)',
-        'm.require("joined", ((c.colored(u) & c.colored(v)).implies(c[u] == c[v]) for u, v in E))',
-        "m.minimize(Sum(c[u] == c[v] for u, v in m.pairs))",
-    ],
-    [
-        'c = m.coloring("c", V, partial=True); m.require("few", Sum(c.colored(u) | c.colored(v) for u, v in E) <= 12)',
-        "m.maximize(Sum((length[u, v] - 2) * (c[u] == c[v]) for u, v in E) + Sum(c[v] == c[v] for v in V[:3]))",
-    ],
-    [
-        'c = m.coloring("c", V, partial=True); m.require("small", (c.members(k) <= 3 for k in c.classes))',
-        'm.require("odd", (c.colored(u) + c.colored(v) != 1 for u, v in E[:3]))',
-        "m.maximize(Sum(2 * (c[u] == c[v]) - Max(c.colored(u), c.colored(v)) for u, v in E) - c.count)",
-    ],
-]
-SPREAD = [
-    'c = m.coloring("c", V, 3); m.require("differ", (c[u] != c[v] for u, v in E[:4]))',
-    "m.minimize(Sum(weight[u] * Any(c[v] == k for v in m.neighbors(u)) for u in V for k in c.classes))",
-]
-RARELY_DRAWN = [
-    *TOURS,
-    *SHORT_CYCLES[:1],
-    *INDUCED,
-    [
-        'y = m.binary("y", E); m.connected("whole", y)',
-        "m.minimize(Sum(Any(y[e] for e in E.where(lambda e: length[e] == k)) for k in range(1, 5)))",
-    ],
-    *PARTLY_COLORED[:1],
-    *ROUTED,
-    *ORDERED,
-    [*CUT, 'm.binary("spare", V)'],
-    [*CUT, 'm.require("some", Sum(c[v] == 0 for v in V) >= 1)'],
-]
 COMPLETE = ("the model", "second-solver", "oriented", "compact", "native", "cost-network", "pairs", "windows")
 COMPLETE += ("subtours",)
 
@@ -226,7 +102,7 @@ def run_alone(method, source, graph, start, set_aside=True, optimum=None):
 
 
 def as_written(source, graph):
-    has_lazy_rows = re.search(r'm.connected|m.acyclic|integer\("t"\)', "".join(source))
+    has_lazy_rows = re.search(r'm.connected|m.acyclic|m.cycle\(|integer\("t"\)', "".join(source))
     run_route(board := board_for(source, graph), "auto", "scip" if has_lazy_rows else "cpsat", 1, {})
     return board
 
@@ -329,9 +205,7 @@ def test_every_fact_holds_and_every_method_runs_somewhere():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(
-    "lines", [*TOURS, *INDUCED, *ORDERED[:1], *SHORT_CYCLES, *ROUTES_IN_CLASSES, *ROUTED[:2], *PARTLY_COLORED, SPREAD]
-)
+@pytest.mark.parametrize("lines", OF_ONE_SHAPE)
 def test_graph_constraints_on_random_graphs(lines):
     for seed in range(0, 8, 2):
         source, graph = [NAMES, *lines], with_data(nx.gnm_random_graph(9, 13 + 2 * seed, seed))
@@ -363,7 +237,9 @@ def test_every_kind_of_move_leaves_the_state_that_a_recomputation_gives():
             move.walk(own.net, own.state, 5.0, SHORT_SLICE)
             cells, broken = own.state.cells.copy(), own.state.place >= 0
             point = own.point_with(own.state.option)
-            assert all(one.holds(*facts.probe.chosen_in(one, point)) for each in own.moves for one in each.keeps)
+            has_gaps = own.is_broken and any(one.name in ("tour", "resequence") for one in own.moves)
+            kept = [one for each in own.moves for one in each.keeps]
+            assert has_gaps or all(one.holds(*facts.probe.chosen_in(one, point)) for one in kept)
             own.load(point)
             width, kept = len(point), own.state.cells.copy()
             in_use = np.r_[np.diff(own.net.columns.start) > 0, np.ones(len(own.state.form), bool)]

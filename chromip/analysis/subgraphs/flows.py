@@ -68,7 +68,8 @@ def _balances(flat: Flat, n: int, ends: Ints, columns: Ints) -> tuple[Terms, Int
     evidence = (as_outflow != NO_NODE) * 1.0 - (as_inflow != NO_NODE)  # a leaf's row can be read in both ways
     sign = np.where(np.where(evidence, evidence, np.bincount(family, evidence)[family]) >= 0, 1, -1)
     node = np.where(sign > 0, as_outflow, as_inflow)
-    own = np.flatnonzero(node != NO_NODE)
+    is_whole = np.abs(on_arcs.sum(axis=1)) < np.diff(on_arcs.indptr)  # it has arcs both in and out
+    own = np.flatnonzero((node != NO_NODE) & (is_whole | ~np.isin(node, node[is_whole])))
 
     others = without(rows.matrix[equations[own]], is_arc, np.zeros(flat.width))[0]
     supply = summed(scaled(shifted(-others, rows.upper[equations[own]]), sign[own]), node[own], n * len(columns))

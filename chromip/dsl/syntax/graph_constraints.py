@@ -85,6 +85,12 @@ class Path(Forest):
     off: Variable
 
 
+class RoundTrip(Structure):
+    """The chosen arcs join the chosen nodes in one piece. Rows of the model give each of those one arc in and out."""
+
+    holds_in_each = Connected.holds_in_each
+
+
 class NoDirectedCycle(Structure):
     def holds_in_each(self, vertices: Array, links: Array) -> Array:
         labels = self._labels(links, "strong")

@@ -8,7 +8,7 @@ from chromip.analysis.facts import Facts
 from chromip.analysis.forms import opaque_family
 from chromip.analysis.obstacle import Obstacle, held
 from chromip.backends.registry import backend_named
-from chromip.dsl.syntax.graph_constraints import Connected, Forest, Path
+from chromip.dsl.syntax.graph_constraints import Connected, Forest, Path, RoundTrip
 from chromip.engine.circuits import with_circuits
 from chromip.engine.context import Context
 from chromip.engine.method import Fit, Kind, Method, Seat
@@ -19,7 +19,7 @@ from chromip.methods.subgraphs.subtours import cycles_in
 
 
 def _has_native_path(facts: Facts) -> bool:
-    return any(isinstance(one, Path) and not one.each for one in facts.model.statement.lazy_structures)
+    return any(isinstance(one, Path | RoundTrip) and not one.each for one in facts.model.statement.lazy_structures)
 
 
 def applies_compact(facts: Facts) -> Fit | Obstacle:

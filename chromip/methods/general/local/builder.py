@@ -14,7 +14,7 @@ from chromip.dsl.expansion.definitions import Definition, Greatest, Numbered, To
 from chromip.dsl.expansion.fingerprints import WORD, mixed, of_rows
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import ONE, Rows, Terms, in_each_row, stacked, summed, terms_of
-from chromip.dsl.syntax.graph_constraints import Connected, Structure
+from chromip.dsl.syntax.graph_constraints import Connected, RoundTrip, Structure
 from chromip.methods.general.local.moves.base import Move
 from chromip.methods.general.local.network import (
     CYCLES,
@@ -145,7 +145,7 @@ class Builder:
     def _add_counters(self, structure: Structure, nodes: tuple[int, int]) -> None:
         """With links, a counter is the number of chosen vertices or links, less the rank that its members keep up."""
         layout, copies = self.flat.layout, self.flat.layout.copies(structure)
-        is_connected, induced = isinstance(structure, Connected), structure.links is None
+        is_connected, induced = isinstance(structure, Connected | RoundTrip), structure.links is None
         members = layout.alias(structure.reads[-1])  # the links, or without them the vertices
         counted = layout.alias(structure.reads[0 if is_connected else -1])
         totals = summed(counted, np.arange(counted.shape[0]) % copies, copies) * (not induced)
@@ -253,7 +253,7 @@ class Builder:
             values[forms] = point[together.columns]
         for structure, counters in self.counters:
             vertices, links, rank = structure.measured(*self.flat.chosen_in(structure, point))
-            values[counters] = (vertices if isinstance(structure, Connected) else links) - rank
+            values[counters] = (vertices if isinstance(structure, Connected | RoundTrip) else links) - rank
         return values
 
 

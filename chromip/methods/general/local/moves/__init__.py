@@ -19,14 +19,15 @@ from chromip.methods.general.local.moves.rejoin import Rejoin
 from chromip.methods.general.local.moves.relink import Relink
 from chromip.methods.general.local.moves.reorder import Reorder
 from chromip.methods.general.local.moves.reroute import Reroute
+from chromip.methods.general.local.moves.resequence import Resequence
 from chromip.methods.general.local.moves.separate import Separate
 from chromip.methods.general.local.moves.shift import Shift
 from chromip.methods.general.local.moves.swap import Swap
 from chromip.methods.general.local.moves.tour import Tour
 
 MOVES: tuple[type[Move], ...] = (
-    Tour, Exchange, Reroute, Pivot, Regrow, Rank, Reorder, Rejoin, Relink, Border, Recombine, Separate, Reassign,
-    Shift, Swap, Chain, Refill,
+    Tour, Exchange, Reroute, Pivot, Resequence, Regrow, Rank, Reorder, Rejoin, Relink, Border, Recombine, Separate,
+    Reassign, Shift, Swap, Chain, Refill,
 )  # fmt: skip
 
 

@@ -1,0 +1,154 @@
+"""Models of the shapes that the grammar seldom draws, as lines of source."""
+
+GAIN = "m.maximize(Sum(weight[v] * z[v] for v in V) - Sum((length[e] - 1) * y[e] for e in E))"
+CUT = ['c = m.coloring("c", V, 3)', "m.minimize(Sum(length[u, v] * (c[u] == c[v]) for u, v in E))"]
+OUTFLOW = "Sum(f[a{0}] for a in m.arcs_out_of(v)) - Sum(f[a{0}] for a in m.arcs_into(v))"
+ROUTED = [
+    [
+        'R = m.range("R", 2); f = m.binary("f", m.arcs, R); m.path("ways", f, source=[1, 2], target=[3, 4], each=R)',
+        "m.minimize(Max(Sum(length[a[2]] * f[a, r] for r in R) for a in m.arcs))",
+    ],
+    [
+        'R = m.range("R", 2); f = m.binary("f", m.arcs, R); served = m.binary("served", R)',
+        'supply = m.data("supply", lambda v, r: (v == 1 + r) - (v == 3 + r), V, R)',
+        f'm.require("flow", ({OUTFLOW.format(", r")} == supply[v, r] * served[r] for v in V for r in R))',
+        'm.require("room", (Sum(f[a, r] for r in R) <= 1 for a in m.arcs))',
+        "m.maximize(Sum(9 * served[r] - Sum(length[a[2]] * f[a, r] for a in m.arcs) for r in R))",
+    ],
+    [
+        'y = m.binary("y", m.arcs); f = m.integer("f", m.arcs, upper=3)',
+        'm.require("parent", (Sum(y[a] for a in m.arcs_into(v)) == (v != 0) for v in V))',
+        f'm.require("served", ({OUTFLOW.format("")} == -1 for v in V[1:]))',
+        'm.require("carried", (f[a] <= 3 * y[a] for a in m.arcs))',
+        "m.minimize(Sum(length[a[2]] * y[a] for a in m.arcs))",
+    ],
+    ['y = m.binary("y", E); m.tree("net", y, root=1, depth=2)', "m.minimize(Sum(length[e] * y[e] for e in E))"],
+    ['y = m.binary("y", E); m.tree("net", y, diameter=3)', "m.minimize(Sum(length[e] * y[e] for e in E))"],
+    [
+        'z = m.binary("z", V); x = m.binary("x", V, V); m.require("few", Sum(z[v] for v in V) <= 2)',
+        'm.require("served", (Sum(x[u, v] for u in V) == 1 for v in V))',
+        'm.require("open", (x[u, v] <= z[u] for u in V for v in V))',
+        "m.minimize(Sum(abs(weight[u] - weight[v]) * x[u, v] for u in V for v in V))",
+    ],
+]
+ORDERED = [
+    ['y = m.binary("y", m.arcs); m.acyclic("no cycle", y)', "m.maximize(Sum(weight[a[0]] * y[a] for a in m.arcs))"],
+    [
+        'c = m.integer("c", V, upper=len(V) - 1); m.require("differ", AllDifferent(c[v] for v in V))',
+        "m.minimize(Sum(length[u, v] * abs(c[u] - c[v]) for u, v in E))",
+    ],
+]
+TOURS = [
+    ['y = m.binary("y", E); z = m.binary("z", V); m.cycle("tour", y, z)', GAIN],
+    ['y = m.binary("y", E); m.cycle("tour", y)', "m.minimize(Sum(length[e] * y[e] for e in E))"],
+    [
+        'y = m.binary("y", E); z = m.binary("z", V); m.cycle("tour", y, z)',
+        'm.require("one of each", (Sum(z[v] for v in V[k::4]) == 1 for k in range(4)))',
+        "m.minimize(Sum(length[e] * y[e] for e in E))",
+    ],
+]
+ON_ARCS = "Sum((length[a[2]] + weight[a[0]] * (a[0] < a[1])) * y[a] for a in m.arcs)"
+ROUND_TRIPS = [
+    ['y = m.binary("y", m.arcs); m.cycle("tour", y)', f"m.minimize({ON_ARCS})"],
+    [
+        'y = m.binary("y", m.arcs); z = m.binary("z", V); m.cycle("tour", y, z)',
+        f"m.maximize(Sum(2 * weight[v] * z[v] for v in V) - {ON_ARCS})",
+    ],
+    [
+        'y = m.binary("y", m.arcs); load = m.integer("load", V, upper=7)',
+        'm.require("in", (Sum(y[a] for a in m.arcs_into(v)) == 1 for v in V[1:]))',
+        'm.require("out", (Sum(y[a] for a in m.arcs_out_of(v)) == 1 for v in V[1:]))',
+        'm.require("load", (y[a].implies(load[a[1]] >= load[a[0]] + weight[a[1]]) for a in m.arcs if a[1] != 0))',
+        f"m.minimize({ON_ARCS})",
+    ],
+]
+VERTEX_GAIN = "m.maximize(Sum((2 * weight[v] - 3) * z[v] for v in V))"
+INDUCED = [
+    ['z = m.binary("z", V); m.connected("whole", vertices=z)', VERTEX_GAIN],
+    ['z = m.binary("z", V); m.acyclic("trees", vertices=z)', VERTEX_GAIN],
+    ['z = m.binary("z", V); m.acyclic("trees", vertices=z); m.connected("whole", vertices=z)', VERTEX_GAIN],
+]
+IN_CLASSES = 'c = m.coloring("c", V, partial=True); m.require("tied", (y[a] <= (c[a[0]] == c[a[1]]) for a in m.arcs))'
+SHORT_CYCLES = [
+    ['y = m.binary("y", E); z = m.binary("z", V); m.cycles("rings", y, z, longest=4)', GAIN],
+    [
+        'y = m.binary("y", m.arcs); z = m.binary("z", V); m.cycles("swaps", y, z, longest=3)',
+        "m.maximize(Sum((weight[a[0]] - length[a[2]] + 1) * y[a] for a in m.arcs))",
+    ],
+    [
+        f'y = m.binary("y", m.arcs); {IN_CLASSES}',
+        'm.require("in", (Sum(y[a] for a in m.arcs_into(v)) == c.colored(v) for v in V))',
+        'm.require("out", (Sum(y[a] for a in m.arcs_out_of(v)) == c.colored(v) for v in V))',
+        'm.require("light", (Sum(weight[v] * (c[v] == k) for v in V) <= 5 for k in c.classes))',
+        "m.maximize(Sum(length[a[2]] * y[a] for a in m.arcs) - 2 * c.count)",
+    ],
+    [  # a near miss: paths may end
+        f'y = m.binary("y", m.arcs); {IN_CLASSES}',
+        'm.require("in", (Sum(y[a] for a in m.arcs_into(v)) == c.colored(v) for v in V))',
+        'm.require("out", (Sum(y[a] for a in m.arcs_out_of(v)) == c.colored(v) for v in V[2:]))',
+        'm.require("small", (c.members(k) <= 3 for k in c.classes))',
+        "m.maximize(Sum(weight[a[1]] * y[a] for a in m.arcs))",
+    ],
+]
+REQUESTS = 'R = m.range("R", 6); supply = m.data("supply", lambda v, r: (v == 1 + r % 2) - (v == 3 + r % 3), V, R)'
+ROUTES_IN_CLASSES = [
+    [
+        f'{REQUESTS}; f = m.binary("f", m.arcs, R); c = m.coloring("c", R)',
+        f'm.require("flow", ({OUTFLOW.format(", r")} == supply[v, r] for v in V for r in R))',
+        'm.require("clash", (Sum(f[a, r] * (c[r] == k) for r in R) <= 1 for a in m.arcs for k in c.classes))',
+        "m.minimize(9 * c.count + Sum(f[a, r] for a in m.arcs for r in R))",
+    ],
+    [
+        f'{REQUESTS}; c = m.coloring("c", R, 2, partial=True); K = c.classes; f = m.binary("f", m.arcs, R, K)',
+        f"outflow = lambda v, r, k: {OUTFLOW.format(', r, k')}",
+        'm.require("flow", (outflow(v, r, k) == supply[v, r] * (c[r] == k) for v in V for r in R for k in K))',
+        'm.require("clash", (Sum(f[a, r, k] for r in R) <= 1 for a in m.arcs for k in K))',
+        "m.maximize(Sum((r + 1) * c.colored(r) for r in R))",
+    ],
+]
+PARTLY_COLORED = [
+    [
+        'c = m.coloring("c", V, partial=True); m.require("budget", Sum(~c.colored(v) for v in V) <= 3)',
+        'm.require("joined", ((c.colored(u) & c.colored(v)).implies(c[u] == c[v]) for u, v in E))',
+        "m.minimize(Sum(c[u] == c[v] for u, v in m.pairs))",
+    ],
+    [
+        'c = m.coloring("c", V, partial=True); m.require("few", Sum(c.colored(u) | c.colored(v) for u, v in E) <= 12)',
+        "m.maximize(Sum((length[u, v] - 2) * (c[u] == c[v]) for u, v in E) + Sum(c[v] == c[v] for v in V[:3]))",
+    ],
+    [
+        'c = m.coloring("c", V, partial=True); m.require("small", (c.members(k) <= 3 for k in c.classes))',
+        'm.require("odd", (c.colored(u) + c.colored(v) != 1 for u, v in E[:3]))',
+        "m.maximize(Sum(2 * (c[u] == c[v]) - Max(c.colored(u), c.colored(v)) for u, v in E) - c.count)",
+    ],
+]
+SPREAD = [
+    'c = m.coloring("c", V, 3); m.require("differ", (c[u] != c[v] for u, v in E[:4]))',
+    "m.minimize(Sum(weight[u] * Any(c[v] == k for v in m.neighbors(u)) for u in V for k in c.classes))",
+]
+RARELY_DRAWN = [
+    *TOURS,
+    *ROUND_TRIPS,
+    *SHORT_CYCLES[:1],
+    *INDUCED,
+    [
+        'y = m.binary("y", E); m.connected("whole", y)',
+        "m.minimize(Sum(Any(y[e] for e in E.where(lambda e: length[e] == k)) for k in range(1, 5)))",
+    ],
+    *PARTLY_COLORED[:1],
+    *ROUTED,
+    *ORDERED,
+    [*CUT, 'm.binary("spare", V)'],
+    [*CUT, 'm.require("some", Sum(c[v] == 0 for v in V) >= 1)'],
+]
+OF_ONE_SHAPE = [
+    *TOURS,
+    *ROUND_TRIPS[:2],
+    *INDUCED,
+    *ORDERED[:1],
+    *SHORT_CYCLES,
+    *ROUTES_IN_CLASSES,
+    *ROUTED[:2],
+    *PARTLY_COLORED,
+    SPREAD,
+]

@@ -79,12 +79,12 @@ class Race:
         self.a_model_ran = self.a_model_failed = False
         self.seconds_to_last_answer = 0.0  # of the searches together
 
-    def run(self, seconds: float = math.inf) -> None:
+    def run(self, seconds: float = math.inf, here: bool = False) -> None:
         """Raises if a model was asked for and none could run, unless it was only too large for `auto`."""
         board, budget = self.board, self.board.budget
         board.budget = budget.slice(seconds)
         try:
-            if self.context.settings.in_process:
+            if here or self.context.settings.in_process:
                 self.run_here()
             else:
                 self._run_in_workers()

@@ -15,7 +15,7 @@ from chromip.engine.context import Context
 from chromip.engine.method import Entrant, Kind
 from chromip.engine.race import Race, run_entrant
 from chromip.engine.schedule import FIRST_GOAL_WEIGHT, TURN
-from chromip.engine.supervision import GRACE, listen, preload, wind_down
+from chromip.engine.supervision import GRACE, is_warm, listen, preload, wind_down
 from chromip.engine.workers import Crash, Unsendable, Worker, start_worker
 from chromip.engine.workers.bulletin import PipeLink
 from chromip.search.compiling import on_compile
@@ -102,12 +102,15 @@ def _run(context: Context, report: Report) -> None:
 
 
 def _try_as_written(context: Context, report: Report) -> None:
-    """With a first answer, if the flags want one."""
-    board = context.board
-    first = next(planner.planned(context, kinds=[Kind.SEARCH]), None) if context.settings.heuristics else None
-    if isinstance(first, Entrant) and first.fit.runs_first:
-        Race(context, [first], report).run_here()
-    Race(context, planner.own_entrants(board.task, board.graph), report).run(TINY_SECONDS)
+    """Once all is loaded, in this process, which is a worker already. Until then, a first answer comes first."""
+    board, settings = context.board, context.settings
+    is_quick = is_warm() and board.budget.remaining > 2 * TINY_SECONDS
+    if settings.heuristics and not is_quick:
+        first = next(planner.planned(context, kinds=[Kind.SEARCH]), None)
+        if isinstance(first, Entrant) and first.fit.runs_first:
+            Race(context, [first], report).run_here()
+    trial = Race(context, planner.own_entrants(board.task, board.graph), report)
+    trial.run(TINY_SECONDS, here=settings.solver == "auto" and not settings.solver_options and is_quick)
 
 
 def sweep(boards: Sequence[Board], budget: Budget, report: Report) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import os
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import cache, partial
@@ -32,6 +33,11 @@ def _warm_compiler() -> None:
     model = Model(Graph.of([0], []))
     model.require("any row", model.binary("x") <= 1)
     model.compile()
+
+
+def is_warm() -> bool:
+    """Whether this process has built a model before, so that the next takes no imports."""
+    return "chromip.dsl.lowering.compiler" in sys.modules
 
 
 def preload(solvers: Iterable[str], budget: Budget) -> None:

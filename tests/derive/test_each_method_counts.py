@@ -9,14 +9,8 @@ from chromip.analysis.subgraphs.degree_switches import child_rows, degree_switch
 from chromip.analysis.subgraphs.shared_switches import shared_switch_rows
 from chromip.methods.catalog import METHODS
 from chromip.methods.sequences.route_prices import ROUTE_PRICES
-from tests.derive.test_soundness import (
-    PARTLY_COLORED,
-    ROUTES_IN_CLASSES,
-    SHORT_CYCLES,
-    as_written,
-    run_alone,
-    second_best,
-)
+from tests.derive.samples import PARTLY_COLORED, ROUTES_IN_CLASSES, SHORT_CYCLES
+from tests.derive.test_soundness import as_written, run_alone, second_best
 from tests.facts import NAMES, facts_of, with_data
 
 DIFFER = 'c = m.coloring("c", V); m.require("differ", (c[u] != c[v] for u, v in E))'

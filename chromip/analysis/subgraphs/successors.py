@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chromip.analysis.rows.decisions import Decisions
+from chromip.analysis.rows.dependents import Dependents
 from chromip.analysis.rows.gates import gates
 from chromip.analysis.subgraphs.flows import Flows, flows
 from chromip.analysis.subgraphs.subgraphs import implied_bounds
@@ -105,7 +106,7 @@ def _running(flat: Flat, decisions: Decisions, found: Flows, lower: Floats, uppe
 
 def _conditions(flat: Flat, decisions: Decisions, is_arc: Mask) -> tuple[Ints, Terms]:
     """Terms that are not positive where an arc is chosen, whether a big-M row says so or a comparison."""
-    gated, excess, _ = gates(flat, decisions, is_arc)
+    gated, excess, _ = gates(flat, decisions._replace(dependents=Dependents([], flat.judge.rows)), is_arc)
     on_variables, constant = parted(excess)
     first = on_variables.indptr[:-1]
     asks_for_one = (np.diff(on_variables.indptr) == 1) & (np.append(on_variables.data, 0)[first] == -constant)

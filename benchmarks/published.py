@@ -73,7 +73,7 @@ def measured(case: dict, models: dict, arguments: argparse.Namespace) -> dict:
         row |= {key: row[key] and -row[key] for key in ("objective", "bound")}
     if arguments.retold == "binding":  # the known values are those of another problem
         row |= {"lower": "", "upper": ""}
-    return row | {"first": first} | {key: result.stats[key] for key in ("answer_by", "bound_by")}
+    return row | {"first": first} | {key: result.stats[key] for key in ("answer_by", "bound_by", "methods")}
 
 
 def gap_of(row: dict) -> float | None:
@@ -121,11 +121,10 @@ def main() -> None:
     rows = [json.loads(line) for line in output.read_text().splitlines()] if output.exists() else []
     done = {(row["problem"], row["file"]) for row in rows}
     for case in cases(arguments.data, arguments.suite):
-        if (case["problem"], case["file"]) not in done and re.search(
-            arguments.match, f"{case['problem']} {case['file']}"
-        ):
+        is_wanted = re.search(arguments.match, f"{case['problem']} {case['file']}")
+        if is_wanted and case["problem"].replace("-", "_") in models and (case["problem"], case["file"]) not in done:
             rows.append(measured(case, models, arguments))
-            print(*rows[-1].values(), sep="  ", flush=True)
+            print(*(value for key, value in rows[-1].items() if key != "methods"), sep="  ", flush=True)
             with output.open("a") as file:
                 file.write(json.dumps(rows[-1]) + "\n")
     summarize(rows)

@@ -1,4 +1,4 @@
-"""Six problems that no method was tuned on, declared plainly and written for CP-SAT, on seeded random graphs.
+"""Six problems whose first results were recorded before any tuning, declared plainly and written for CP-SAT.
 
 python benchmarks/unseen.py --time-limit 10
 """
@@ -6,6 +6,7 @@ python benchmarks/unseen.py --time-limit 10
 import argparse
 import itertools
 import random
+from functools import partial
 
 import networkx as nx
 from plain_cpsat import classes, solved_with
@@ -130,29 +131,32 @@ def random_graph(n, edges, directed=False):
     return shuffled(graph, 0)
 
 
-CASES = [  # a declaration, its model by hand, and the sizes of a small and a large graph
-    (linear_arrangement, linear_arrangement_by_hand, [(12, 24), (150, 450)]),
-    (bisection, bisection_by_hand, [(50, 125), (1000, 3000)]),
-    (target_set, target_set_by_hand, [(25, 60), (300, 900)]),
-    (shallow_tree, shallow_tree_by_hand, [(25, 120), (100, 1500)]),
-    (kidney_exchange, kidney_exchange_by_hand, [(30, 130, True), (150, 1500, True)]),
-    (grundy_coloring, grundy_coloring_by_hand, [(20, 50), (100, 750)]),
+def of_sizes(*sizes):
+    return [partial(random_graph, *size) for size in sizes]
+
+
+CASES = [  # a declaration, its model by hand, and a small and a large graph
+    (linear_arrangement, linear_arrangement_by_hand, of_sizes((12, 24), (150, 450))),
+    (bisection, bisection_by_hand, of_sizes((50, 125), (1000, 3000))),
+    (target_set, target_set_by_hand, of_sizes((25, 60), (300, 900))),
+    (shallow_tree, shallow_tree_by_hand, of_sizes((25, 120), (100, 1500))),
+    (kidney_exchange, kidney_exchange_by_hand, of_sizes((30, 130, True), (150, 1500, True))),
+    (grundy_coloring, grundy_coloring_by_hand, of_sizes((20, 50), (100, 750))),
 ]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+def side_by_side(cases, description: str) -> None:
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--match", default="", help="only problems whose names hold this")
     arguments = parser.parse_args()
-    for declared, by_hand, sizes in CASES:
-        for size in sizes if arguments.match in declared.__name__ else ():
-            graph = random_graph(*size)
+    for declared, by_hand, graphs in cases:
+        for graph in (make() for make in graphs if arguments.match in declared.__name__):
             ours = vars(chromip.solve(declared, graph, time_limit=arguments.time_limit, threads=2))
             theirs = solved_with(by_hand, graph, {}, arguments.time_limit)
             told = "{status} {objective}, bound {bound}, {seconds:.1f} s"
-            print(declared.__name__, size[:2], told.format(**ours), "| CP-SAT:", told.format(**theirs), flush=True)
+            print(declared.__name__, len(graph), told.format(**ours), "| CP-SAT:", told.format(**theirs), flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    side_by_side(CASES, __doc__)

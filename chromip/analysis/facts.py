@@ -24,14 +24,18 @@ from chromip.dsl.expansion.flat import Flat
 from chromip.normal import Rewrite, normal_form
 
 HUGE = 20_000  # vertices
+VERTICES_A_SECOND = 4000  # of the run; with so many, looking for reductions takes about a fifth of it
 MANY_CLASSES = 64  # with more unnamed ones, tables and parts are too large
 
 
 class Facts:
-    """With `set_aside`, families that seem only to order the classes are left out, and met by sorting."""
+    """With `set_aside`, families that seem only to order the classes are left out, and met by sorting.
 
-    def __init__(self, model: Model, set_aside: bool = True) -> None:
-        self.model, self.set_aside = model, set_aside
+    `seconds` is the time for the whole run. The facts that would take much of it are not worked out.
+    """
+
+    def __init__(self, model: Model, set_aside: bool = True, seconds: float = math.inf) -> None:
+        self.model, self.set_aside, self.seconds = model, set_aside, seconds
 
     @cached_property
     def classes(self) -> Classes | Obstacle:
@@ -76,7 +80,7 @@ class Facts:
     @cached_property
     def factoring(self) -> Factoring | Obstacle:
         """Of the probe."""
-        return self._factoring_of(self.probe)
+        return self.too_little_time or self._factoring_of(self.probe)
 
     @cached_property
     def ties(self) -> Ties | Obstacle:
@@ -156,6 +160,12 @@ class Facts:
     def is_huge(self) -> bool:
         """Whether only methods whose work is linear in the model will give answers in seconds."""
         return self.model.graph.n > HUGE
+
+    @property
+    def too_little_time(self) -> Obstacle | None:
+        """For anything but the searches and the model itself."""
+        is_short = self.is_huge and self.model.graph.n > VERTICES_A_SECOND * self.seconds
+        return Obstacle("the short time for so large a graph") if is_short else None
 
     @property
     def has_a_specialist(self) -> bool:

@@ -221,7 +221,9 @@ class Graph:
             found = "none" if value is None else repr(value)
             raise InputError(f"The {self.describe(place, index)} needs one number as its {name!r}, and has {found}.")
 
-        numbers = np.array([number(value, index) for index, value in enumerate(values)], np.float64)
+        are_plain = set(map(type, values)) <= {int, float} and max(map(abs, values), default=0) < 2**53
+        if not (are_plain and np.isfinite(numbers := values.astype(np.float64)).all()):
+            numbers = np.array([number(value, index) for index, value in enumerate(values)], np.float64)
         return numbers.astype(np.int64) if np.all((numbers % 1 == 0) & (np.abs(numbers) < 2**53)) else numbers
 
     def colored(self, place: Place, name: str = "color", partly: bool = False) -> Graph:

@@ -160,7 +160,8 @@ class Declarations(GraphSets):
         named = list(dict.fromkeys(one for options in lists.values() for one in options))
         own = self._classes_of(name, classes, named, len(items) - len(lists) if named else max(len(items), 1))
         coloring = self._add(Coloring(name, items, own, partial, classes is not None))
-        coloring.allowed = {item: np.array([*map(own.position_of, options)]) for item, options in lists.items()}
+        position = {label: own.position_of(label) for label in named}
+        coloring.allowed = {item: np.array([position[one] for one in options]) for item, options in lists.items()}
         coloring.presets = set(fixed)
         if partial:
             self.require(name, (Sum(coloring[v] == k for k in own) <= 1 for v in items))

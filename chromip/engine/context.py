@@ -36,7 +36,7 @@ class Context:
 
     @cached_property
     def facts(self) -> Facts:
-        return Facts(self.model, self.set_aside)
+        return Facts(self.model, self.set_aside, self.board.budget.remaining)
 
     def redeclared(self, **form: Any) -> Context:
         """The same problem with all its rows, in a model that the caller may add to."""

@@ -93,6 +93,8 @@ def named_route(context: Context) -> Entrant | None:
 
 def _derived(method: Method, context: Context) -> Entrant | Obstacle:
     task = context.board.task
+    if method.kind is Kind.ROUTE and _routes_race(task.settings) and (cause := context.facts.too_little_time):
+        return cause
     fit = method.applies if isinstance(method.applies, Fit) else method.applies(context.facts)
     if isinstance(fit, Obstacle):
         return fit

@@ -9,7 +9,7 @@ import numpy as np
 from chromip.analysis.obstacle import Obstacle
 from chromip.analysis.subgraphs.subgraphs import plain_columns, required_vertices
 from chromip.analysis.subgraphs.trees import count_limits, tree
-from chromip.core.arrays import Array
+from chromip.core.arrays import Array, distinct
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import ONE
 from chromip.dsl.syntax.graph_constraints import Connected, Forest, Structure
@@ -31,7 +31,7 @@ def spanning_forests(flat: Flat) -> list[SpanningForest] | Obstacle:
     found: list[SpanningForest] = []
     for structure in sorted(flat.statement.structures, key=lambda one: not isinstance(one, Connected)):
         columns = plain_columns(flat, structure, structure.links)
-        if structure.each or columns is None or (columns == ONE).any() or len(np.unique(columns)) < columns.size:
+        if structure.each or columns is None or (columns == ONE).any() or len(distinct(columns)) < columns.size:
             continue
         every = np.ones((len(structure.nodes), 1), np.bool_), np.ones((len(structure.ends), 1), np.bool_)
         largest = structure.measured(*every)[2][0]

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from chromip.analysis.obstacle import Obstacle
-from chromip.core.arrays import Array
+from chromip.core.arrays import Array, distinct
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import ONE, extent
 from chromip.dsl.lowering.bounds import tightened
@@ -33,7 +33,7 @@ def subgraphs(flat: Flat, structure: Structure) -> Subgraphs | Obstacle:
     if vertices is None or links is None or (links == ONE).any():
         return Obstacle(f"the family {structure.name!r}, whose edges or vertices are no plain binaries")
     own = np.r_[vertices[vertices != ONE], links.ravel()]
-    if len(np.unique(own)) < len(own):
+    if len(distinct(own)) < len(own):
         return Obstacle(f"the family {structure.name!r}, which reads a variable twice")
     return Subgraphs(structure, vertices, links, required_vertices(flat, structure))
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from chromip.core.arrays import Array, Matches, distinct, sparse, stable_order
+from chromip.core.arrays import Array, Matches, distinct, mask, sparse, stable_order
 from chromip.core.decimals import common_unit
 from chromip.core.errors import ModelError
 from chromip.dsl.expansion.definitions import Definition, Greatest, Numbered, Together, Within
@@ -64,9 +64,11 @@ class Layout(Joiner):
             if self.palette and one.domain is self.palette.domain:
                 for ends in (self.lower, self.upper):
                     ends[span].reshape(shape)[(slice(None),) * axis + (slice(self.palette.filled, None),)] = 0
-        if isinstance(variable, Coloring):
-            for item, classes in variable.allowed.items():
-                self.upper[span].reshape(shape)[item] *= np.isin(np.arange(shape[1]), classes)
+        if isinstance(variable, Coloring) and variable.allowed:
+            items, classes = [*variable.allowed], np.concatenate([*variable.allowed.values()]).astype(np.int64)
+            owner = np.repeat(np.arange(len(items)), [*map(len, variable.allowed.values())])
+            is_listed = mask(len(items) * shape[1], (owner * shape[1] + classes)[classes < shape[1]])
+            self.upper[span].reshape(shape)[items] *= is_listed.reshape(len(items), shape[1])
 
     @property
     def width(self) -> int:

@@ -65,6 +65,12 @@ class Domain:
             return tuple(domain.label(int(codes[code])) for domain, codes in self.fields)
         return code if self.names is None else None if code < 0 else self.names[code]
 
+    def labels(self, codes: Array) -> list[Any]:
+        """The same for many of its own elements."""
+        if self.fields:
+            return list(zip(*(domain.labels(own[codes]) for domain, own in self.fields)))
+        return list(map(self.label, codes.tolist()))
+
     def own_label(self, code: int) -> Any:
         """A label that no other element has."""
         if not self.fields:

@@ -205,7 +205,7 @@ class IndexSet:
     @property
     def labels(self) -> list[Any]:
         """The elements as plain values."""
-        return list(map(self._yielded.label, self.settled().members.tolist()))
+        return self._yielded.labels(self.settled().members)
 
     def where(self, condition: Any) -> IndexSet:
         """The elements that meet a condition: a function of the element (or of its parts), or Boolean data.

@@ -22,9 +22,10 @@ from chromip.dsl.syntax.graph_constraints import Path, Structure
 from chromip.engine.context import Context
 from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.methods.classes.assembling import Assembler
+from chromip.search.regions import regions
 
 MOST_GREEDY_STEPS = 30_000
-MOST_REGIONS, CRUMB = 64, 0.02  # a crumb is a piece with less than this share of a region's load
+MOST_REGIONS = 64
 MOST_CELLS = 4_000_000  # items times classes
 
 
@@ -69,7 +70,7 @@ def _partitions(classes: Classes, any_size: bool) -> Iterator[Array]:
     are_vertices = classes.choice.items.domain is classes.model.vertices.domain and n == graph.n
     load = load_of(classes)
     if are_vertices and load.any() and not classes.conflicts.m and classes.count <= min(MOST_REGIONS, n):
-        yield _regions(graph, load, classes.count)
+        yield regions(graph, load, classes.count)
     if n <= MOST_GREEDY_STEPS and (chosen := _first_fit(classes)) is not None:
         yield chosen
     if are_vertices and classes.each_class_costs and any_size and n <= MOST_GREEDY_STEPS:
@@ -78,31 +79,15 @@ def _partitions(classes: Classes, any_size: bool) -> Iterator[Array]:
         yield np.arange(n)
     if n * classes.count <= MOST_CELLS:
         yield np.arange(n) % classes.count
+    if n > MOST_GREEDY_STEPS:
+        yield _first_classes(classes)
     if not classes.placement.placed.any():
         yield np.full(n, -1)
 
 
-def _regions(graph: Graph, load: Array, count: int) -> Array:
-    """Regions of about equal load. Each grows from a far vertex of what is left, and takes in what it cuts off."""
-    from scipy.sparse.csgraph import breadth_first_order, connected_components
-
-    matrix = sparse((np.ones(graph.m), tuple(graph.edges.T.astype(np.int32))), shape=(graph.n, graph.n))
-    chosen, left = np.full(graph.n, count - 1), np.arange(graph.n)
-    for region in range(count - 1):
-        if not len(left):
-            break
-        within = matrix[left][:, left]
-        far = breadth_first_order(within, 0, directed=False, return_predecessors=False)[-1]
-        near = breadth_first_order(within, far, directed=False, return_predecessors=False)
-        order = np.r_[near, np.setdiff1d(np.arange(len(left)), near)]
-        rest = order[np.cumsum(load[left[order]]) > load[left].sum() / (count - region)]
-        if len(rest):
-            piece = connected_components(within[rest][:, rest], directed=False)[1]
-            loads = np.bincount(piece, load[left[rest]])
-            is_crumb = loads < CRUMB * load[left].sum() / (count - region)
-            rest = rest[~is_crumb[piece]]
-        chosen[np.delete(left, rest)], left = region, left[rest]
-    return chosen
+def _first_classes(classes: Classes) -> Array:
+    """Each item takes the first class that admits it, whatever the others do."""
+    return (classes.probe.upper[classes.choice.columns(classes.probe)] > 0).argmax(axis=1)
 
 
 def _stars(graph: Graph) -> Array:

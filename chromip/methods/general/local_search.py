@@ -25,6 +25,7 @@ from chromip.methods.general.palette import Palette, first_size
 FIRST_SLICES, MOST_SLICES, ROUNDS_ALONE = 3, 300, 3
 LONGER, A_LITTLE_LONGER = 2.0, 1.25  # an attempt than the one before
 HEATS, HEAT_OF_HUGE = (1.0, 0.3, 3.0, 0.1), 0.2  # in typical steps of the objective, from round to round
+HEAT_OF_HUGE_STRUCTURE = 0.003  # its first point is good, and its moves are too slow to come back from far
 LAST_SHARE, LAST_SECONDS = 0.95, 0.2
 
 
@@ -123,7 +124,9 @@ def run(context: Context, seat: Seat) -> None:
                 return
             searcher.catch_up()
             before, count = board.cost, slices.get(way, first_slices)
-            heat = HEAT_OF_HUGE if context.facts.is_huge else HEATS[turn % len(HEATS)]
+            heat = HEATS[turn % len(HEATS)]
+            if context.facts.is_huge:
+                heat = HEAT_OF_HUGE_STRUCTURE if searcher.search.is_structured else HEAT_OF_HUGE
             searcher.follow(searcher.search.attempt(way, round(count), heat, _clock(board)), LOCAL_SEARCH.name)
             slices[way] = min(count * (LONGER if board.cost < before else A_LITTLE_LONGER), MOST_SLICES)
 

@@ -8,8 +8,9 @@ from chromip.analysis.classes.class_order import ClassOrder
 from chromip.analysis.subgraphs.degree_switches import child_rows, degree_switches
 from chromip.analysis.subgraphs.shared_switches import shared_switch_rows
 from chromip.methods.catalog import METHODS
+from chromip.methods.general.local.moves import moves_for
 from chromip.methods.sequences.route_prices import ROUTE_PRICES
-from tests.derive.samples import PARTLY_COLORED, ROUTES_IN_CLASSES, SHORT_CYCLES
+from tests.derive.samples import PARTLY_COLORED, ROUND_TRIPS, ROUTED, ROUTES_IN_CLASSES, SHORT_CYCLES
 from tests.derive.test_soundness import as_written, run_alone, second_best
 from tests.facts import NAMES, facts_of, with_data
 
@@ -73,6 +74,20 @@ def test_cycles_are_short_only_if_they_are_cycles():
 def test_classes_that_are_added_up_still_limit_the_routes(lines):
     source, graph = [NAMES, *lines], with_data(nx.path_graph(6))
     assert run_alone(ROUTE_PRICES, source, graph, None).bound == as_written(source, graph).objective
+
+
+@pytest.mark.parametrize(
+    ("lines", "move"),
+    [
+        (ROUTED[0], "reroute"),
+        (ROUTED[1], "reroute"),
+        (ROUTED[2], "pivot"),
+        *((one, "resequence") for one in ROUND_TRIPS),
+    ],
+)
+def test_a_shape_gets_its_move(lines, move):
+    facts = facts_of(*lines)
+    assert move in [one.name for one in moves_for(facts, facts.probe, facts.decisions)]
 
 
 def test_a_group_pays_for_some_class_whichever_it_takes():

@@ -15,6 +15,8 @@ from chromip.core.errors import ChromipError, TooLargeError
 from chromip.dsl import Model
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import Terms, in_each_row, widened
+from chromip.dsl.syntax.expressions import Aggregate, Comparison, Constant
+from chromip.dsl.syntax.scope import Item
 
 FEW_NAMED = 2
 
@@ -79,6 +81,14 @@ class Ordering:
         raise Unsorted(f"No order of the classes meets {', '.join(self.names)}.")
 
 
+def _asks_for_an_amount(item: Item) -> bool:
+    """Such a row orders nothing, which spares expanding it."""
+    if not isinstance(item.body, Comparison):
+        return False
+    total, amount = item.body.operands
+    return isinstance(total, Aggregate) and isinstance(amount, Constant) and amount.value != 0
+
+
 def ordering(model: Model, choice: Choice) -> Ordering | None:
     """The families that treat classes by their numbers, and seem only to order them."""
     if opaque_family(model.statement):
@@ -86,6 +96,7 @@ def ordering(model: Model, choice: Choice) -> Ordering | None:
     few = min(FEW_NAMED, len(choice.classes) - 1)
     usages = {name: Usage(choice.classes.domain).read(rule.items) for name, rule in model.statement.rules.items()}
     suspects = [name for name, usage in usages.items() if not usage.uniform or len(usage.named) > few]
+    suspects = [name for name in suspects if not any(map(_asks_for_an_amount, model.statement.rules[name].items))]
     try:
         expanded = Ordering(model, choice, suspects) if suspects else None
     except TooLargeError:

@@ -48,7 +48,7 @@ def exclusive_groups(flat: Flat, choices: Array | None) -> tuple[list[Array], Ar
             found += list(table)
     is_free_binary = layout.is_binary(np.arange(flat.width)) & (np.arange(flat.width) < layout.declared) & ~taken
     for path in flat.statement.lazy_structures:  # a path's arcs change together, and not one for another
-        for x in (getattr(path, role) for role in ("start", "off") if hasattr(path, role)):
+        for x in (getattr(path, role) for role in ("start", "end", "off") if hasattr(path, role)):
             is_free_binary[layout.span(x)] = False
     exactly_one = counts(flat.rows).is_exactly_one & reads_only(flat.rows, is_free_binary)
     for row in np.flatnonzero(exactly_one).tolist():

@@ -36,9 +36,27 @@ def ends_of(source: Source, header: Sequence[str] | None, rows: Rows, width: int
         return _among_the_named(evidence, header, usual)
     if _counts_rows(evidence, header, usual):
         return Ends(1, 2)
-    if width < 4 or not evidence.are_twins(usual.tail, usual.head):
-        return usual
-    return _beside_twins(source, evidence, header, usual)
+    if width > 3 and (evidence.are_twins(usual.tail, usual.head) or _both_recur(evidence, usual)):
+        return _beside_twins(source, evidence, header, usual)
+    if header and evidence.are_apart(usual.tail, usual.head):
+        _warn_of_rivals(source, evidence, header)
+    return usual
+
+
+def _both_recur(evidence: Evidence, usual: Ends) -> bool:
+    """Whether one of the two follows from the other, as a name from a code, and each has its like in a later column."""
+    later = [j for j in range(evidence.width) if j not in usual[:2]]
+    have_likes = all(any(evidence.draw_on_the_same_names(i, j) for j in later) for i in usual[:2])
+    return have_likes and evidence.give_mere_stars(usual.tail, usual.head)
+
+
+def _warn_of_rivals(source: Source, evidence: Evidence, header: Sequence[str]) -> None:
+    plain = [i for i in range(evidence.width) if attribute_name(header[i]) not in ("color", "weight", "label")]
+    for i, j in itertools.combinations(plain, 2):
+        if evidence.draw_on_the_same_names(i, j):
+            flag = f"--ends {header[i] + ',' + header[j]!r}"
+            source.warn(f"the columns that were taken for the ends share no name, but two others do; see {flag}")
+            return
 
 
 def _asked(source: Source, header: Sequence[str] | None, width: int) -> Ends:
@@ -72,9 +90,12 @@ def _counts_rows(evidence: Evidence, header: Sequence[str] | None, usual: Ends) 
     """Whether the first column numbers the rows, and the next two are the ends."""
     if not header or usual.tail or attribute_name(header[2]) in ("color", "weight", "label"):
         return False
-    if not (evidence.counts_rows(0) and evidence.draw_on_the_same_names(1, 2)):
+    if not evidence.draw_on_the_same_names(1, 2):
         return False
-    return folded(header[0]) in ROW_NUMBERS or evidence.are_apart(0, 1)
+    is_so_named, is_apart = folded(header[0]) in ROW_NUMBERS, evidence.are_apart(0, 1)
+    if evidence.counts_rows(0):
+        return is_so_named or is_apart
+    return is_so_named and is_apart and len(evidence.names[0]) == len(evidence.rows)
 
 
 def _beside_twins(source: Source, evidence: Evidence, header: Sequence[str] | None, usual: Ends) -> Ends:

@@ -32,6 +32,11 @@ class Evidence:
         pairs = {(row[i], row[j]) for row in self.rows}
         return self.are_apart(i, j) and len(pairs) == len(self.names[i]) == len(self.names[j])
 
+    def give_mere_stars(self, i: int, j: int) -> bool:
+        """Whether each value of the one goes with a single value of the other."""
+        pairs = {(row[i], row[j]) for row in self.rows}
+        return self.are_apart(i, j) and len(pairs) == max(len(self.names[i]), len(self.names[j]))
+
     def counts_rows(self, i: int) -> bool:
         numbers = [str(row[i]) for row in self.rows]
         if not all(re.fullmatch("[0-9]{1,18}", one) for one in numbers) or len(numbers) < 3:

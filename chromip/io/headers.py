@@ -96,8 +96,9 @@ def _title_length(cells: Cells) -> int:
     for count, row in enumerate(rows[: min(TITLE_ROWS, len(rows) - 1)]):
         prose = len(row) == 1 and re.search(r"\s|://", row[0]) and not any(row[0] in other[:2] for other in rows[1:])
         unlike = numeric and not any(map(NUMBER.fullmatch, row[:1])) and len(row) not in widths - {1}
+        heads_empty_columns = cells.delimiter != " " and len(row) > max(widths) > 2 and _integers(rows[count + 1][:2])
         above_header = numeric and not _integers(row[:1]) and _is_header(rows[count + 1], tail)
-        if not (prose or unlike or above_header):
+        if not (prose or (unlike and not heads_empty_columns) or above_header):
             return count
     return min(TITLE_ROWS, len(rows) - 1)
 

@@ -52,6 +52,9 @@ def edges_in(source: Source, cells: Cells) -> Builder:
     rows = [row if len(row) == width > 1 else row + [""] * (max(width, 2) - len(row)) for row in cells.rows]
     rows = _filled_down(rows, built)
     tail, head, twins = ends_of(source, header, rows, max(width, 2) if not header else width)
+    if source.options.ends is None and not source.options.separator:  # the lists may come first
+        first, second = ([row[end] for row in rows[:MOST_COMPARED]] for end in (tail, head))
+        tail, head = (head, tail) if separator_of_neighbors(source, second, first) else (tail, head)
     for row, line in zip(rows, cells.lines):
         if not (row[tail] and row[head]):
             if not row[tail] or (

@@ -38,6 +38,11 @@ LAYOUTS = {
         ["link", "a", "b"],
         *([i, code(u), code(v)] for i, (u, v) in enumerate(both_ways(graph), 1)),
     ],
+    "row numbers as decimals, and an empty column": lambda graph: [
+        ["link", "a", "b", "remark"],
+        *([f"{i}.0", code(u), code(v), ""] for i, (u, v) in enumerate(graph.edges, 1)),
+    ],
+    "lists first": lambda graph: [["source", "target"], *(["|".join(map(code, graph[v])), code(v)] for v in graph)],
     "lists": lambda graph: [["zone", "neighbors"], *([code(v), "|".join(map(code, graph[v]))] for v in graph)],
     "printed lists": lambda graph: [["zone", "neighbors"], *([code(v), [*map(code, graph[v])]] for v in graph)],
 }
@@ -64,6 +69,22 @@ def test_a_layout_gives_the_graph_or_is_refused(layout, read):
         assert {frozenset(edge) for edge in found.edges()} in expected, seed
         read_rightly += 1
     assert read_rightly >= 15
+
+
+def test_a_header_above_an_empty_last_column_is_no_title(read):
+    graph = read("link,a,b,length\n1,10,11,\n2,11,12,\n3,12,10,\n4,12,13,\n5,13,14,\n", "g.csv")
+    assert sorted(graph) == [10, 11, 12, 13, 14]
+
+
+def test_a_name_in_two_spellings_does_not_join_names_to_codes(read):
+    text = "county,code,next,next code\nAlder,1,Birch,2\nBirch,2,Cedar,3\nCEDAR,3,Alder,1\nCedar,3,Birch,2\n"
+    with pytest.raises(chromip.InputError, match="--ends 'code,next code'"):
+        read(text, "g.csv")
+
+
+def test_ends_that_share_no_name_beside_columns_that_do(read):
+    with pytest.warns(chromip.ChromipWarning, match="--ends 'b,a'"):
+        read("length,b,a\n7,11,10\n8,12,11\n9,10,12\n7,13,12\n6,14,13\n", "g.csv")
 
 
 def test_the_ends_and_the_separator_can_be_named(read):

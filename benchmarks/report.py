@@ -5,6 +5,7 @@
 plot OUT.png NAME=RUN.jsonl...   graphs proved against time
 within SECONDS RUN.jsonl...      each run's proofs in that time, on the graphs that all of them have
 means DATA COLUMN RUN.jsonl      rainbow group means against the thesis's
+methods RUN.jsonl...             for each method, its seconds, and the final answers and bounds that it gave
 reduced DATA                     what Algorithm 3.1 leaves, as in Table 3.1
 """
 
@@ -12,6 +13,7 @@ import csv
 import json
 import statistics
 import sys
+from collections import Counter
 from pathlib import Path
 
 
@@ -42,6 +44,22 @@ def within(seconds: str, *runs: str) -> None:
     for run in runs:
         times = [row["seconds"] for row in rows_of(run) if row["file"] in shared and row["status"] == "optimal"]
         print(f"{run}: {sum(time <= float(seconds) for time in times)} of {len(shared)} within {seconds} s")
+
+
+def methods(*runs: str) -> None:
+    def method_in(name: str) -> str:
+        return name.rpartition(": ")[2].partition(" on ")[0]
+
+    cases, seconds, answers, proofs = Counter(), Counter(), Counter(), Counter()
+    for row in (row for run in runs for row in rows_of(run)):
+        own = {name: "the model" if method_in(name) == row["problem"] else method_in(name) for name in row["methods"]}
+        cases.update(set(own.values()))
+        for name, account in row["methods"].items():
+            seconds[own[name]] += account["seconds"]
+        answers[own.get(row["answer_by"]) or method_in(row["answer_by"] or "none")] += 1
+        proofs[own.get(row["bound_by"]) or method_in(row["bound_by"] or "none")] += row["status"] == "optimal"
+    for name in sorted({*cases, *answers, *proofs}, key=lambda name: -answers[name] - proofs[name]):
+        print(f"| `{name}` | {cases[name]} | {seconds[name]:.0f} | {answers[name]} | {proofs[name]} |")
 
 
 def means(data: str, column: str, run: str) -> None:
@@ -81,7 +99,7 @@ def reduced(data: str) -> None:
 
 
 if __name__ == "__main__":
-    reports = {report.__name__: report for report in (plot, within, means, reduced)}
+    reports = {report.__name__: report for report in (plot, within, methods, means, reduced)}
     if len(sys.argv) < 3 or sys.argv[1] not in reports:
         sys.exit(__doc__)
     reports[sys.argv[1]](*sys.argv[2:])

@@ -152,3 +152,23 @@ OF_ONE_SHAPE = [
     *PARTLY_COLORED,
     SPREAD,
 ]
+OF_ONE_FORM = [
+    *ROUTED[3:5],
+    [
+        'z = m.binary("z", V); c = m.components("c", z); m.require("budget", Sum(1 - z[v] for v in V) <= 2)',
+        "m.minimize(Max(c.members(k) for k in c.classes))",
+    ],
+    [
+        'y = m.binary("y", E); c = m.components("c", edges=y); m.require("few", Sum(1 - y[e] for e in E) <= 3)',
+        "m.maximize(c.count)",
+    ],
+    [
+        'y = m.binary("y", m.arcs); z = m.binary("z", V); m.arborescence("tree", y, 0, vertices=z, depth=2)',
+        f"m.maximize(Sum(2 * weight[v] * z[v] for v in V) - {ON_ARCS})",
+    ],
+    [
+        'c = m.coloring("c", V, ["am", "pm", "eve"]); r = m.integer("r", V, upper=2)',
+        'm.require("apart", AllDifferent((c[v], r[v]) for v in V)); m.require("early", c[0].isin(["am", "pm"]))',
+        "m.minimize(Sum((r[u] + r[v]) % 2 + c.position(u) // 2 for u, v in E[:6]) + Sum(r[v] ** 2 for v in V))",
+    ],
+]

@@ -39,7 +39,7 @@ from chromip.results.result import plain
 from tests import oracle
 from tests.derive.grammar import case, local_case
 from tests.derive.pitfalls import pitfall
-from tests.derive.samples import OF_ONE_SHAPE, RARELY_DRAWN
+from tests.derive.samples import OF_ONE_FORM, OF_ONE_SHAPE, RARELY_DRAWN
 from tests.facts import NAMES, board_for, declared_for, with_data
 from tests.graphs import sampled
 
@@ -204,14 +204,24 @@ def test_every_fact_holds_and_every_method_runs_somewhere():
     assert [name for name in (*FACTS, *(one.name for one in METHODS)) if not tally[name]] == []
 
 
+def holds_on_random_graphs(lines, vertices, sizes):
+    for seed, edges in enumerate(sizes):
+        source, graph = [NAMES, *lines], with_data(nx.gnm_random_graph(vertices, edges, 2 * seed))
+        with pytest.MonkeyPatch.context() as patch:
+            shrink_limits(patch, seed)
+            holds(source, graph, outcome(as_written(source, graph)), 2 * seed, Counter())
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("lines", OF_ONE_SHAPE)
-def test_graph_constraints_on_random_graphs(lines):
-    for seed in range(0, 8, 2):
-        source, graph = [NAMES, *lines], with_data(nx.gnm_random_graph(9, 13 + 2 * seed, seed))
-        with pytest.MonkeyPatch.context() as patch:
-            shrink_limits(patch, seed // 2)
-            holds(source, graph, outcome(as_written(source, graph)), seed, Counter())
+def test_a_shape_on_random_graphs(lines):
+    holds_on_random_graphs(lines, 8, [12, 15, 19])
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("lines", OF_ONE_FORM)
+def test_a_form_on_random_graphs(lines):
+    holds_on_random_graphs(lines, 5, [5, 7])
 
 
 @pytest.mark.long

@@ -34,9 +34,10 @@ class Border(Move):
 
 
 def regions_in(setting: Setting) -> Array | None:
-    """The vertices' choices, if the model asks for some induced graphs to be connected."""
+    """The vertices' choices, if the model asks for some induced graphs to be connected and no move has taken them."""
     induced = any(isinstance(one, Connected) and one.links is None for one in setting.flat.statement.structures)
-    return setting.vertex_choices if induced and setting.facts.model.graph.m else None
+    choices = setting.vertex_choices if induced and setting.facts.model.graph.m else None
+    return None if choices is None or setting.is_reserved[choices].any() else choices
 
 
 @lean_kernel

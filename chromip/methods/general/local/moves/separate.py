@@ -7,8 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from chromip.analysis.obstacle import known
+from chromip.analysis.subgraphs.subgraphs import plain_columns
 from chromip.core.arrays import Array
 from chromip.core.graph import Adjacency
+from chromip.dsl.expansion.flat import Flat
+from chromip.dsl.syntax.graph_constraints import Connected, Structure
 from chromip.methods.general.local.changes import switch
 from chromip.methods.general.local.moves.base import NO_CLASS, OFF, ON, Move, Setting, class_of, decide, goes_on
 from chromip.methods.general.local.network import Network
@@ -56,13 +59,23 @@ class Separate(Move):
         if choices is None or not graph.m or choices.shape[1] < 2 or graph.directed:
             return
         if not known(setting.facts.classes).placement.placed.any() and _neighbors_must_share(setting, choices):
-            yield cls(choices, graph.adjacency)
+            move = cls(choices, graph.adjacency)
+            move.keeps = [one for one in setting.flat.statement.structures if _connects(setting.flat, one, choices)]
+            move.reserved = choices.ravel() if move.keeps else move.reserved
+            yield move
 
     def build(self, net: Network, state: State) -> None:
         _build(net, state, self.choices, self.adjacency, self.pieces)
 
     def walk(self, net: Network, state: State, heat: float, work: int) -> None:
         _walk(net, state, self.choices, self.adjacency, self.pieces, heat, work)
+
+
+def _connects(flat: Flat, structure: Structure, choices: Array) -> bool:
+    """Whether it asks for what the pieces are anyway, as long as there are classes enough."""
+    is_induced = isinstance(structure, Connected) and structure.links is None
+    vertices = plain_columns(flat, structure, structure.vertices) if is_induced else None
+    return vertices is not None and np.array_equal(vertices, choices.T) and flat.layout.palette is not None
 
 
 def _neighbors_must_share(setting: Setting, choices: Array) -> bool:

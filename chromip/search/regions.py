@@ -52,7 +52,8 @@ def _distances_from_landmarks(matrix: Any) -> list[Floats]:
     def distances(source: int) -> Floats:
         return np.minimum(dijkstra(matrix, indices=source, unweighted=True), matrix.shape[0])
 
-    found, nearest, degree = [], distances(0), np.diff(matrix.indptr)
+    found: list[Floats] = []
+    nearest, degree = distances(0), np.diff(matrix.indptr)
     for _ in range(LANDMARKS):
         is_far = nearest >= nearest.max() / 2 if len(found) > 1 else nearest == nearest.max()
         found.append(distances(int(np.lexsort((-nearest, degree, ~is_far))[0])))

@@ -77,6 +77,7 @@ class Merged(Flat):
         return [one] if self.is_shared[one.columns].all() else []
 
     def _is_choice_times_truths(self, least: Greatest) -> Mask:
+        """Whether each is the least of one item's choice of the first class, and of truths that read no class."""
         terms, first = least.terms, least.start[:-1]
         is_a_choice = mask(self.width, self.choices)[terms.indices] & (terms.data == 1)
         is_choice = in_each_row(np.logical_and, terms, is_a_choice, False) & (np.diff(terms.indptr) == 1)
@@ -94,16 +95,19 @@ class Merged(Flat):
         return is_even
 
     def _on_totals(self, terms: Terms) -> Terms:
+        """Even terms without the later classes, whose share the first class's columns now hold."""
         return without(terms, mask(self.width, self.classes.rows.columns[:, FIRST + 1 :]), np.zeros(self.width))[0]
 
     def _of_the_first_class(self, rows: Rows) -> Ints:
         return np.flatnonzero(reads_only(rows, self.is_total))
 
     def _added_up(self, rows: Rows) -> Rows:
+        """Rows of one class, summed over the used classes: each side is taken `used` times."""
         sides = terms_of(self.width, (np.full(rows.size, self.used), -rows.senses()[1]))
         return Rows(added(rows.matrix, sides), *(np.where(np.isinf(side), side, 0) for side in rows[1:]))
 
     def _raised(self) -> Rows:
+        """A column that every item raises totals at least `used` times the least that one item raises it to."""
         rises, least = self.classes.rises, np.full(self.width, np.inf)
         np.minimum.at(least, rises.column, rises.amount)
         columns = np.flatnonzero(np.bincount(rises.column, minlength=self.width) == self.classes.n)
@@ -112,6 +116,7 @@ class Merged(Flat):
 
 
 def merged(classes: Classes) -> Merged | Obstacle:
+    """The conditions of `Merged`: classes that are alike, one at most for an item, and no gain from an empty one."""
     if cause := classes.symmetry.told_apart_by:
         return cause
     if not classes.placement.single or classes.rows.columns.shape[1] < 2:

@@ -44,6 +44,7 @@ def short_cycles(merged: Merged) -> ShortCycles | Obstacle:
 
 
 def _most_items(rows: ClassRows) -> int:
+    """Claim: no class has more items. Why: a row that every item fills holds no more of them than of its lightest."""
     most, row = rows.n, rows.row[rows.filling]
     full = np.flatnonzero(np.bincount(row) == rows.n)
     for own, entries in zip(full, grouped(np.where(np.isin(row, full), np.searchsorted(full, row), -1), len(full))):

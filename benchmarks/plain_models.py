@@ -72,7 +72,7 @@ def label_tree(m):
 
 
 def burning(m):
-    """A fire that is lit r rounds before the end burns all within r of it. The square root of n rounds are enough."""
+    """A fire that is lit r rounds before the end burns all within r of it. By a conjecture, √n rounds are enough."""
     V, R = m.vertices, m.range("R", math.ceil(math.sqrt(len(m.vertices))))
     lit, is_needed = m.binary("lit", V, R), m.binary("needed", R)
     m.require("one fire a round", (Sum(lit[v, r] for v in V) <= is_needed[r] for r in R))

@@ -10,6 +10,7 @@ import numpy as np
 
 from chromip.core.arrays import Array, Matches, chunks, matches
 from chromip.core.errors import ModelError, TooLargeError
+from chromip.core.identity import ByIdentity
 from chromip.dsl.syntax.coloring import Coloring
 from chromip.dsl.syntax.domains import Domain
 from chromip.dsl.syntax.expressions import (
@@ -98,7 +99,7 @@ class Joiner:
         self.limit, self.used, self.palette = limit, 0, palette
         self.notes: dict[str, None] = {}
         self._tuples: dict[tuple[Any, ...], int] = {}  # a number for each that has come up
-        self._memberships: dict[int, tuple[Array, int | None, Array]] = {}
+        self._memberships: ByIdentity[tuple[int | None, Array]] = ByIdentity()
 
     def ensure_room(self, count: int) -> None:
         if self.used + count > self.limit:
@@ -218,14 +219,12 @@ class Joiner:
         if not node.dependency:
             return np.isin(codes, node.rows)
         _, key, first, start, rows, view = node.dependency
-        if id(rows) not in self._memberships or self._memberships[id(rows)][1] != view:
+        if rows not in self._memberships or self._memberships[rows][0] != view:
             owners = np.repeat(np.arange(len(start) - 1), np.diff(start))
             members = rows if view is None else node.table.fields[view][1][rows]
-            self._memberships[id(rows)] = rows, view, np.sort(owners * domain.size + members - domain.first)
-        listed, sought = (
-            self._memberships[id(rows)][2],
-            (self.value(key, frame) - first) * domain.size + codes - domain.first,
-        )
+            self._memberships[rows] = view, np.sort(owners * domain.size + members - domain.first)
+        _, listed = self._memberships[rows]
+        sought = (self.value(key, frame) - first) * domain.size + codes - domain.first
         in_domain = (domain.first <= codes) & (codes < domain.first + domain.size)
         return in_domain & (np.searchsorted(listed, sought, "right") > np.searchsorted(listed, sought))
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from chromip.core.arrays import Array, Matches, inverse, sparse, stable_order
 from chromip.core.errors import ModelError
+from chromip.core.identity import ByIdentity
 from chromip.dsl.expansion.definitions import Within
 from chromip.dsl.expansion.frames import TOP, Frame
 from chromip.dsl.expansion.layout import Layout
@@ -73,8 +74,8 @@ class _Gathered:
 class Expander(Layout):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._known: dict[int, tuple[Any, Terms]] = {}  # of aliases and totals
-        self._constant_aggregates: dict[int, tuple[Any, Terms, int]] = {}  # each is a row of some terms
+        self._known: ByIdentity[Terms] = ByIdentity()  # of aliases and totals
+        self._constant_aggregates: ByIdentity[tuple[Terms, int]] = ByIdentity()  # each is a row of some terms
 
     def terms(self, parts: Sequence[Part]) -> Terms:
         """The parts' rows, one below the other."""
@@ -200,18 +201,18 @@ class Expander(Layout):
         return [(item.body, frame) for item, frame in zip(alias.items, frames)], inverse(places)
 
     def alias(self, alias: Alias) -> Terms:
-        if id(alias) not in self._known:
+        if alias not in self._known:
             parts, rows = self._entries(alias)
-            self._known[id(alias)] = alias, self.terms(parts)[rows]
-        return self._known[id(alias)][1]
+            self._known[alias] = self.terms(parts)[rows]
+        return self._known[alias]
 
     def total(self, node: Total) -> Terms:
-        if id(node) not in self._known:
-            self._known[id(node)] = node, self.terms([(node.operands[0], TOP)])
-        return self._known[id(node)][1]
+        if node not in self._known:
+            self._known[node] = self.terms([(node.operands[0], TOP)])
+        return self._known[node]
 
     def has_total(self, node: Total) -> bool:
-        return id(node) in self._known
+        return node in self._known
 
     def constants(self, alias: Alias) -> Array:
         parts, rows = self._entries(alias)
@@ -284,17 +285,15 @@ class Expander(Layout):
 
     def _aggregated(self, parts: list[Any]) -> Terms:
         """Those that no loop changes are expanded once, however often they are used."""
-        new = [part for part in parts if id(part[0]) not in self._constant_aggregates]
+        new = [part for part in parts if part[0] not in self._constant_aggregates]
         terms = self._aggregates(new) if new else stacked([], self.width)
         firsts = np.cumsum([0, *(frame.size for _, frame in new)]).tolist()
-        self._constant_aggregates |= {
-            id(node): (node, terms, row) for (node, _), row in zip(new, firsts) if not node.free
-        }
+        self._constant_aggregates.update((node, (terms, row)) for (node, _), row in zip(new, firsts) if not node.free)
         if len(new) == len(parts):
             return terms
         rows, pieces = iter(itertools.pairwise(firsts)), []
         for node, _ in parts:
-            _, source, row = self._constant_aggregates.get(id(node), (node, terms, 0))
+            source, row = self._constant_aggregates.get(node, (terms, 0))
             pieces.append(terms[slice(*next(rows))] if source is terms else source[[row]])
         return stacked(pieces, self.width)
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from chromip.core.identity import ByIdentity
 from chromip.dsl.syntax import source
 from chromip.dsl.syntax.source import Footprint
 
@@ -39,7 +40,7 @@ class Safety:
     """
 
     def __init__(self) -> None:
-        self._verdicts: dict[int, tuple[Any, bool]] = {}  # each keeps its object, so that the id stays its own
+        self._verdicts: ByIdentity[bool] = ByIdentity()
 
     def of_loop(self, frame: FrameType) -> bool:
         site = source.site_of(frame)
@@ -48,10 +49,10 @@ class Safety:
     def of_value(self, value: Any) -> bool:
         if _is_scalar(type(value)):
             return True
-        if id(value) not in self._verdicts:
-            self._verdicts[id(value)] = value, True  # a function may call itself
-            self._verdicts[id(value)] = value, self._judge(value)
-        return self._verdicts[id(value)][1]
+        if value not in self._verdicts:
+            self._verdicts[value] = True  # a function may call itself
+            self._verdicts[value] = self._judge(value)
+        return self._verdicts[value]
 
     def _of_code(self, footprint: Footprint, owner: FrameType | FunctionType) -> bool:
         if not (footprint.is_pure and footprint.attributes <= ATTRIBUTES):

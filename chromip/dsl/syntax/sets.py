@@ -11,6 +11,7 @@ import numpy as np
 
 from chromip.core.arrays import Array, stable_order
 from chromip.core.errors import ModelError
+from chromip.core.identity import ByIdentity
 from chromip.dsl.syntax import source
 from chromip.dsl.syntax.domains import Domain
 from chromip.dsl.syntax.expressions import Constant, Expression, Index, Member, Operand, Row, as_expression
@@ -269,13 +270,13 @@ class IndexSet:
     def dependent(self, name: str, key: Any, by: tuple[Domain, Array], view: int | None = None) -> IndexSet:
         """The set `name(key)`: the elements whose code in `by` is that of `key`, or their field `view`."""
         own, (domain, codes) = self.settled() if self.dependency or self.further else self, by
-        groups = vars(own).setdefault("_groups", {})
-        if id(codes) not in groups:
+        groups = vars(own).setdefault("_groups", ByIdentity())
+        if codes not in groups:
             keys = codes[own.members - own.domain.first]
             order = stable_order(keys)
             start = np.searchsorted(keys[order], domain.first + np.arange(domain.size + 1))
-            groups[id(codes)] = codes, start, own.members[order], {}
-        _, start, members, by_label = groups[id(codes)]
+            groups[codes] = start, own.members[order], {}
+        start, members, by_label = groups[codes]
         label = (name, view, type(key), key) if isinstance(key, int | str) else None  # plain Python asks often
         if label in by_label:
             return by_label[label]

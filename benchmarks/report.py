@@ -5,7 +5,7 @@
 plot OUT.png NAME=RUN.jsonl...   graphs proved against time
 within SECONDS RUN.jsonl...      each run's proofs in that time, on the graphs that all of them have
 means DATA COLUMN RUN.jsonl      rainbow group means against the thesis's
-methods RUN.jsonl...             for each method, its seconds, and the final answers and bounds that it gave
+methods RUN.jsonl...             for each method, its cases and seconds, and in how many it gave an answer or a bound
 reduced DATA                     what Algorithm 3.1 leaves, as in Table 3.1
 """
 
@@ -47,19 +47,22 @@ def within(seconds: str, *runs: str) -> None:
 
 
 def methods(*runs: str) -> None:
-    def method_in(name: str) -> str:
-        return name.rpartition(": ")[2].partition(" on ")[0]
-
-    cases, seconds, answers, proofs = Counter(), Counter(), Counter(), Counter()
+    cases, seconds, answers, bounds = Counter(), Counter(), Counter(), Counter()
     for row in (row for run in runs for row in rows_of(run)):
-        own = {name: "the model" if method_in(name) == row["problem"] else method_in(name) for name in row["methods"]}
-        cases.update(set(own.values()))
-        for name, account in row["methods"].items():
-            seconds[own[name]] += account["seconds"]
-        answers[own.get(row["answer_by"]) or method_in(row["answer_by"] or "none")] += 1
-        proofs[own.get(row["bound_by"]) or method_in(row["bound_by"] or "none")] += row["status"] == "optimal"
-    for name in sorted({*cases, *answers, *proofs}, key=lambda name: -answers[name] - proofs[name]):
-        print(f"| `{name}` | {cases[name]} | {seconds[name]:.0f} | {answers[name]} | {proofs[name]} |")
+        accounts = [(method_in(seat, row["problem"]), account) for seat, account in row["methods"].items()]
+        cases.update({name for name, _ in accounts})
+        answers.update({name for name, account in accounts if account["answers"]})
+        bounds.update({name for name, account in accounts if account["bounds"]})
+        for name, account in accounts:
+            seconds[name] += account["seconds"]
+    for name in sorted(cases, key=lambda name: (-answers[name] - bounds[name], name)):
+        print(f"| {name} | {cases[name]} | {seconds[name]:.0f} | {answers[name]} | {bounds[name]} |")
+
+
+def method_in(seat: str, problem: str) -> str:
+    """Without its solver. A method that runs within another counts for that one."""
+    name = seat.partition(": ")[0].partition(" on ")[0]
+    return "the model" if name.replace("_", "-") == problem else f"`{name}`"
 
 
 def means(data: str, column: str, run: str) -> None:

@@ -22,6 +22,8 @@ published published-60 published --time-limit 60
 published by-hand published --by-hand --time-limit 10
 published definitions definitions --time-limit 10
 published definitions-by-hand definitions --by-hand --time-limit 10
+python "$here/report.py" methods "$out/published-10.jsonl" "$out/definitions.jsonl"
+python "$here/cluster.py"
 python "$here/parts.py"
 python "$here/parts.py" --parts 400 --time-limit 120
 python "$here/parts.py" --graph "$data/formats/PowerGrid.gml" --time-limit 60

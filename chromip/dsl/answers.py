@@ -190,7 +190,7 @@ class Reading:
             finders = [Finder(over, over.labels, bool(over.domain.fields)) for over in x.sets]  # edges without colors
         for entry in entries:
             rest = list(map(hashable, entry))
-            place = tuple(finder.position(rest, x.name) for finder in finders)
+            place = place_in(finders, rest, x.name, has_value=not is_coloring)
             if is_coloring:
                 ensure(not rest and values[place[0]] < 0, f"The solution lists {entry[0]!r} twice in {x.name}.")
                 values[place[0]] = place[1]
@@ -223,9 +223,10 @@ class Finder:
         for spelled in spellings if over.domain.has_objects else ():  # two objects may have the same text
             self.positions |= {key: i for i, key in enumerate(spelled)}
 
-    def position(self, rest: list[Any], name: str) -> int:
-        """Take this set's label from the front of a row."""
-        for count in (self.length,) if self.length else range(1, len(rest) + 1):
+    def position(self, rest: list[Any], name: str, later: int) -> int:
+        """Take this set's label from the front of a row: the longest that leaves `later` cells, as 1 begins (1, 2)."""
+        longest = max(len(rest) - later, min(len(rest), 1))
+        for count in (self.length,) if self.length else range(longest, 0, -1):
             key = tuple(rest[:count]) if self.length or count == 1 else (tuple(rest[:count]),)
             found = self.positions.get(key) if _is_hashable(key) else None
             if (found := self.positions.get(_as_stored(key)) if found is None else found) is not None:
@@ -233,8 +234,14 @@ class Finder:
                 return found
         if self.length and rest and isinstance(rest[0], tuple) and len(rest[0]) == self.length:
             rest[:1] = rest[0]
-            return self.position(rest, name)
+            return self.position(rest, name, later)
         raise InvalidAnswer(f"The solution names {rest[: max(self.length, 1)]!r}, which is no index of {name}.")
+
+
+def place_in(finders: Sequence[Finder], rest: list[Any], name: str, has_value: bool = False) -> tuple[int, ...]:
+    """Take a label for each set from the front of a row."""
+    cells = len(finders) + has_value
+    return tuple(finder.position(rest, name, cells - taken) for taken, finder in enumerate(finders, 1))
 
 
 def _is_hashable(label: Any) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from chromip.core.arrays import Array
 from chromip.core.errors import InvalidAnswer
 from chromip.core.solution import hashable, listed
-from chromip.dsl.answers import Finder, axis_of, entries_of
+from chromip.dsl.answers import Finder, axis_of, entries_of, place_in
 from chromip.dsl.syntax.coloring import Coloring
 from chromip.dsl.syntax.indexed import Variable
 
@@ -55,7 +55,7 @@ def _place(finders: list[Finder], key: list[Any], name: str) -> tuple[int, ...] 
     for spelled in (key, [*map(_as_number, key)], [*map(str, key)]):
         rest = list(map(hashable, spelled))
         try:
-            place = tuple(finder.position(rest, name) for finder in finders)
+            place = place_in(finders, rest, name)
         except InvalidAnswer:
             continue
         if not rest:

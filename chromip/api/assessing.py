@@ -13,6 +13,7 @@ from chromip.analysis.obstacle import held
 from chromip.api.lookup import ProblemLike, entry_point
 from chromip.api.plans import Plan, Stated, as_plan, on_plain_variables, stated_by
 from chromip.api.tasks import joined_parameters, task_for
+from chromip.api.transformed_plans import Transformed
 from chromip.core.arrays import Array
 from chromip.core.budget import Budget
 from chromip.core.errors import InvalidAnswer
@@ -61,6 +62,9 @@ def assess(
     The plan needs only the decisions; variables that follow from them are worked out. The arguments are as for `solve`.
     """
     task, instance, _ = task_for(problem, graph, color, joined_parameters(problem, parameters, keywords), Settings())
+    if task.problem.through:
+        inner = Transformed(task, instance)
+        task, instance, plan = inner.task, inner.graph, inner.plan(plan)
     board = bare_board(on_plain_variables(task), instance, Budget(FILLING_SECONDS))
     context = Context(board, set_aside=False)
     stated = stated_by(as_plan(plan), context.model)

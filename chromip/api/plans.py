@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chromip.core.arrays import Array
-from chromip.core.errors import InputError, InvalidAnswer, UnsupportedError
+from chromip.core.errors import InputError, InvalidAnswer
 from chromip.core.marks import marks_of
 from chromip.core.solution import hashable, listed
 from chromip.dsl import Model
@@ -55,8 +55,6 @@ def _in_frame(frame: Any) -> dict[str, Any]:
 def on_plain_variables(task: Task) -> Task:
     """The task on the formulation that a plan speaks of, with no shortcut that could lose the plan."""
     problem = task.problem
-    if problem.through:
-        raise UnsupportedError(f"{problem.name} has no model of its own that a plan could speak of. Declare it.")
     if not (problem.check or problem.race):
         return task
     name = PLAINEST if PLAINEST in problem.formulations else task.formulation

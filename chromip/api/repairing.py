@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from chromip.api.plans import on_plain_variables, stated_by
+from chromip.api.transformed_plans import Transformed
 from chromip.core.budget import Budget
 from chromip.core.calling import call
 from chromip.core.errors import InvalidAnswer, UnsupportedError
@@ -130,6 +131,13 @@ def _value(x: Variable, stated: Any) -> Any:
     return int(stated) if stated % 1 == 0 else float(stated)
 
 
+def _mended(task: Task, graph: Graph, budget: Budget, plan: Mapping[Any, Any]) -> Result:
+    if not task.problem.through:
+        return _fewest_changes(task, graph, budget, plan)
+    inner = Transformed(task, graph)
+    return inner.result(_fewest_changes(inner.task, inner.graph, budget, inner.plan(plan)))
+
+
 def usable_start(task: Task, graph: Graph, budget: Budget, plan: Mapping[Any, Any]) -> tuple[Any, list[str]]:
     """The plan, if it is an answer; or else an answer near it, if a short run finds one. Notes say which."""
     try:
@@ -139,7 +147,7 @@ def usable_start(task: Task, graph: Graph, budget: Budget, plan: Mapping[Any, An
     else:
         return plan, []
     try:
-        near = _fewest_changes(task, graph, budget.slice(min(MENDING_SHARE * budget.remaining, MENDING_SECONDS)), plan)
+        near = _mended(task, graph, budget.slice(min(MENDING_SHARE * budget.remaining, MENDING_SECONDS)), plan)
     except UnsupportedError:
         raise InvalidAnswer(f"The start is not a valid answer: {fault}") from None
     if near.solution is None:

@@ -12,6 +12,7 @@ from chromip.api.lookup import ProblemLike, entry_point
 from chromip.api.plans import Plan, as_plan
 from chromip.api.repairing import repaired, usable_start, with_fixed
 from chromip.api.tasks import joined_parameters, task_for
+from chromip.api.transformed_plans import Transformed
 from chromip.core.budget import Budget, Event
 from chromip.core.errors import InputError
 from chromip.core.graph import Graph
@@ -157,18 +158,28 @@ def solve_with(
     budget = Budget(settings.time_limit, event=extras.cancel)
     task, instance, given = task_for(problem, graph, extras.color, parameters, settings)
     certificate = _certificate_file(task, graph, extras)
-    if extras.fix is not None:
-        task = with_fixed(task, as_plan(extras.fix))
     LOG.info("solving %s on %d vertices and %d edges", task.problem.name, instance.n, instance.m)
     with budget.cancelled_by_ctrl_c():
-        if extras.relax:
-            result = _relaxed(task, instance, budget)
+        if task.problem.through and (extras.fix is not None or extras.repairs):
+            result = _run_transformed(Transformed(task, instance), budget, extras)
         else:
-            result = _solved(task, instance, budget, extras)
-        if certificate or extras.explain:
-            result = _with_reasons(result, task, instance, budget, certificate, extras)
+            result = _run(task, instance, budget, certificate, extras)
     LOG.info("%s: %s (%s) after %.2f s", result.problem, result.status, result.stop, result.seconds)
     return replace(result, stats=result.stats | {"color": extras.color, "unused": _unused(instance)}, given=given)
+
+
+def _run(task: Task, instance: Graph, budget: Budget, certificate: Path | None, extras: Extras) -> Result:
+    if extras.fix is not None:
+        task = with_fixed(task, as_plan(extras.fix))
+    result = _relaxed(task, instance, budget) if extras.relax else _solved(task, instance, budget, extras)
+    if certificate or extras.explain:
+        return _with_reasons(result, task, instance, budget, certificate, extras)
+    return result
+
+
+def _run_transformed(inner: Transformed, budget: Budget, extras: Extras) -> Result:
+    start, fix = (None if plan is None else inner.plan(plan) for plan in (extras.start, extras.fix))
+    return inner.result(_run(inner.task, inner.graph, budget, None, extras._replace(start=start, fix=fix)))
 
 
 def _certificate_file(task: Task, graph: Any, extras: Extras) -> Path | None:

@@ -106,3 +106,43 @@ def test_two_choices_make_a_grid(tmp_path):
     assert result.solution["day"].to_pandas().to_dict() == {"a": "Mon", "b": "Tue", "c": "Mon", "d": "Tue"}
     result.draw_grid(tmp_path / "grid.svg")
     assert "Hall" in (tmp_path / "grid.svg").read_text()
+
+
+def colors_in(solution):
+    """By vertex, or by an edge's two ends."""
+    groups = [*enumerate(solution["classes"]), *enumerate(solution.get("edge_classes", []))]
+    return {frozenset(item) if isinstance(item, list) else item: k for k, group in groups for item in group}
+
+
+@pytest.mark.parametrize("suffix", sampled(["csv", "json", "xlsx"], quick=1))
+@pytest.mark.parametrize("problem", ["edge-coloring", "total-coloring", "distance-coloring"])
+def test_a_coloring_of_another_graph_is_assessed_and_repaired(problem, suffix, tmp_path):
+    """A new edge joins two leaves. The graph is built anew, so that its edges may face the other way."""
+    before = chromip.solve(problem, old := nx.Graph([(0, 1), (1, 2), (2, 3), (3, 4), (2, 5)]), threads=1)
+    chromip.write(before, path := tmp_path / f"plan.{suffix}")
+    turned = nx.Graph((v, u) for u, v in reversed(list(old.edges)))
+    report = chromip.assess(problem, turned, path)
+    assert (report.valid, report.objective) == (True, before.objective)
+    assert not any(chromip.repair(problem, turned, path, **QUICK).changes.values())
+
+    turned.add_edge(0, 4)
+    after = chromip.repair(problem, turned, path, **QUICK)
+    moved = sum(colors_in(after.solution)[item] != k for item, k in colors_in(before.solution).items())
+    assert (after.problem, after.parameters, after.status) == (problem, before.parameters, "optimal")
+    assert moved == sum(map(len, after.changes.values())) <= 2
+    chromip.write(after, later := tmp_path / f"later.{suffix}")
+    assert chromip.assess(problem, turned, later).valid
+    assert chromip.solve(problem, turned, start=path, threads=1).status == "optimal"
+
+
+def test_a_fixed_part_of_an_edge_coloring_can_cost_a_color():
+    result = chromip.solve("edge-coloring", nx.path_graph(4), fix={"classes": [[[1, 0]], [[2, 3]]]}, **QUICK)
+    assert (result.status, result.objective) == ("optimal", 3)
+    assert not chromip.assess("edge-coloring", nx.path_graph(3), {"classes": [[[0, 1], [2, 1]]]}).valid
+    with pytest.raises(chromip.UnsupportedError, match="parallel"):
+        chromip.repair("edge-coloring", nx.MultiGraph([(0, 1), (0, 1)]), {"classes": [[[0, 1]]]})
+
+
+def test_a_plan_names_a_label_that_begins_with_another():
+    graph = nx.Graph([(1, (1, 0)), ((1, 0), 0)])
+    assert chromip.assess(wishes, graph, {"slot": {1: 0, (1, 0): 2, 0: 0}}).costs == {"apart": 0, "late": 2}

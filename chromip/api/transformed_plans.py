@@ -10,6 +10,7 @@ from chromip.api.plans import OF_VERTICES, Plan, as_plan
 from chromip.core.errors import UnsupportedError
 from chromip.core.graph import Graph
 from chromip.core.solution import Solution, hashable, listed
+from chromip.dsl.plans import is_blank
 from chromip.engine import pipeline
 from chromip.engine.task import Task
 from chromip.results.result import Result
@@ -47,7 +48,7 @@ class Transformed:
         if item in self.graph.position or not (isinstance(item, tuple) and len(item) == 2):
             return item
         u, v = map(self._label_for, item)
-        if _is_blank(v):
+        if is_blank(v):
             return u
         return (v, u) if (v, u) in self.graph.position else (u, v)
 
@@ -67,7 +68,3 @@ class Transformed:
         problem, values = self._outer_task.problem, self._outer_task.values
         parameters = {one.name: values[one.name] for one in problem.parameters}
         return replace(inner, problem=problem.name, parameters=parameters, solution=solution)
-
-
-def _is_blank(cell: Any) -> bool:
-    return cell is None or cell == "" or cell != cell  # NaN, in a frame

@@ -38,7 +38,7 @@ def stated_in(x: Variable, plan: Any, strangers: list[str] | None = None) -> Arr
             stated[place] = _class_named(finders[1], value, x)
             if stated[place] == OTHER_CLASS and strangers is not None:
                 strangers.append(f"{value!r} is no class of {x.name}")
-        elif not _is_blank(value):
+        elif not is_blank(value):
             stated[place] = _number(value, x)
     return stated
 
@@ -64,13 +64,13 @@ def _place(finders: list[Finder], key: list[Any], name: str) -> tuple[int, ...] 
 
 
 def _class_named(finder: Finder, value: Any, x: Coloring) -> int:
-    if _is_blank(value):
+    if is_blank(value):
         return NO_CLASS if x.partial else UNSTATED
     place = _place([finder], list(listed(value)) if isinstance(value, tuple | list) else [value], x.name)
     return OTHER_CLASS if place is None else place[0]
 
 
-def _is_blank(value: Any) -> bool:
+def is_blank(value: Any) -> bool:
     return value is None or type(value).__name__ == "NAType" or value == "" or value != value
 
 

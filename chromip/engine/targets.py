@@ -4,24 +4,20 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from chromip.backends import Backend, Program, Run, driver
 from chromip.backends.base import Relaxation
 from chromip.backends.conditioning import is_ordinary
+from chromip.backends.on_demand import with_short_rows_on_demand
 from chromip.backends.pricing_out import Priced, priced
 from chromip.backends.registry import backend_named
 from chromip.backends.trust import has_wide_integers
-from chromip.core.arrays import Array
 from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.lowering.bounds import cutoff_row, tightened
-from chromip.dsl.lowering.program import Separator
 from chromip.dsl.lowering.restriction import Restriction
 
-MANY_ROWS, SHORT = 3000, 4  # so many inequalities of so few terms enter the LP only where it breaks them
-ROWS_A_ROUND = 3000
 FIRST_COLUMNS, GROWTH = 1000, 2.5  # left free by a target
 WORTHWHILE = 0.5  # of the columns; a target that leaves more free is no easier than the whole model
 FIRST_STEP, HALVINGS = 0.002, 2  # in the search for a target: of the bound, and after its steps have doubled
@@ -41,7 +37,7 @@ def through_targets(backend: Backend, program: Program, run: Run) -> Program:
     def on_bound(bound: float) -> None:
         run.on_bound(program.round_bound(bound) if program.whole_cost else bound - driver.GAP * abs(bound))
 
-    lean = _with_rows_on_demand(program)
+    lean = with_short_rows_on_demand(program)
     root, cuts = driver.solve_relaxation(backend_named(QUICKEST_LP), lean, replace(run, on_bound=on_bound), True)
     if not isinstance(root, Relaxation):
         return program
@@ -49,21 +45,6 @@ def through_targets(backend: Backend, program: Program, run: Run) -> Program:
     program = program.with_rows(cuts)
     Targets(program, prices, run).climb(backend)
     return program
-
-
-def _with_rows_on_demand(program: Program) -> Program:
-    rows = program.rows
-    can_wait = (rows.lower < rows.upper) & (np.diff(rows.matrix.indptr) <= SHORT)
-    if np.count_nonzero(can_wait) < MANY_ROWS:
-        return program
-    waiting = Separator("rows on demand", partial(_most_broken, rows.take(np.flatnonzero(can_wait))), False, True)
-    return replace(program, rows=rows.take(np.flatnonzero(~can_wait)), separators=(waiting, *program.separators))
-
-
-def _most_broken(rows: Rows, point: Array) -> Rows:
-    violation = rows.violation(point)
-    broken = np.flatnonzero(violation > 0)
-    return rows.take(broken[np.argsort(-violation[broken], kind="stable")[:ROWS_A_ROUND]])
 
 
 class Targets:

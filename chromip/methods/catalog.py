@@ -12,6 +12,7 @@ from chromip.methods.factors.cost_network import COST_NETWORK
 from chromip.methods.factors.dense_parts import DENSE_PARTS
 from chromip.methods.factors.pair_search import PAIR_SEARCH
 from chromip.methods.factors.parts import ELIMINATION, PARTS
+from chromip.methods.general.ceilings import CEILINGS
 from chromip.methods.general.first_answer import FIRST_ANSWER
 from chromip.methods.general.local_search import LOCAL_SEARCH
 from chromip.methods.general.neighborhood_search import NEIGHBORHOOD_SEARCH
@@ -38,6 +39,7 @@ RACING = (  # with one core they run in turn: the searches up to the first model
     DUAL_ASCENT,
     WHOLE_MODEL,
     PARTS,
+    CEILINGS,
     SECOND_SOLVER,
     PORTFOLIO,
     ORIENTED,

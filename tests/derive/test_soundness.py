@@ -19,7 +19,7 @@ from chromip.analysis.factors import cut_items, separators
 from chromip.analysis.obstacle import Obstacle, held
 from chromip.analysis.subgraphs.spanning import spanning_forests
 from chromip.analysis.subgraphs.trees import tree
-from chromip.backends import driver, sifting
+from chromip.backends import driver, on_demand, sifting
 from chromip.dsl.syntax.graph_constraints import Connected
 from chromip.engine import targets
 from chromip.engine.context import Context
@@ -48,7 +48,7 @@ FACTS = ["small probe", "interchangeable", "ordering", "conflicts", "costs", "id
 FACTS += ["tree", "pruned", "spanning", "one hub", "count", "graph blocks", "low-degree", "dominated"]
 FACTS += ["anchors", "twins", "tied", "small-separators", "components", "articulation-points"]
 COMPLETE = ("the model", "second-solver", "oriented", "compact", "native", "cost-network", "pairs", "windows")
-COMPLETE += ("subtours",)
+COMPLETE += ("subtours", "ceilings")
 
 
 def outcome(board):
@@ -171,7 +171,9 @@ def shrink_limits(patch, turn):
     patch.setattr(dense_parts, "FIRST_SIZE", 4)
     patch.setattr(targets, "FIRST_COLUMNS", 2 + turn % 5)
     patch.setattr(targets, "WORTHWHILE", [0.5, 1][turn % 2])
-    patch.setattr(targets, "MANY_ROWS", [1, 1, 3000][turn % 3])
+    patch.setattr(on_demand, "MANY_SHORT_ROWS", [1, 1, 3000][turn % 3])
+    patch.setattr(on_demand, "MANY_LONG_ROWS", [1, 200][turn % 2])
+    patch.setattr(on_demand, "LONG", 1)
     patch.setattr(driver, "is_wide", lambda program: turn % 2)
     patch.setattr(sifting, "FIRST_PER_ROW", 1)
     patch.setattr(sifting, "SPARE_CUTS", 0)

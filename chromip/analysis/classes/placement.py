@@ -12,7 +12,7 @@ from chromip.analysis.obstacle import Obstacle
 from chromip.analysis.rows.views import counts
 from chromip.core.arrays import Array, Mask, mask
 from chromip.dsl.expansion.flat import Flat
-from chromip.dsl.expansion.rows import Terms, extent, in_each_row, row_of_entries
+from chromip.dsl.expansion.rows import Rows, Terms, extent, in_each_row, row_of_entries
 from chromip.dsl.syntax.coloring import Coloring
 
 MARGIN = 1e-4  # more than the tolerance by which a row with real numbers is judged
@@ -45,11 +45,19 @@ def placement(choice: Choice, flat: Flat) -> Placement | Obstacle:
     counts_its_classes = of_one_item & found.is_count & (found.size == columns.shape[1])
 
     placed = mask(len(columns), owner[counts_its_classes & (found.least > 0)])
-    single = isinstance(choice.variable, Coloring) or _all_single(choice, flat, *rows.at_most()[:2])
+    single = isinstance(choice.variable, Coloring) or _all_single(choice, flat, *_limits(rows).at_most()[:2])
     if not (single or placed.all()):
         return Obstacle(f"items that {choice.variable.name} may give any number of classes")
     says_one = found.is_at_most_one | found.is_at_least_one | found.is_exactly_one
     return Placement(single, placed, counts_its_classes & says_one)
+
+
+def _limits(rows: Rows) -> Rows:
+    """Without those that only ask for more, which may be most of the model."""
+    has_plus, has_minus = (
+        in_each_row(np.logical_or, rows.matrix, sign * rows.matrix.data > 0, False) for sign in (1, -1)
+    )
+    return rows.take(np.flatnonzero((has_plus & (rows.upper < np.inf)) | (has_minus & (rows.lower > -np.inf))))
 
 
 def _all_single(choice: Choice, flat: Flat, matrix: Terms, side: Array) -> bool:

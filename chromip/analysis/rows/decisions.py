@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from chromip.analysis.rows.dependents import Dependents, dependents
-from chromip.analysis.rows.views import counts, reads_only
-from chromip.core.arrays import Array, mask
+from chromip.analysis.rows.views import counts, implications, reads_only
+from chromip.core.arrays import Array, Mask, mask
 from chromip.dsl.expansion.flat import Flat
-from chromip.dsl.expansion.rows import extent
+from chromip.dsl.expansion.rows import Rows, extent
 from chromip.dsl.syntax.coloring import Coloring
+
+LEAST_OPENED = 3
 
 
 class Decisions(NamedTuple):
@@ -26,11 +28,23 @@ def decisions(flat: Flat, choices: Array | None) -> Decisions:
     """`choices` has a group in each row. Each coloring gives groups too, and so do equations that ask for one."""
     groups, grouped = exclusive_groups(flat, choices)
     rows = flat.judge.rows
+    groups, leaders = _without_leaders(groups, grouped, rows)
     least, most = extent(rows.matrix, flat.lower, flat.upper)
     can_fail = rows.take(np.flatnonzero((least < rows.lower) | (most > rows.upper)))
     following = dependents(flat, can_fail, np.flatnonzero(grouped))
-    free = (flat.lower < flat.upper) & ~grouped & ~mask(flat.width, following.columns)
+    free = (flat.lower < flat.upper) & (leaders | ~grouped) & ~mask(flat.width, following.columns)
     return Decisions(groups, np.flatnonzero(free[: flat.layout.declared]), following)
+
+
+def _without_leaders(groups: list[Array], grouped: Mask, rows: Rows) -> tuple[list[Array], Mask]:
+    """A column that opens options of other groups, as a site that serves itself does, is decided on its own."""
+    lesser, greater = implications(rows)
+    opens = grouped & (np.bincount(greater[grouped[lesser]], minlength=len(grouped)) >= LEAST_OPENED)
+    if not opens.any():
+        return groups, opens
+    for group in groups:
+        opens[group] &= 2 * opens[group].sum() < len(group)
+    return [group[~opens[group]] for group in groups], opens
 
 
 def exclusive_groups(flat: Flat, choices: Array | None) -> tuple[list[Array], Array]:

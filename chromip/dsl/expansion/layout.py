@@ -23,8 +23,6 @@ from chromip.dsl.expansion.rows import (
     in_each_row,
     parted,
     row_of_entries,
-    scaled,
-    shifted,
     stacked,
     summed,
     terms_of,
@@ -235,15 +233,19 @@ class Layout(Joiner):
                 f"{names} cannot be multiplied. One factor must be a binary, and the other needs lower= and upper=."
             )
         columns, both = keys.copy(), self.is_binary(other)
-        plain = [terms_of(self.width, (one, 1)) for one in (switch, other)]
-        switched = [scaled(plain[0], least), shifted(added(plain[1], scaled(plain[0], most)), -most)]
-        for rows, terms, sign in ((np.flatnonzero(both), plain, -1), (np.flatnonzero(~both), switched, 1)):
+        for rows, sign in ((np.flatnonzero(both), -1), (np.flatnonzero(~both), 1)):
             if len(rows):
                 self.spend(7 * len(rows))
-                pairs = stacked([one[rows] for one in terms], self.width)[
-                    np.arange(2 * len(rows)).reshape(2, -1).T.ravel()
-                ]
+                factors = switch[rows], other[rows]
+                terms = self._switched(*factors) if sign > 0 else terms_of(self.width, (np.column_stack(factors), 1))
                 ends = np.minimum(least[rows], 0), np.maximum(most[rows], 0) * self.upper[switch[rows]]
                 columns[rows] = self._add(*ends, self.integer[other[rows]])
-                self.definitions.append(Greatest(columns[rows], pairs, 2 * np.arange(len(rows) + 1), sign))
+                self.definitions.append(Greatest(columns[rows], terms, 2 * np.arange(len(rows) + 1), sign))
         return columns
+
+    def _switched(self, switch: Array, other: Array) -> Terms:
+        """Two terms for each product. The larger is the other factor if the switch is on, and else 0."""
+        least, most = self.lower[other], self.upper[other]
+        off = terms_of(self.width, (switch, least))
+        on = terms_of(self.width, (other, 1), (switch, most), (ONE, -most))
+        return stacked([off, on], self.width)[np.arange(2 * len(switch)).reshape(2, -1).T.ravel()]

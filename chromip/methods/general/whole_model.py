@@ -33,6 +33,9 @@ from chromip.methods.general.solver_choice import is_on_bounded_integers, suited
 PATIENCE = 3.0  # seconds to wait for an answer that makes the model smaller
 WIDE = 30  # classes, or values of an integer
 
+# Given a time limit, CP-SAT skips a round of turns that it may not finish, and counts its pauses too. We stop it on time.
+IN_TURN = {"interleave_search": True, "linearization_level": 1, "max_time_in_seconds": 1e9}
+
 
 def applies(facts: Facts) -> Fit | Obstacle:
     classes, gains = held(facts.classes), []
@@ -74,7 +77,7 @@ def applies_portfolio(facts: Facts) -> Fit | Obstacle:
     classes = held(facts.classes)
     promise = LONG_SHOT if classes and classes.named is not None and classes.count > WIDE else PLAIN
     how = "the model as it is written, on all of the solver's strategies in turn"
-    return Fit(promise, "cpsat", how=how, options={"interleave_search": True, "linearization_level": 1})
+    return Fit(promise, "cpsat", how=how, options=IN_TURN)
 
 
 def run_on_highs(context: Context, seat: Seat) -> None:

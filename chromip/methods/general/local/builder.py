@@ -13,8 +13,9 @@ from chromip.core.graph import adjacency_of
 from chromip.dsl.expansion.definitions import Definition, Greatest, Numbered, Together, Within
 from chromip.dsl.expansion.fingerprints import WORD, mixed, of_rows
 from chromip.dsl.expansion.flat import Flat
-from chromip.dsl.expansion.rows import ONE, Rows, Terms, in_each_row, stacked, summed, terms_of
+from chromip.dsl.expansion.rows import ONE, Rows, Terms, in_each_row, scaled, stacked, summed, terms_of
 from chromip.dsl.syntax.graph_constraints import Connected, RoundTrip, Structure
+from chromip.methods.general.local.following import nothing_gated
 from chromip.methods.general.local.moves.base import Move
 from chromip.methods.general.local.network import (
     CYCLES,
@@ -26,6 +27,7 @@ from chromip.methods.general.local.network import (
     OUTSIDE,
     PAIR,
     PIECES,
+    PRODUCT,
     RANGE,
     ROW,
     TERM,
@@ -55,6 +57,7 @@ class Builder:
         self.size = 0
         self.first, self.last, self.sign = np.zeros((3, flat.width), np.int32)
         self.pairs: list[tuple[Together, Array]] = []
+        self.products: list[tuple[Greatest, Array]] = []
         self.counters: list[tuple[Structure, Array]] = []
 
         self._add(sparse(flat.objective.cost[None]), ROW)
@@ -67,7 +70,9 @@ class Builder:
         self.matrix = stacked([terms for terms, _ in self.parts], flat.width)
         units = self._units(np.concatenate([NO_COLUMNS, *(move.reserved for move in moves)]))
         columns = self._columns(units)
-        self.network = Network(self._forms(columns), columns, units, graphs, row_forms[_wide(rows, columns, units)])
+        wide = row_forms[_wide(rows, columns, units)]
+        gated = next((move.gated for move in moves if move.gated), None) or nothing_gated()
+        self.network = Network(self._forms(columns), columns, units, graphs, gated, wide)
 
     def _rows(self, moves: Sequence[Move]) -> Rows:
         flat, watched = self.flat, np.concatenate([NO_COLUMNS, *(move.overdraws for move in moves)])
@@ -117,7 +122,11 @@ class Builder:
             items, classes = one.choices.shape
             each = terms_of(self.flat.width, (one.choices, one.numbers))
             one = Greatest(one.columns, summed(each, np.repeat(np.arange(items), classes), items), start, 1)
-        if isinstance(one, Greatest):
+        if isinstance(one, Greatest) and _is_of_products(one, self.flat):
+            factors = summed(one.terms, one.owner, len(one.columns))
+            forms = self._add(factors, PRODUCT, target=one.columns, wanted=IGNORED)
+            self.products.append((one, forms))
+        elif isinstance(one, Greatest):
             forms, start = self._add(one.terms, TERM, target=one.columns[one.owner]), one.start
             self.sign[one.columns] = one.sign
         elif isinstance(one, Within):
@@ -175,7 +184,8 @@ class Builder:
         noise = np.where(has_fractions, 1e-9 / scale, 0)
 
         tests = np.flatnonzero(np.isin(kind, (RANGE, PAIR)))
-        target[tests[np.diff(columns.start)[target[tests]] == 0]] = NO_TARGET  # no form reads these columns
+        is_read = np.diff(columns.start) + np.diff(columns.product_start) > 0
+        target[tests[~is_read[target[tests]]]] = NO_TARGET
         reads_defined = in_each_row(np.logical_or, matrix, columns.last[matrix.indices] > 0, False)
         may_change_twice = reads_defined & ((kind == ROW) | (np.diff(matrix.indptr) > 2))
         target[(target == NO_TARGET) & (kind < VERTEX) & ~may_change_twice] = LEAF
@@ -194,8 +204,8 @@ class Builder:
         )
 
     def _columns(self, units: Units) -> Columns:
-        flat, by_column = self.flat, self.matrix.tocsc()
-        by_column.eliminate_zeros()
+        is_product = mask(self.size, np.concatenate([NO_COLUMNS, *(forms for _, forms in self.products)]))
+        flat, by_column = self.flat, scaled(self.matrix, 1.0 - is_product).tocsc()
         unit = np.full(flat.width, -1, np.int32)
         unit[units.column] = np.repeat(np.arange(len(units.optional)), np.diff(units.start))
         for group in self.decisions.groups:  # barred choices too, since a pair names an item by its first
@@ -212,7 +222,15 @@ class Builder:
             self.sign,
             unit,
             *self._pairs_by_choice(),
+            *self._products_by_factor(np.flatnonzero(is_product)),
         )
+
+    def _products_by_factor(self, forms: Array) -> tuple[Array, Array, Array]:
+        factors = self.matrix[forms].indices.reshape(-1, 2)
+        order = stable_order(factors.ravel().astype(np.int64))
+        start = np.r_[0, np.cumsum(np.bincount(factors.ravel(), minlength=self.flat.width))]
+        form, partner = np.repeat(forms, 2)[order], factors[:, ::-1].ravel()[order]
+        return start.astype(np.int32), form.astype(np.int32), partner.astype(np.int32)
 
     def _pairs_by_choice(self) -> tuple[Array, Array, Array, Array]:
         """Each pair stands once under each of its items, and all choices of an item share that list."""
@@ -249,12 +267,21 @@ class Builder:
     def form_values(self, point: Array) -> Array:
         """At a completed point."""
         values = self.matrix @ point
-        for together, forms in self.pairs:
-            values[forms] = point[together.columns]
+        for definition, forms in (*self.pairs, *self.products):
+            values[forms] = point[definition.columns]
         for structure, counters in self.counters:
             vertices, links, rank = structure.measured(*self.flat.chosen_in(structure, point))
             values[counters] = (vertices if isinstance(structure, Connected | RoundTrip) else links) - rank
         return values
+
+
+def _is_of_products(least: Greatest, flat: Flat) -> bool:
+    """Whether each column is the lesser of two different binaries."""
+    terms = least.terms
+    is_on_pairs = least.sign < 0 and (np.diff(least.start) == 2).all() and (np.diff(terms.indptr) == 1).all()
+    if not (is_on_pairs and (terms.data == 1).all() and flat.layout.is_binary(terms.indices).all()):
+        return False
+    return bool((terms.indices[::2] != terms.indices[1::2]).all())
 
 
 def _wide(rows: Rows, columns: Columns, units: Units) -> Array:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from chromip.methods.general.local.counting import counted_with
-from chromip.methods.general.local.network import LEAF, PAIR, RANGE, TERM, VERTEX, Network
+from chromip.methods.general.local.network import LEAF, PAIR, PRODUCT, RANGE, TERM, VERTEX, Network
 from chromip.methods.general.local.state import (
     WAITING,
     WORK,
@@ -30,7 +30,7 @@ def _defined_value(net: Network, state: State, j: int) -> float:
     forms, columns, first = net.forms, net.columns, net.columns.first[j]
     if forms.kind[first] == RANGE:
         return 1.0 * (forms.least[first] <= state.form[first] <= forms.most[first])
-    if forms.kind[first] == PAIR:
+    if forms.kind[first] in (PAIR, PRODUCT):
         return state.form[first]
     sign = columns.sign[j]
     if state.attaining[j] == 0:
@@ -78,16 +78,22 @@ def _assign(net: Network, state: State, j: int, new: float, in_full: Any) -> flo
         if step != 0:
             write_column(state, j, new)
             linear, pairs = columns.start[j + 1] - columns.start[j], columns.pair_stop[j] - columns.pair_start[j]
-            for i in range(linear + pairs):
+            products = columns.product_start[j + 1] - columns.product_start[j]
+            for i in range(linear + pairs + products):
                 if i < linear:
                     f, amount = columns.form[columns.start[j] + i], step * columns.factor[columns.start[j] + i]
-                else:
+                elif i < linear + pairs:
                     pair = columns.pair_start[j] + i - linear
                     if columns.stride[pair] and state.column[j + columns.stride[pair]] == 0:
                         continue
                     f, amount = columns.pair_form[pair], step
+                else:
+                    product = columns.product_start[j] + i - linear - pairs
+                    if state.column[columns.partner[product]] == 0:
+                        continue
+                    f, amount = columns.product_form[product], step
                 change += _add(net, state, int64(f), amount, in_full)
-            state.counter[WORK] += (linear + pairs) // 4
+            state.counter[WORK] += (linear + pairs) // 4 + products // 8
         if not state.counter[WAITING]:
             return change
         state.counter[WAITING] -= 1
@@ -119,7 +125,7 @@ def choose(net: Network, state: State, unit: int, option: int) -> float:
 
 
 @inner_kernel
-def switch(net: Network, state: State, j: int, on: Any) -> float:
+def switch_alone(net: Network, state: State, j: int, on: Any) -> float:
     """Make a binary 1 or 0, as far as that is a decision and its bounds allow."""
     unit, value = int64(net.columns.unit[j]), 1 if on else 0
     if unit < 0 or state.column[j] == value or not net.columns.lower[j] <= value <= net.columns.upper[j]:

@@ -10,10 +10,11 @@ ROW = 0  # a row of the model, or its objective
 RANGE = 1  # its target says whether it lies in its range
 TERM = 2  # its target is the extreme of several such
 PAIR = 3  # whether two items share a class
-VERTEX = 4  # whether a vertex is in an induced graph; its target counts that graph's pieces or cycles
-LINK = 5  # the same for an edge or an arc
-PIECES = 6  # such a counter; its members follow it
-CYCLES = 7
+PRODUCT = 4  # of its two binaries; a change of one reaches it only while the other is 1
+VERTEX = 5  # whether a vertex is in an induced graph; its target counts that graph's pieces or cycles
+LINK = 6  # the same for an edge or an arc
+PIECES = 7  # such a counter; its members follow it
+CYCLES = 8
 
 OBJECTIVE = 0  # its form
 NO_TARGET = -1
@@ -51,6 +52,7 @@ class Columns(Record):
         first: a defined column has the forms from here up to `last`.
         sign: 1 if it is the largest of them, -1 if the least.
         pair_start: a choice has the pairs from here up to `pair_stop`. `stride` leads to the other item's choice.
+        product_start: a binary's products, as compressed rows of each one's form and its other factor, the `partner`.
     """
 
     start: Array
@@ -67,6 +69,9 @@ class Columns(Record):
     pair_stop: Array
     pair_form: Array
     stride: Array
+    product_start: Array
+    product_form: Array
+    partner: Array
 
 
 class Units(Record):
@@ -91,6 +96,29 @@ class Graphs(Record):
     link: Array
 
 
+class Gated(Record):
+    """The options that other columns open and close. All are indexed by columns, unless they are compressed rows.
+
+    Attributes:
+        gate_start: an option's gates. Each is a row of `term_start`, `column` and `factor`, which must not be positive.
+        watch_start: the options in `watched` whose gates read a column.
+        first: an option's group stands in `by_price` from here to `last`.
+        forced: a switch that counts as open in the present move, and one that counts as closed.
+    """
+
+    gate_start: Array
+    term_start: Array
+    column: Array
+    factor: Array
+    watch_start: Array
+    watched: Array
+    price: Array
+    first: Array
+    last: Array
+    by_price: Array
+    forced: Array
+
+
 class Network(Record):
     """`wide` has the few rows that most moves change, such as a budget."""
 
@@ -98,4 +126,5 @@ class Network(Record):
     columns: Columns
     units: Units
     graphs: Graphs
+    gated: Gated
     wide: Array

@@ -23,7 +23,7 @@ from chromip.methods.general.local.changes import NONE
 from chromip.methods.general.local.greedy import WIDEST_TRIED_IN_FULL, fit, repair
 from chromip.methods.general.local.moves import moves_for
 from chromip.methods.general.local.moves.base import HEAVIEST
-from chromip.methods.general.local.network import INSIDE, OBJECTIVE, OUTSIDE, PIECES
+from chromip.methods.general.local.network import INSIDE, OBJECTIVE, OUTSIDE, PIECES, ROW
 from chromip.methods.general.local.state import BROKEN, RISES, UNSAVED, new_state
 from chromip.search.connectivity import depth_first
 from chromip.search.kernel import slice_of_work
@@ -31,6 +31,7 @@ from chromip.search.kernel import slice_of_work
 SLICE = 3_000_000  # steps of work between looks at the clock; some hundredths of a second
 STAGES = 8  # of cooling, in a slice
 SMALL_GAINS = 10  # a slice, after which repairing leaves the objective to annealing
+LONG_ROW = 200  # terms
 MENDING_HEAT = 0.05
 STUCK_RAISE = 1.2  # of the weight of a row that is broken before a stage and after it
 FEW_RISES, WARMING, WARMEST = 30, 3.0, 100.0  # a hot attempt that keeps fewer rises makes the next ones hotter
@@ -72,6 +73,9 @@ class LocalSearch:
         self.leaders = net.units.column[net.units.start[:-1]]
         self.ranges = net.forms.least.copy(), net.forms.most.copy()
         self.bounds = net.columns.lower.copy(), net.columns.upper.copy()
+        is_long = (net.forms.kind == ROW) & (np.diff(net.forms.start) > LONG_ROW)
+        self.budgets = np.setdiff1d(np.flatnonzero(is_long), OBJECTIVE)
+        self.budget_weights = abs(self.builder.matrix[self.budgets])
         cost = flat.objective.cost
         priced = np.flatnonzero((cost != 0) & (flat.lower < flat.upper))
         self.has_objective = bool(len(priced))
@@ -251,6 +255,7 @@ class LocalSearch:
         forms.weight[:], forms.weight[OBJECTIVE] = ROW_WEIGHT if soft else 1, OBJECTIVE_WEIGHT
         forms.weight[forms.kind >= PIECES] *= COUNTER_FACTOR
         self.state.counter[RISES] = 0
+        self._scale_budgets()
         for stage in np.linspace(0, 1, STAGES * slices):
             progress = max(stage, clock.elapsed / max(clock.elapsed + clock.remaining, 1e-9)) if clock else stage
             present = heat * (coldest / heat) ** progress if progress < 1 - QUENCH else coldest / 100
@@ -272,7 +277,7 @@ class LocalSearch:
         for i, move in enumerate(self.moves):
             work, self.state.stirred[0] = math.ceil(self.slice / STAGES * claims[i] / claims.sum()), 0
             move.walk(self.net, self.state, heat, work)
-            self.stirring[i] += RECENT * (self.state.stirred[0] / work - self.stirring[i])
+            self.stirring[i] += RECENT * (self.state.stirred[0] / max(work, 1) - self.stirring[i])
         stuck, weight = was_broken[self.state.place[was_broken] >= 0], self.net.forms.weight
         weight[stuck] = np.minimum(weight[stuck] * STUCK_RAISE, HEAVIEST)
 
@@ -288,6 +293,12 @@ class LocalSearch:
         steps = np.abs(cost[is_paid])
         self.net.forms.scale[OBJECTIVE] = 1 / steps.mean()
         return float(np.quantile(steps, SMALL_STEPS) / steps.mean())
+
+    def _scale_budgets(self) -> None:
+        """The same for a long row. Of all roads, those that a good tour takes are far shorter than the average."""
+        weights, is_paid = self.budget_weights, (self.state.column != 0) * 1.0
+        count, total = (weights != 0) @ is_paid, weights @ is_paid
+        self.net.forms.scale[self.budgets[count > 1]] = count[count > 1] / total[count > 1]
 
     def _lower_ceilings(self, drop: float) -> Array | None:
         """The peaks as they stand, with one of them lower: one that few terms attain, such as the smallest class."""
@@ -338,7 +349,7 @@ class LocalSearch:
     @property
     def ways(self) -> list[Way]:
         """Repairing changes one free unit at a time, which is of no use to a structure."""
-        if len(self.peaks) > 1 and self.is_structured:
+        if len(self.peaks) > 1 and self.is_structured and not any(move.mends for move in self.moves):
             ways = [Way.ANNEAL]
         elif len(self.peaks):
             ways = [Way.REPAIR_UNDER_CEILINGS, Way.ANNEAL_UNDER_CEILINGS, Way.ANNEAL]

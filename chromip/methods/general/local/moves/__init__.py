@@ -26,7 +26,7 @@ from chromip.methods.general.local.moves.swap import Swap
 from chromip.methods.general.local.moves.tour import Tour
 
 MOVES: tuple[type[Move], ...] = (
-    Tour, Exchange, Reroute, Pivot, Resequence, Regrow, Rank, Reorder, Rejoin, Relink, Separate, Border, Recombine,
+    Tour, Resequence, Exchange, Reroute, Pivot, Regrow, Rank, Reorder, Rejoin, Relink, Separate, Border, Recombine,
     Reassign, Shift, Swap, Chain, Refill,
 )  # fmt: skip
 

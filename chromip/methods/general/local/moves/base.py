@@ -14,8 +14,9 @@ from chromip.core.arrays import Array, mask
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.syntax.graph_constraints import Structure
-from chromip.methods.general.local.changes import NONE, choose, switch
-from chromip.methods.general.local.network import OBJECTIVE, Network
+from chromip.methods.general.local.changes import NONE, choose
+from chromip.methods.general.local.following import switch
+from chromip.methods.general.local.network import OBJECTIVE, Gated, Network
 from chromip.methods.general.local.state import BROKEN, RISES, STEP, TRAIL, WORK, State, begin, commit, miss, undo
 from chromip.search.kernel import allowance, below, inner_kernel, int64, lean_kernel
 
@@ -23,7 +24,6 @@ STEPS_PER_UNIT = 4  # between raises of the broken forms' weights
 RAISE = 0.1
 WIDE_STEPS, DRIFT, LIGHTEST, HEAVIEST = 32, 0.03, 0.05, 1e3  # for the weights of wide rows
 NO_CLASS = -1
-ON, OFF = np.True_, np.False_  # numba would compile a kernel anew for each of Python's own
 
 
 class Setting:
@@ -72,6 +72,8 @@ class Move:
         reserved: the columns that no other move may change, for that reason.
         keeps_rows: the rows that hold in the same way, which the network then does without.
         overdraws: the columns that it may take past their bounds, which the network then watches as rows.
+        mends: it goes for the broken rows, so it can be asked for a cost that it has yet to reach.
+        gated: the options that are to follow their gates, under this move and under any that switches those.
     """
 
     name: ClassVar[str]
@@ -80,6 +82,8 @@ class Move:
     reserved: Array = np.zeros(0, np.int64)
     keeps_rows: Rows = Rows.stack([], 1)
     overdraws: Array = np.zeros(0, np.int64)
+    mends = False
+    gated: Gated | None = None
 
     @classmethod
     def on(cls, setting: Setting) -> Iterator[Move]:

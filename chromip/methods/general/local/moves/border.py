@@ -8,8 +8,8 @@ import numpy as np
 
 from chromip.core.arrays import Array
 from chromip.dsl.syntax.graph_constraints import Connected
-from chromip.methods.general.local.changes import switch
-from chromip.methods.general.local.moves.base import NO_CLASS, ON, Move, Setting, class_of, decide, goes_on
+from chromip.methods.general.local.following import ON, switch
+from chromip.methods.general.local.moves.base import NO_CLASS, Move, Setting, class_of, decide, goes_on
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.state import WORK, State, begin
 from chromip.search.kernel import below, lean_kernel

@@ -10,8 +10,8 @@ from chromip.analysis.obstacle import Obstacle
 from chromip.analysis.subgraphs.spanning import spanning_forests
 from chromip.core.arrays import Array
 from chromip.core.graph import Adjacency, adjacency_of
-from chromip.methods.general.local.changes import switch
-from chromip.methods.general.local.moves.base import OFF, ON, Move, Setting, decide, goes_on, objective_miss
+from chromip.methods.general.local.following import OFF, ON, switch
+from chromip.methods.general.local.moves.base import Move, Setting, decide, goes_on, objective_miss
 from chromip.methods.general.local.moves.reswitch import Switches, reswitch, switches_of
 from chromip.methods.general.local.moves.rooted import RootedForest, cycle_of, new_forest, rehang
 from chromip.methods.general.local.network import Network

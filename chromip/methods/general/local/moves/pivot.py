@@ -14,8 +14,9 @@ from chromip.analysis.subgraphs.flows import Flows, flows
 from chromip.core.arrays import Array, Floats, Ints, lower_end_first, mask, sparse
 from chromip.core.graph import adjacency_of
 from chromip.dsl.expansion.rows import ONE, parted
-from chromip.methods.general.local.changes import choose, switch
-from chromip.methods.general.local.moves.base import OFF, ON, Move, Setting, decide, goes_on, impose
+from chromip.methods.general.local.changes import choose
+from chromip.methods.general.local.following import OFF, ON, switch
+from chromip.methods.general.local.moves.base import Move, Setting, decide, goes_on, impose
 from chromip.methods.general.local.moves.rooted import RootedForest, cycle_of, new_forest, rehang
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.state import State, begin

@@ -10,8 +10,8 @@ from chromip.analysis.subgraphs.subgraphs import plain_columns
 from chromip.core.arrays import Array, Floats, Ints
 from chromip.core.graph import Adjacency, adjacency_of
 from chromip.dsl.syntax.graph_constraints import NoDirectedCycle, Structure
-from chromip.methods.general.local.changes import switch
-from chromip.methods.general.local.moves.base import OFF, ON, Move, Setting, decide, goes_on
+from chromip.methods.general.local.following import OFF, ON, switch
+from chromip.methods.general.local.moves.base import Move, Setting, decide, goes_on
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.state import State, begin
 from chromip.search.kernel import below, inner_kernel, lean_kernel, uniform

@@ -11,8 +11,8 @@ from chromip.analysis.subgraphs.subgraphs import plain_columns
 from chromip.core.arrays import Array
 from chromip.core.graph import Adjacency, adjacency_of
 from chromip.dsl.syntax.graph_constraints import Path
-from chromip.methods.general.local.changes import switch
-from chromip.methods.general.local.moves.base import OFF, ON, Move, Setting, decide, goes_on, objective_miss
+from chromip.methods.general.local.following import OFF, ON, switch
+from chromip.methods.general.local.moves.base import Move, Setting, decide, goes_on, objective_miss
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.state import WORK, State, begin, commit, undo
 from chromip.search.kernel import below, inner_kernel, inner_kernel_with_arrays, int64, kernel, uniform

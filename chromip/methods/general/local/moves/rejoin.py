@@ -9,19 +9,25 @@ import numpy as np
 
 from chromip.analysis.obstacle import Obstacle
 from chromip.analysis.subgraphs.subgraphs import Subgraphs, subgraphs
-from chromip.core.arrays import Array
+from chromip.core.arrays import Array, mask
 from chromip.core.graph import Adjacency, adjacency_of
+from chromip.dsl.expansion.flat import Flat
+from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.syntax.graph_constraints import Connected
-from chromip.methods.general.local.changes import NONE, switch
+from chromip.methods.general.local.changes import NONE
+from chromip.methods.general.local.following import switch
 from chromip.methods.general.local.moves.base import Move, Setting, decide, goes_on
-from chromip.methods.general.local.network import Network
-from chromip.methods.general.local.state import WORK, State, begin, commit
+from chromip.methods.general.local.network import OBJECTIVE, ROW, Network
+from chromip.methods.general.local.state import WORK, State, begin, commit, miss
+from chromip.normal.rewrite import is_side_rule
 from chromip.search.connectivity import find
-from chromip.search.kernel import below, inner_kernel_with_arrays, kernel, uniform
+from chromip.search.kernel import below, inner_kernel, inner_kernel_with_arrays, int64, kernel, uniform
 from chromip.search.records import Record
 
 NOISE = 0.3  # how much dearer a path may look than it is
 MOST_TORN = 0.3  # of a tree's vertices
+FEW_TERMINALS = 0.2  # of the vertices
+GIVING_UP = 4  # of so many moves on a tree that need not be there, one takes it away
 
 
 class Nets(Record):
@@ -30,6 +36,7 @@ class Nets(Record):
     Attributes:
         length: what each copy pays for each edge, and `toll` for each vertex.
         contested: what each vertex costs a copy that would take it from another. It rises each time that happens.
+        terminals: the few vertices of each copy that some side rule speaks of. They may be wanted only all together.
     """
 
     adjacency: Adjacency
@@ -40,19 +47,20 @@ class Nets(Record):
     length: Array
     toll: Array
     contested: Array
+    terminals: Array
 
 
 class Rejoin(Move):
     name, share = "rejoin", 3
 
-    def __init__(self, found: Subgraphs, cost: Array) -> None:
+    def __init__(self, found: Subgraphs, cost: Array, terminals: Array) -> None:
         ends, n = np.ascontiguousarray(found.structure.ends), len(found.structure.nodes)
         length, toll = np.maximum(cost[found.links], 0), cost[found.vertices]
         typical = max(length.mean(), np.abs(toll).mean()) or 1.0
         length += 1e-3 * typical
         contested = np.full(n, typical)
         self.nets = Nets(
-            adjacency_of(n, ends), ends, found.vertices, found.links, found.required, length, toll, contested
+            adjacency_of(n, ends), ends, found.vertices, found.links, found.required, length, toll, contested, terminals
         )
 
     @classmethod
@@ -60,13 +68,37 @@ class Rejoin(Move):
         for structure in setting.flat.statement.structures:
             found = subgraphs(setting.flat, structure) if isinstance(structure, Connected) else Obstacle("a forest")
             if not isinstance(found, Obstacle) and found.links.size and not setting.is_reserved[found.links].any():
-                yield cls(found, setting.flat.objective.cost)
+                yield cls(found, setting.flat.objective.cost, _terminals(setting.flat, found))
 
     def build(self, net: Network, state: State) -> None:
         _build(net, state, self.nets)
 
     def walk(self, net: Network, state: State, heat: float, work: int) -> None:
         _walk(net, state, self.nets, heat, work)
+
+
+def _terminals(flat: Flat, found: Subgraphs) -> Array:
+    """The vertices whose binaries some row wants to be 1, apart from the constraint's own rows; if they are few.
+
+    A lone copy has none, since its side rules more often offer a choice among them.
+    """
+    rules = flat.statement.rules
+    side_rules = [one.rows(flat.width) for name, one in flat.families.items() if is_side_rule(rules[name])]
+    matrix = Rows.stack(side_rules, flat.width).at_most()[0]
+    is_wanted = mask(flat.width, matrix.indices[matrix.data < 0])[found.vertices]
+    return is_wanted & (is_wanted.mean(axis=1, keepdims=True) <= FEW_TERMINALS) & (len(is_wanted) > 1)
+
+
+@inner_kernel
+def _crowding(net: Network, state: State, j: int) -> float:
+    """What one more user of this edge would add to the overload of capacities, in units of cost."""
+    forms, added = net.forms, 0.0
+    for at in range(net.columns.start[j], net.columns.start[j + 1]):
+        f = int64(net.columns.form[at])
+        if f != OBJECTIVE and forms.kind[f] == ROW and 0 < forms.most[f] < np.inf:
+            others = state.form[f] - net.columns.factor[at] * state.column[j]
+            added += forms.weight[f] * (miss(forms, f, others + net.columns.factor[at]) - miss(forms, f, others))
+    return max(added, 0.0) / forms.scale[OBJECTIVE]
 
 
 @inner_kernel_with_arrays
@@ -150,6 +182,7 @@ def _connect(net: Network, state: State, nets: Nets, copy: int, inside: Array, u
                 heapq.heappush(heap, (-1.0, u))
                 continue
             step = nets.length[copy, e] * (1 + noise * uniform(state.random))
+            step += _crowding(net, state, int64(nets.edges[copy, e])) if len(nets.edges) > 1 else 0.0
             step += 0.0 if inside[u] else _entry_price(net, state, nets, copy, u)
             if max(far, 0.0) + step < distance[u]:
                 distance[u], through[u] = max(far, 0.0) + step, e
@@ -193,12 +226,18 @@ def _walk(net: Network, state: State, nets: Nets, heat: float, work: int) -> Non
         wanted = nets.required[copy] | (inside & (nets.toll[copy] < 0))
         if not nets.required[copy].any() or below(state.random, 4) == 0:  # a side rule may want the present leaves
             wanted |= inside
+        if nets.terminals[copy].any():
+            wanted |= nets.terminals[copy]
+            if not nets.required[copy].any() and inside.any() and below(state.random, GIVING_UP) == 0:
+                begin(state)
+                decide(net, state, _apply(net, state, nets, copy, inside & False, used & False), heat)
+                continue
         inside |= wanted
         members, source = np.flatnonzero(inside), below(state.random, n)
         if len(members):
             center = members[below(state.random, len(members))]
             _tear(state, nets, inside, used, center, int((1 + MOST_TORN * len(members)) ** uniform(state.random)))
-            wanted[center] = nets.required[copy, center]
+            wanted[center] = nets.required[copy, center] or nets.terminals[copy, center]
             _prune(nets, inside, used, wanted)
             if below(state.random, 4):  # a vertex near the tear, which may become a junction
                 source = center

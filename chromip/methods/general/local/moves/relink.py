@@ -13,8 +13,8 @@ from chromip.analysis.classes.tied_edges import tied_edges
 from chromip.analysis.obstacle import Obstacle, known
 from chromip.core.arrays import Array
 from chromip.core.graph import Adjacency
-from chromip.methods.general.local.changes import switch
-from chromip.methods.general.local.moves.base import NO_CLASS, ON, Move, Setting, class_of, decide, goes_on
+from chromip.methods.general.local.following import ON, switch
+from chromip.methods.general.local.moves.base import NO_CLASS, Move, Setting, class_of, decide, goes_on
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.state import WORK, State, begin
 from chromip.search.kernel import below, inner_kernel, lean_kernel

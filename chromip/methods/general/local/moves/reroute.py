@@ -19,8 +19,9 @@ from chromip.core.graph import Adjacency, adjacency_of
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import ONE, shifted, without
 from chromip.dsl.syntax.graph_constraints import Path
-from chromip.methods.general.local.changes import TRIAL, choose, enter, switch
-from chromip.methods.general.local.moves.base import OFF, ON, Move, Setting, goes_on, judge, newly_broken
+from chromip.methods.general.local.changes import TRIAL, choose, enter
+from chromip.methods.general.local.following import OFF, ON, switch
+from chromip.methods.general.local.moves.base import Move, Setting, goes_on, judge, newly_broken
 from chromip.methods.general.local.network import OBJECTIVE, Network
 from chromip.methods.general.local.options import ANY, count_of_options, culprit, nth_option, random_option
 from chromip.methods.general.local.state import BROKEN, WORK, State, begin, commit, undo
@@ -75,7 +76,7 @@ class PathHelpers(NamedTuple):
 
 
 class Reroute(Move):
-    name, share = "reroute", 30
+    name, share, mends = "reroute", 30, True
 
     def __init__(self, flat: Flat, found: Flows, order: Ints, own: Ints, helpers: PathHelpers) -> None:
         """`order` has each request's copies in a row."""

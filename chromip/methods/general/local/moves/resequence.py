@@ -1,4 +1,4 @@
-"""Resequence: arcs that give each vertex a successor form one ring, which passes a depot once for each route.
+"""Resequence: routes that share out the vertices are one ring, which passes a depot at the start of each.
 
 Move, exchange or reverse stretches of it. Loads and times follow along the arcs. Where the graph lacks an arc, the rows
 on degrees count that as broken, until a move closes the gap.
@@ -6,58 +6,85 @@ on degrees count that as broken, until a move closes the gap.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
-from chromip.analysis.subgraphs.subgraphs import plain_columns
-from chromip.analysis.subgraphs.successors import Successors, successors
-from chromip.core.arrays import Array, Ints, inverse
+from chromip.analysis.subgraphs.routes import NO_COLUMN, NO_VERTEX, Routes, routes
+from chromip.analysis.subgraphs.running import Running, rows_that_carry, running
+from chromip.analysis.subgraphs.subgraphs import implied_bounds, plain_columns
+from chromip.core.arrays import Array, Ints, distinct, inverse
 from chromip.dsl.expansion.flat import Flat
-from chromip.dsl.syntax.graph_constraints import RoundTrip
-from chromip.methods.general.local.moves.base import Move, Setting, goes_on, judge
-from chromip.methods.general.local.moves.stops import NOWHERE, Stops, keep_trial, make_trial, price_trial, stops_of
+from chromip.dsl.syntax.graph_constraints import Connected, Path, RoundTrip, Structure
+from chromip.methods.general.local.moves.base import Move, Setting, goes_on, impose, judge
+from chromip.methods.general.local.moves.stops import (
+    NO_COPY,
+    NOWHERE,
+    Stops,
+    keep_trial,
+    make_trial,
+    price_trial,
+    stops_of,
+)
 from chromip.methods.general.local.network import OBJECTIVE, Network
-from chromip.methods.general.local.state import BROKEN, State, begin, commit
+from chromip.methods.general.local.state import BROKEN, WORK, State, begin, commit
 from chromip.search.kernel import allowance, below, inner_kernel, lean_kernel, uniform
 
 MOST_VERTICES = 3000  # the arcs stand in a square table
+DENSE = 0.3  # of all pairs; with fewer arcs, a route that may leave vertices out is better grown than rearranged
+TAUTNESS = 0.3  # what a step to a near vertex costs the search, where the objective says nothing of lengths
 
 
 class Resequence(Move):
     name, share = "resequence", 12
 
-    def __init__(self, flat: Flat, found: Successors) -> None:
-        self.found, self.stops = found, stops_of(flat, found)
-        starts_anew = np.ones(len(found.visits), np.bool_)
-        for one in found.running:
-            starts_anew[found.ends[one.carries, 1]] = False
-        self.anchor = int(np.lexsort((found.is_required, starts_anew, found.visits))[-1])
+    def __init__(self, flat: Flat, found: Routes, numbers: list[Running], keeps: list[Structure]) -> None:
+        self.found, self.stops, self.keeps = found, stops_of(flat, found, numbers), keeps
+        self.anchor = self._anchor(numbers)
+        self.overdraws = np.setdiff1d(self.stops.numbers.columns, NO_COLUMN)
+        self.keeps_rows = flat.judge.rows.take(rows_that_carry(flat, found, self.overdraws))
+        self.resting = _resting(flat, found, keeps)
+        self.tautness = 0.0 if np.ptp(flat.objective.cost[found.columns[0]] - self._of_heads(flat)) else TAUTNESS
+
+    def _of_heads(self, flat: Flat) -> Array:
+        of_head, heads = np.zeros(len(self.stops.near)), self.found.ends[:, 1]
+        of_head[heads] = flat.objective.cost[self.found.columns[0]]
+        return of_head[heads]
+
+    def _anchor(self, numbers: list[Running]) -> int:
+        """The stop that stays first: at a depot, or where the running numbers start anew, or one that must be made."""
+        stops, starts_anew = self.stops, np.ones(len(self.stops.near), np.bool_)
+        for one in numbers:
+            starts_anew[self.found.ends[one.carries[: len(self.found.ends)], 1]] = False
+        return int(np.lexsort((stops.is_required[stops.site], starts_anew[stops.site], stops.opens != NO_COPY))[-1])
 
     @classmethod
     def on(cls, setting: Setting) -> Iterator[Move]:
-        flat = setting.flat
-        structures = [one for one in flat.statement.structures if isinstance(one, RoundTrip)]
-        trips = [(one, plain_columns(flat, one, one.links)) for one in structures]
-        for found in successors(flat, setting.decisions) if setting.facts.model.graph.n <= MOST_VERTICES else ():
-            own = [one for one, links in trips if links is not None and np.array_equal(links[0], found.arcs)]
-            decided = np.setdiff1d(found.arcs, setting.decisions.dependents.columns)
-            if (own or found.running) and len(found.visits) > 2 and setting.can_reserve_in_groups(decided):
-                move = cls(flat, found)
-                others = np.intersect1d(np.r_[found.visited, move.stops.labels.ravel()], setting.decisions.scalars)
-                move.keeps, move.reserved = own, np.r_[decided, others]
+        flat, model, decisions = setting.flat, setting.facts.model, setting.decisions
+        for found in routes(flat) if 2 < model.graph.n <= MOST_VERTICES else ():
+            decided = np.setdiff1d(found.columns, decisions.dependents.columns)
+            if not setting.can_reserve_in_groups(decided) or not _suits(found):
+                continue
+            keeps = [one for one in flat.statement.structures if _is_met_by_routes(flat, one, found)]
+            numbers = [*running(flat, decisions, found, model.vertices.domain)]
+            if keeps or numbers:
+                move = cls(flat, found, numbers, keeps)
+                others = np.r_[found.each.mark.ravel(), found.together.mark, move.overdraws, move.resting[0]]
+                move.reserved = np.r_[decided, np.setdiff1d(others, np.append(decisions.dependents.columns, NO_COLUMN))]
                 yield move
 
     def build(self, net: Network, state: State) -> None:
         """Each stop that must be made follows the nearest before it."""
-        stops = self.stops
-        is_waiting, ring = stops.is_required[stops.site], [int(stops.first_stop[self.anchor])]
+        stops, arcs = self.stops, self.stops.arcs
+        is_waiting, ring = stops.is_required[stops.site], [self.anchor]
         is_waiting[ring] = False
         while is_waiting.any():
-            arcs = stops.arc[stops.site[ring[-1]], stops.site]
-            price = np.where(arcs == NOWHERE, np.finfo(float).max, stops.price[arcs])
-            ring.append(int(np.where(is_waiting, price, np.inf).argmin()))
+            onward = arcs.between[stops.site[ring[-1]], stops.site]
+            length = np.where(onward == NOWHERE, np.finfo(float).max, arcs.length[onward])
+            ring.append(int(np.where(is_waiting, length, np.inf).argmin()))
             is_waiting[ring[-1]] = False
+        impose(net, state, *self.resting)
         stops.entering[:] = NOWHERE
         self._arrange(ring)
         _build(net, state, stops)
@@ -67,42 +94,88 @@ class Resequence(Move):
         stops.order[:] = stops.trial[:] = np.r_[ring, len(stops.site), np.setdiff1d(np.arange(len(stops.site)), ring)]
         stops.place[:] = inverse(stops.order)
 
-    def _ring_at(self, point: Array) -> list[int] | None:
-        """The stops of one closed walk along all chosen arcs, with the idle stops of a depot beside its first."""
+    def _walks_at(self, point: Array) -> Iterator[list[int]]:
+        """For each copy, the vertices of one closed walk along its chosen arcs. A sink counts as its source."""
         import networkx as nx
 
-        stops = self.stops
-        chosen = nx.MultiDiGraph(self.found.ends[point[self.found.arcs] > 0.5].tolist())
-        if not len(chosen) or not nx.is_eulerian(chosen):
-            return None
-        ring, passed = list[int](), np.zeros(len(self.found.visits), np.int64)
-        for v, *_ in nx.eulerian_circuit(chosen, self.anchor if self.anchor in chosen else None):
-            own = range(stops.first_stop[v], stops.first_stop[v + 1])
-            if (idle := len(own) - chosen.out_degree(v)) < 0:
+        found, stops = self.found, self.stops
+        is_on_edges = len(distinct(found.columns)) < found.columns.size
+        for columns, source, sink in zip(found.columns, found.source, found.sink):
+            ends = found.ends[point[columns] > 0.5]
+            ends = np.where(ends == sink, source, ends)
+            graph = nx.MultiGraph(ends[: len(ends) // 2].tolist()) if is_on_edges else nx.MultiDiGraph(ends.tolist())
+            first = int(stops.site[self.anchor] if source == NO_VERTEX else source)
+            if not len(graph):
+                yield [] if source == NO_VERTEX else [first]
+            elif nx.is_eulerian(graph):
+                yield [v for v, *_ in nx.eulerian_circuit(graph, first if first in graph else None)]
+            else:
+                yield []
+
+    def _ring_at(self, point: Array) -> list[int] | None:
+        """The stops of all those walks, with the idle stops of a depot before its first."""
+        stops, ring = self.stops, list[int]()
+        for copy, walk in enumerate(self._walks_at(point)):
+            if not walk:
                 return None
-            ring += own[passed[v] + idle : passed[v] + idle + 1] if passed[v] else own[: idle + 1]
-            passed[v] += 1
-        return ring
+            left = {
+                v: [s for s in range(*stops.first_stop[v : v + 2]) if stops.opens[s] in (NO_COPY, copy)] for v in walk
+            }
+            passes = Counter(walk)
+            for v in walk:
+                if len(left[v]) < passes[v]:
+                    return None
+                taken, passes[v] = len(left[v]) - passes[v] + 1, passes[v] - 1
+                ring, left[v] = ring + left[v][:taken], left[v][taken:]
+        return ring if len(set(ring)) == len(ring) else None
 
     def can_follow(self, point: Array) -> bool:
         return self._ring_at(point) is not None
 
     def follow(self, point: Array) -> None:
-        stops = self.stops
-        self._arrange(ring := self._ring_at(point) or [])
-        stops.entering[:] = NOWHERE
-        stops.entering[ring] = stops.arc[np.roll(stops.site[ring], 1), stops.site[ring]]
+        self._arrange(self._ring_at(point) or [])
+        _take_as_made(self.stops)
 
     def walk(self, net: Network, state: State, heat: float, work: int) -> None:
-        _walk(net, state, self.stops, heat, work)
+        _walk(net, state, self.stops, self.tautness, heat, work)
+
+
+def _suits(found: Routes) -> bool:
+    n = len(found.together.most)
+    is_one_round_trip = found.source[0] == NO_VERTEX
+    return is_one_round_trip or len(found.ends) > DENSE * n * (n - 1) or 2 * found.together.is_required.sum() > n
+
+
+def _is_met_by_routes(flat: Flat, structure: Structure, found: Routes) -> bool:
+    links = plain_columns(flat, structure, structure.links) if type(structure) in (Connected, Path, RoundTrip) else None
+    return links is not None and np.array_equal(links, found.columns[:, : links.shape[1]])
+
+
+def _resting(flat: Flat, found: Routes, keeps: list[Structure]) -> tuple[Ints, Ints]:
+    """Columns and their values while no vertex is visited: the marks, and the fixed binaries of graph constraints."""
+    lower, upper = implied_bounds(flat) or (flat.lower, flat.upper)
+    helpers = [flat.layout.columns(x).ravel() for one in keeps if isinstance(one, Path) for x in (one.start, one.end)]
+    own = np.concatenate(
+        [*helpers, *(flat.layout.alias(one.vertices).indices for one in keeps if one.vertices)] or [[]]
+    )
+    marks = [visits.mark[visits.is_negated & (visits.mark != NO_COLUMN)] for visits in (found.each, found.together)]
+    fixed = own[lower[own.astype(np.int64)] == upper[own.astype(np.int64)]].astype(np.int64)
+    columns = np.concatenate([fixed, *marks])
+    return columns, np.r_[lower[fixed], np.ones(len(columns) - len(fixed))].astype(np.int64)
 
 
 @lean_kernel
 def _build(net: Network, state: State, stops: Stops) -> None:
     begin(state)
-    price_trial(state, stops)
+    price_trial(stops)
     make_trial(net, state, stops)
     commit(net, state)
+    keep_trial(stops)
+
+
+@lean_kernel
+def _take_as_made(stops: Stops) -> None:
+    price_trial(stops)
     keep_trial(stops)
 
 
@@ -123,11 +196,6 @@ def _exchange(order: Ints, one: int, one_end: int, other: int, other_end: int) -
 
 
 @inner_kernel
-def _is_a_depot(stops: Stops, v: int) -> bool:
-    return stops.first_stop[v + 1] - stops.first_stop[v] > 1
-
-
-@inner_kernel
 def _stretch_end(state: State, stops: Stops, first: int, limit: int) -> int:
     """Mostly after a few stops; or after many, or at the end of the route."""
     parting, kind = stops.place[len(stops.site)], below(state.random, 4)
@@ -138,7 +206,7 @@ def _stretch_end(state: State, stops: Stops, first: int, limit: int) -> int:
         return min(limit, first + int((limit - first + 1) ** uniform(state.random)))
     if kind < 3:
         return min(limit, first + 1 + below(state.random, 3))
-    while first < limit and not _is_a_depot(stops, stops.site[stops.order[first]]):
+    while first < limit and stops.opens[stops.order[first]] == NO_COPY:
         first += 1
     return first
 
@@ -167,12 +235,14 @@ def _propose(state: State, stops: Stops) -> None:
 
 
 @lean_kernel
-def _walk(net: Network, state: State, stops: Stops, heat: float, work: int) -> None:
+def _walk(net: Network, state: State, stops: Stops, tautness: float, heat: float, work: int) -> None:
     while goes_on(net, state, work):
         for at in range(len(stops.order)):
             stops.trial[at] = stops.order[at]
         _propose(state, stops)
-        rise, allowed = price_trial(state, stops), allowance(state.random, heat)
+        rise, stretch = price_trial(stops)
+        allowed = allowance(state.random, heat) - tautness * stretch
+        state.counter[WORK] += len(stops.order) // 3
         weighs = 0.5 * net.forms.weight[OBJECTIVE] * net.forms.scale[OBJECTIVE]
         if rise < np.inf and (state.counter[BROKEN] or weighs * rise <= allowed):
             begin(state)

@@ -9,7 +9,7 @@ import numpy as np
 
 from chromip.core.arrays import Array, stable_order
 from chromip.dsl.expansion.definitions import Greatest
-from chromip.methods.general.local.changes import switch
+from chromip.methods.general.local.following import switch
 from chromip.methods.general.local.moves.base import Setting, decide, goes_on
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.state import WORK, State, begin

@@ -6,7 +6,7 @@ import numpy as np
 
 from chromip.core.arrays import Array
 from chromip.core.graph import adjacency_of
-from chromip.methods.general.local.changes import switch
+from chromip.methods.general.local.following import switch
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.state import WORK, State
 from chromip.search.kernel import inner_kernel, int64, uniform

@@ -12,8 +12,8 @@ from chromip.core.arrays import Array
 from chromip.core.graph import Adjacency
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.syntax.graph_constraints import Connected, Structure
-from chromip.methods.general.local.changes import switch
-from chromip.methods.general.local.moves.base import NO_CLASS, OFF, ON, Move, Setting, class_of, decide, goes_on
+from chromip.methods.general.local.following import OFF, ON, switch
+from chromip.methods.general.local.moves.base import NO_CLASS, Move, Setting, class_of, decide, goes_on
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.state import BROKEN, WORK, State, begin, commit
 from chromip.search.kernel import allowance, below, inner_kernel, int64, lean_kernel

@@ -1,21 +1,52 @@
-"""A ring of stops along arcs, and how another order of them is priced, made and kept."""
+"""A ring of stops that holds all routes, and how another order of them is priced, made and kept."""
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
-from chromip.analysis.subgraphs.successors import NO_COLUMN, Successors
-from chromip.core.arrays import Floats, Ints, Mask
+from chromip.analysis.subgraphs.routes import NO_COLUMN, NO_VERTEX, Routes
+from chromip.analysis.subgraphs.running import Running
+from chromip.core.arrays import Floats, Ints, Mask, mask, stable_order
 from chromip.dsl.expansion.flat import Flat
-from chromip.methods.general.local.changes import choose, switch
-from chromip.methods.general.local.moves.base import OFF, ON
+from chromip.methods.general.local.changes import choose
+from chromip.methods.general.local.following import OFF, ON, switch
 from chromip.methods.general.local.network import Network
 from chromip.methods.general.local.state import WORK, State
 from chromip.search.kernel import inner_kernel, int64
 from chromip.search.records import Record
 
 NEAR, STOPS_A_ROUTE = 12, 3  # the successors that a move tries; what a depot is given routes for
-NOWHERE = -1
+NOWHERE = NO_COPY = -1
+
+
+class Arcs(Record):
+    """Arc `a` of copy `c` has the number `c * count + a`. A last one, numbered -1, stands for a gap.
+
+    Attributes:
+        between: the arc from each vertex to each other in the first copy, or -1.
+        length: what makes it long, where a near successor is about 1 away.
+        marks: the binaries that say that its head is visited, in its copy and in any; or not, if they are negated.
+    """
+
+    count: int
+    between: Ints
+    column: Ints
+    price: Floats
+    length: Floats
+    marks: Ints
+    is_negated: Mask
+
+
+class Numbers(Record):
+    """The running numbers, a row for each, as in `Running`. Those that are no decisions of a route have no column."""
+
+    columns: Ints
+    sign: Floats
+    least: Floats
+    step: Floats
+    carries: Mask
 
 
 class Stops(Record):
@@ -23,127 +54,209 @@ class Stops(Record):
 
     Attributes:
         site: each stop's vertex. Vertex `v` has the stops from `first_stop[v]` to `first_stop[v + 1]`.
+        opens: for a stop at a depot, the copy whose route starts there; else -1. That route ends at the copy's `sink`.
         order: the stops in the ring's order, then the parting one, then the others. `place` is its inverse.
         trial: the order that a move tries.
         entering: the arc by which each stop is reached, or -1. `tried` has the same for the trial.
-        arc: from each vertex to each other, or -1. `near` has each vertex's cheapest successors.
-        labels: the running numbers' columns, a row for each. The rest is as in `Running`.
+        near: each vertex's nearest successors.
     """
 
     site: Ints
     first_stop: Ints
+    opens: Ints
+    sink: Ints
+    is_required: Mask
     order: Ints
     place: Ints
     trial: Ints
     entering: Ints
     tried: Ints
-    arc: Ints
     near: Ints
-    columns: Ints
-    price: Floats
-    visited: Ints
-    is_required: Mask
-    labels: Ints
-    sign: Floats
-    least: Floats
-    step: Floats
-    carries: Mask
+    arcs: Arcs
+    numbers: Numbers
 
 
-def stops_of(flat: Flat, found: Successors) -> Stops:
-    n, is_open, running = len(found.visits), flat.upper[found.arcs] > 0, found.running
-    copies = np.clip(found.visits, 1, max(2, n // STOPS_A_ROUTE))
-    site = np.repeat(np.arange(n), copies)
-    visit_cost = np.where(found.visited == NO_COLUMN, 0, flat.objective.cost[found.visited])
-    price = flat.objective.cost[found.arcs] + visit_cost[found.ends[:, 1]]
-    length = flat.objective.cost[found.arcs] if flat.objective.cost[found.arcs].any() else _weight_in_rows(flat, found)
-    arc, distance = np.full((n, n), NOWHERE), np.full((n, n), np.inf)
-    dearest_first = np.flatnonzero(is_open)[np.argsort(-length[is_open], kind="stable")]
-    arc[tuple(found.ends[dearest_first].T)] = dearest_first
-    distance[arc >= 0] = length[arc[arc >= 0]]
+def stops_of(flat: Flat, found: Routes, running: list[Running]) -> Stops:
+    n, (site, opens) = len(found.together.most), _sites(found)
+    is_depot = mask(n, site[opens != NO_COPY])
+    between, distance = _shortest_arcs(flat, found, length := _lengths(flat, found, running))
+    for source, sink in zip(found.source, found.sink):
+        distance[:, source] = distance[:, sink]
+    distance[:, ~mask(n, site)] = np.nan
+    near = np.argsort(distance, axis=1, kind="stable")[:, : min(NEAR, len(set(site)))]
+    nearest = np.take_along_axis(distance, near[:, :2], axis=1)
+    typical = np.abs(nearest[np.isfinite(nearest)]).sum() / max(np.isfinite(nearest).sum(), 1)
     order = np.arange(len(site) + 1)
     return Stops(
         site=site,
-        first_stop=np.r_[0, np.cumsum(copies)],
+        first_stop=np.searchsorted(site, np.arange(n + 1)),
+        opens=opens,
+        sink=found.sink.astype(np.int64),
+        is_required=found.together.is_required | is_depot,
         order=order,
         place=order.copy(),
         trial=order.copy(),
         entering=np.full(len(site), NOWHERE),
         tried=np.full(len(site), NOWHERE),
-        arc=arc,
-        near=np.ascontiguousarray(np.argsort(distance, axis=1, kind="stable")[:, :NEAR]),
-        columns=found.arcs,
-        price=np.append(price, 0.0),
-        visited=found.visited,
-        is_required=found.is_required | (copies > 1),
-        labels=np.array([np.where(copies > 1, NO_COLUMN, one.columns) for one in running], np.int64).reshape(-1, n),
-        sign=np.array([one.sign for one in running], np.float64),
-        least=np.array([one.least for one in running], np.float64).reshape(-1, n),
-        step=np.array([one.step for one in running], np.float64).reshape(-1, len(found.arcs)),
-        carries=np.array([one.carries for one in running], np.bool_).reshape(-1, len(found.arcs)),
+        near=np.ascontiguousarray(near),
+        arcs=_arcs(flat, found, between, length / (typical or 1)),
+        numbers=_numbers(found, running, site[opens != NO_COPY]),
     )
 
 
-def _weight_in_rows(flat: Flat, found: Successors) -> Floats:
-    """What makes an arc long where it costs nothing: its weights, and its steps."""
-    steps = sum(np.nan_to_num(one.step, neginf=0) for one in found.running)
-    return abs(flat.rows.matrix[:, found.arcs]).sum(axis=0) + steps
+def _sites(found: Routes) -> tuple[Ints, Ints]:
+    """Each stop's vertex, and the copy that it opens."""
+    n, most = len(found.together.most), found.together.most
+    if found.source[0] == NO_VERTEX:
+        site = np.repeat(np.arange(n), np.clip(most, 1, max(2, n // STOPS_A_ROUTE)))
+        return site, np.where(most[site] > 1, 0, NO_COPY)
+    inner = np.setdiff1d(np.flatnonzero(most), np.r_[found.source, found.sink])
+    opens = np.repeat(np.arange(len(found.count)), found.count)
+    site, opens = np.r_[inner, found.source[opens]], np.r_[np.full(len(inner), NO_COPY), opens]
+    return site[order := stable_order(site)], opens[order]
+
+
+def _lengths(flat: Flat, found: Routes, running: list[Running]) -> Floats:
+    """What makes an arc long: its cost, unless its head alone sets that; else its weights in long rows, or its steps."""
+    columns, heads = found.columns[0], found.ends[:, 1]
+    matrices = [flat.rows.matrix, *(one.terms for one in flat.definitions if hasattr(one, "terms"))]
+    weights = [abs(one[np.diff(one.indptr) > len(columns) / 3]).sum(axis=0) for one in matrices]
+    in_rows = sum(own[columns] for own in weights if len(own) > columns.max())
+    steps = sum((np.nan_to_num(one.step[: len(columns)], neginf=0) for one in running), np.zeros(len(columns)))
+    for length in (flat.objective.cost[columns], in_rows + 0 * steps):
+        of_head = np.zeros(heads.max() + 1)
+        of_head[heads] = length
+        if (length != of_head[heads]).any():
+            return length
+    return steps
+
+
+def _shortest_arcs(flat: Flat, found: Routes, length: Floats) -> tuple[Ints, Floats]:
+    """Between each two vertices."""
+    n, is_open = len(found.together.most), flat.upper[found.columns].any(axis=0)
+    between, distance = np.full((n, n), NOWHERE), np.full((n, n), np.inf)
+    longest_first = np.flatnonzero(is_open)[np.argsort(-length[is_open], kind="stable")]
+    between[tuple(found.ends[longest_first].T)] = longest_first
+    distance[between >= 0] = length[between[between >= 0]]
+    return between, distance
+
+
+def _arcs(flat: Flat, found: Routes, between: Ints, length: Floats) -> Arcs:
+    heads, copies, cost = found.ends[:, 1], len(found.columns), flat.objective.cost
+
+    def for_each_arc(own: Any, shared: Any, gap: Any) -> Any:
+        both = np.column_stack([own[:, heads].ravel(), np.tile(shared[heads], copies)])
+        return np.vstack([both, [gap, gap]])
+
+    marks = for_each_arc(found.each.mark, found.together.mark, NO_COLUMN)
+    is_negated = for_each_arc(found.each.is_negated, found.together.is_negated, False)
+    marks[marks[:, 0] == marks[:, 1], 1] = NO_COLUMN
+    of_visits = np.where(marks == NO_COLUMN, 0, np.where(is_negated, -1, 1) * cost[marks]).sum(axis=1)
+    price = np.append(cost[found.columns], 0) + of_visits
+    column = np.append(found.columns, NO_COLUMN)
+    return Arcs(len(heads), between, column, price, np.append(np.tile(length, copies), 0), marks, is_negated)
+
+
+def _numbers(found: Routes, running: list[Running], depots: Ints) -> Numbers:
+    """A number that several routes would have to set is left to other moves."""
+    shape = len(running), *found.each.most.shape
+    columns = np.array([one.columns for one in running], np.int64).reshape(shape)
+    is_shared = np.bincount(depots, minlength=shape[2]) > 1
+    is_shared[found.sink[found.sink != NO_VERTEX]] |= len(depots) > 1
+    columns[:, :, is_shared] = NO_COLUMN
+    return Numbers(
+        columns=columns,
+        sign=np.array([one.sign for one in running], np.float64),
+        least=np.array([one.least for one in running], np.float64).reshape(shape),
+        step=np.array([one.step for one in running], np.float64).reshape(-1, found.columns.size),
+        carries=np.array([one.carries for one in running], np.bool_).reshape(-1, found.columns.size),
+    )
 
 
 @inner_kernel
-def price_trial(state: State, stops: Stops) -> float:
-    """Work out `tried`, and return by how much its arcs cost more. It is infinite if a stop that is needed is gone."""
-    trial, parting, size, rise = stops.trial, len(stops.site), 0, 0.0
-    while trial[size] != parting:
+def head_at(stops: Stops, stop: int, copy: int) -> int:
+    """The vertex at which a route of this copy arrives, if this stop is next."""
+    is_at_its_end = stops.opens[stop] != NO_COPY and stops.sink[copy] != NO_VERTEX
+    return stops.sink[copy] if is_at_its_end else stops.site[stop]
+
+
+@inner_kernel
+def _size_of_trial(stops: Stops) -> int:
+    size = 0
+    while stops.trial[size] != len(stops.site):
         size += 1
-    before = stops.site[trial[size - 1]] if size else 0
-    for at in range(parting + 1):
-        if at != size:
-            stop = trial[at]
-            v = stops.site[stop]
-            if at > size and stops.is_required[v]:
-                return np.inf
-            stops.tried[stop], before = stops.arc[before, v] if at < size else NOWHERE, v
-            rise += stops.price[stops.tried[stop]] - stops.price[stops.entering[stop]]
-    state.counter[WORK] += parting // 4
-    return rise
+    return size
 
 
 @inner_kernel
-def _run_along(net: Network, state: State, stops: Stops, label: int) -> float:
-    """Give each vertex the least number that its arc asks for, as far as its bounds go."""
-    sign, change, carried = stops.sign[label], 0.0, 0.0
-    for stop in stops.trial:
-        if stop == len(stops.site):
-            break
-        v, arc = stops.site[stop], stops.tried[stop]
-        value, j = stops.least[label, v], stops.labels[label, v]
-        if arc != NOWHERE and stop != stops.trial[0] and j != NO_COLUMN:
-            value = max(value, stops.step[label, arc] + (carried if stops.carries[label, arc] else 0.0))
-        if j != NO_COLUMN and net.columns.unit[j] >= 0:
-            allowed = min(max(sign * value, net.columns.lower[j]), net.columns.upper[j])
-            change += choose(net, state, int64(net.columns.unit[j]), int64(allowed))
-            value = sign * allowed
-        carried = value
+def price_trial(stops: Stops) -> tuple[float, float]:
+    """Work out `tried`. Returns how much dearer its arcs are, and how much longer; infinite if a needed stop is gone."""
+    arcs, trial, size = stops.arcs, stops.trial, _size_of_trial(stops)
+    for stop in trial[size + 1 :]:
+        if stops.is_required[stops.site[stop]]:
+            return np.inf, 0.0
+        stops.tried[stop] = NOWHERE
+    copy, arc, tail = 0, NOWHERE, 0
+    for at in range(size + 1 if size else 0):
+        stop = trial[at if at < size else 0]
+        if at:
+            before, arc = arc, arcs.between[tail, head_at(stops, stop, copy)]
+            arc = NOWHERE if arc == NOWHERE else arc + copy * arcs.count
+            arc = NOWHERE if arcs.column[arc] == arcs.column[before] else arc  # an edge is not used both ways
+            stops.tried[stop] = arc
+        tail, copy = stops.site[stop], copy if stops.opens[stop] == NO_COPY else stops.opens[stop]
+    rise, stretch = 0.0, 0.0
+    for stop in range(len(stops.site)):
+        if stops.tried[stop] != stops.entering[stop]:
+            rise += arcs.price[stops.tried[stop]] - arcs.price[stops.entering[stop]]
+            stretch += arcs.length[stops.tried[stop]] - arcs.length[stops.entering[stop]]
+    return rise, stretch
+
+
+@inner_kernel
+def _set_number(net: Network, state: State, j: int, value: float) -> float:
+    unit = NO_COLUMN if j == NO_COLUMN else net.columns.unit[j]
+    return choose(net, state, int64(unit), int64(value)) if unit >= 0 and state.column[j] != value else 0.0
+
+
+@inner_kernel
+def _run_along(net: Network, state: State, stops: Stops, row: int) -> float:
+    """Give each vertex the least number that its arc asks for, even beyond its bounds."""
+    numbers, size, change, carried, copy = stops.numbers, _size_of_trial(stops), 0.0, 0.0, 0
+    for at in range(size + 1 if size else 0):
+        stop = stops.trial[at if at < size else 0]
+        v, arc, starts = head_at(stops, stop, copy), stops.tried[stop], at in (0, size) or stops.opens[stop] != NO_COPY
+        if at and not (starts and v == stops.site[stop]):
+            asked = numbers.step[row, arc] + (carried if numbers.carries[row, arc] else 0.0)
+            carried = max(numbers.least[row, copy, v], -np.inf if arc == NOWHERE else asked)
+            change += _set_number(net, state, numbers.columns[row, copy, v], numbers.sign[row] * carried)
+        if starts:
+            copy = max(stops.opens[stop], 0)
+            carried = numbers.least[row, copy, stops.site[stop]]
+            change += _set_number(net, state, numbers.columns[row, copy, stops.site[stop]], numbers.sign[row] * carried)
+    return change
+
+
+@inner_kernel
+def _take(net: Network, state: State, arcs: Arcs, arc: int, other: int, on: Any) -> float:
+    """Switch an arc, and those of its marks that the other arc into its stop does not have too."""
+    change = 0.0 if arc == NOWHERE else switch(net, state, arcs.column[arc], on)
+    for kind in range(2):
+        if arcs.marks[arc, kind] != NO_COLUMN and arcs.marks[arc, kind] != arcs.marks[other, kind]:
+            change += switch(net, state, arcs.marks[arc, kind], on != arcs.is_negated[arc, kind])
     return change
 
 
 @inner_kernel
 def make_trial(net: Network, state: State, stops: Stops) -> float:
     change = 0.0
-    for arcs, on in ((stops.entering, OFF), (stops.tried, ON)):
+    for own, others, on in ((stops.entering, stops.tried, OFF), (stops.tried, stops.entering, ON)):
         for stop in range(len(stops.site)):
-            if stops.entering[stop] != stops.tried[stop] and arcs[stop] != NOWHERE:
-                change += switch(net, state, stops.columns[arcs[stop]], on)
-    is_made = True
-    for stop in stops.trial:
-        if stop == len(stops.site):
-            is_made = False
-        elif stops.visited[stops.site[stop]] != NO_COLUMN:
-            change += switch(net, state, stops.visited[stops.site[stop]], ON if is_made else OFF)
-    for label in range(len(stops.sign)):
-        change += _run_along(net, state, stops, int64(label))
-    state.counter[WORK] += len(stops.site) * (1 + len(stops.sign))
+            if own[stop] != others[stop]:
+                change += _take(net, state, stops.arcs, own[stop], others[stop], on)
+    for row in range(len(stops.numbers.sign)):
+        change += _run_along(net, state, stops, int64(row))
+    state.counter[WORK] += len(stops.site) * (1 + len(stops.numbers.sign)) // 2
     return change
 
 

@@ -17,8 +17,9 @@ from chromip.core.arrays import Array
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import Rows, terms_of
 from chromip.dsl.syntax.graph_constraints import Connected
-from chromip.methods.general.local.changes import NONE, switch
-from chromip.methods.general.local.moves.base import OFF, ON, Move, Setting, decide, goes_on
+from chromip.methods.general.local.changes import NONE
+from chromip.methods.general.local.following import OFF, ON, switch
+from chromip.methods.general.local.moves.base import Move, Setting, decide, goes_on
 from chromip.methods.general.local.moves.ring import (
     NEXT,
     OFF_RING,

@@ -1,4 +1,4 @@
-"""Run the declarations of `library_models.py` on public instances, each relabeled by a shuffle of its edges and vertices.
+"""Run the declarations of `library_models.py` on public instances, with their vertices and edges shuffled.
 
     python benchmarks/libraries.py CLONES --match orienteering --time-limit 10
 
@@ -117,7 +117,8 @@ def centers(clones, name):
 
 
 def capacitated_medians(clones, name):
-    size, p, *rest = map(int, numbers(next((clones / "Capacitated-PCP/instances").glob(f"S1/*/{name}.txt")).read_text()))
+    text = next((clones / "Capacitated-PCP/instances").glob(f"S1/*/{name}.txt")).read_text()
+    size, p, *rest = map(int, numbers(text))
     *lengths, demand, capacity = np.reshape(rest, (size + 2, size))
     return complete(lengths, demand=demand), {"p": p, "capacity": int(capacity[0])}
 

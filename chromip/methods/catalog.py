@@ -20,6 +20,7 @@ from chromip.methods.general.side_rules import set_aside_for
 from chromip.methods.general.simpler_problem import NORMAL_FORM
 from chromip.methods.general.whole_model import PORTFOLIO, SECOND_SOLVER, WHOLE_MODEL
 from chromip.methods.sequences.longest_path import LONGEST_PATH
+from chromip.methods.sequences.orders import ORDERS
 from chromip.methods.sequences.permutations import SWAPS, WINDOW_CLAUSES
 from chromip.methods.sequences.route_prices import ROUTE_PRICES
 from chromip.methods.subgraphs.dual_ascent import DUAL_ASCENT
@@ -52,6 +53,7 @@ RACING = (  # with one core they run in turn: the searches up to the first model
     PAIR_MODEL,
     JOINED_PAIRS,
     WINDOW_CLAUSES,
+    ORDERS,
     CONNECTED_CLASSES,
     NUMBERED_CLASSES,
     BRANCH_AND_PRICE,

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from chromip.core.arrays import Array, distinct, mask
+from chromip.core.arrays import Array, distinct, grouped, mask
 from chromip.dsl import Group, Model, Priced, Prices
 from chromip.search.kernel import random_state
 from chromip.search.packed_sets import Capacity, heaviest_packed_sets
@@ -15,6 +15,7 @@ from chromip.search.stable_sets import Among, Heaviest, heaviest_stable_sets, he
 
 FIRST_NODES, QUICK_NODES = 20_000, 300
 FEW_LEVELS = 8
+CLASSES_A_ROUND, SETS_A_CLASS = 7, 4
 
 
 class StableSets:
@@ -117,3 +118,36 @@ class HeaviestPricer:
         if self.grows:
             found = [branch.maximal(members, self.weights <= self.weights[members].max()) for members in found]
         return Priced([*map(self.group, found)], least)
+
+
+class NumberedPricer:
+    """Prices stable sets, where `cost` has what each vertex pays in each class. A group's kind is its class."""
+
+    def __init__(self, m: Model, cost: Array) -> None:
+        self.stable, self.cost = StableSets(m), cost
+        self.is_dearer = np.diff(cost, axis=1, prepend=np.inf).min(axis=0, initial=0) == 0  # than the class before
+
+    def group(self, members: Array, k: int) -> Group:
+        return Group(members, self.cost[members, k].sum(), k)
+
+    def groups(self, color: Array) -> Iterator[Group]:
+        return (self.group(own, k) for k, own in enumerate(grouped(color, len(self.is_dearer))) if len(own))
+
+    def __call__(self, prices: Prices) -> Priced:
+        """Claim: `least` holds. Why: no set weighs more in a dearer class, so the last ceiling can settle that class.
+
+        This is Proposition 4 of Delle Donne and others.
+        """
+        count = len(self.is_dearer)
+        branch, found, least, ceiling, fruitful = self.stable.at(prices), [], np.zeros(count), np.inf, 0
+        for k in range(count):
+            above, ceiling = max(prices.tolerance - prices.kind[k], 0), ceiling if self.is_dearer[k] else np.inf
+            if ceiling > above:
+                sets, proved = branch.heavier_than(prices.vertex - self.cost[:, k], above, runs=3)
+                ceiling = ceiling if proved is None else min(ceiling, proved)
+                nearby = range(max(k - 1, 0), min(k + 2, count))
+                found += [self.group(members, near) for members in sets[:SETS_A_CLASS] for near in nearby]
+                if (fruitful := fruitful + bool(sets)) == CLASSES_A_ROUND and prices.exact:
+                    return Priced(found)
+            least[k] = -prices.kind[k] - ceiling
+        return Priced(found, least if prices.exact else None)

@@ -38,6 +38,86 @@ ORDERED = [
         "m.minimize(Sum(length[u, v] * abs(c[u] - c[v]) for u, v in E))",
     ],
 ]
+PLACES = 'c = m.integer("c", V, upper=len(V) - 1)'
+RANKED = [
+    [
+        f'{PLACES}; m.require("differ", AllDifferent(c[v] for v in V)); m.require("first", c[1] < c[2])',
+        "m.maximize(Sum((weight[a[0]] - length[a[2]]) * (c[a[0]] < c[a[1]]) for a in m.arcs))",
+    ],
+    [  # ties are allowed, so a weak comparison is no arc
+        f'{PLACES}; m.require("first", c[1] <= c[2])',
+        "m.maximize(Sum(weight[a[0]] * (c[a[0]] <= c[a[1]]) + length[a[2]] * (c[a[0]] > c[a[1]]) for a in m.arcs))",
+    ],
+    [  # too few places for most orders
+        'c = m.integer("c", V, upper=1); m.require("apart", (c[u] != c[v] for u, v in E[:2]))',
+        "m.minimize(Sum(weight[u] * (c[u] >= c[v]) + 2 * (c[u] == c[v]) for u, v in E))",
+    ],
+]
+ASSIGNED = [
+    'L = m.range("L", len(V)); x = m.binary("x", L, V)',
+    'm.require("one place", (Sum(x[i, v] for i in L) == 1 for v in V))',
+    'm.require("one vertex", (Sum(x[i, v] for v in V) == 1 for i in L))',
+    "m.minimize(Sum(length[u, v] * (i + 2 * j) % 3 * x[i, u] * x[j, v] for u, v in E[:4] for i in L for j in L))",
+]
+SERVED = 'x = m.binary("x", V, V); m.require("served", (Sum(x[u, v] for u in V) == 1 for v in V))'
+FARTHEST = "m.minimize(Max(Sum(abs(3 * u + weight[u] - 3 * v) * x[u, v] for u in V) for v in V))"
+OPENED = 'z = m.binary("z", V); m.require("few", Sum(z[v] for v in V) <= 2)'
+CENTERS = [
+    [f'{SERVED}; {OPENED}; m.require("open", (x[u, v] <= z[u] for u in V for v in V))', FARTHEST],
+    [  # a near miss: a site has room for few
+        f'{SERVED}; {OPENED}; m.require("open", (x[u, v] <= z[u] for u in V for v in V))',
+        'm.require("room", (Sum(x[u, v] for v in V) <= 5 for u in V))',
+        FARTHEST,
+    ],
+    [  # and one in which a switch takes its first option along
+        f'{SERVED}; {OPENED}; m.require("open", (x[u, v] <= z[u] for u in V for v in V[1:]))',
+        'm.require("along", (x[u, 0] == z[u] for u in V))',
+        FARTHEST,
+    ],
+    [
+        f'{SERVED}; m.require("few", Sum(x[v, v] for v in V) <= 2)',
+        'm.require("open", (x[u, v] <= x[u, u] for u in V for v in V))',
+        "m.minimize(Sum(abs(u - v) * x[u, v] for u in V for v in V))",
+    ],
+    [
+        'z = m.binary("z", V); m.require("some", Sum(z[v] for v in V) == 3)',
+        "m.maximize(Min(length[u, v] + 9 * (2 - z[u] - z[v]) for u, v in E))",
+    ],
+]
+RING_STAR = [
+    'y = m.binary("y", E); z = m.binary("z", V); x = m.binary("x", m.arcs); m.cycle("tour", y, z)',
+    'm.require("served", (z[v] + Sum(x[a] for a in m.arcs_out_of(v)) == 1 for v in V))',
+    'm.require("from the ring", (x[a] <= z[a[1]] for a in m.arcs))',
+    "m.minimize(Sum(3 * length[e] * y[e] for e in E) + Sum(length[a[2]] * x[a] for a in m.arcs))",
+]
+FLEETS = [
+    [
+        'T = m.range("T", 2); f = m.binary("f", m.arcs, T); m.path("ways", f, source=0, target=1, each=T)',
+        "visits = lambda v: Sum(f[a, t] for a in m.arcs_into(v) for t in T)",
+        'm.require("once", (visits(v) <= 1 for v in V[2:]))',
+        'm.require("in time", (Sum(length[a[2]] * f[a, t] for a in m.arcs) <= 8 for t in T))',
+        "m.maximize(Sum(weight[v] * visits(v) for v in V))",
+    ],
+    [
+        'T = m.range("T", 2); y = m.binary("y", E, T); z = m.binary("z", V, T); m.connected("tours", y, z, each=T)',
+        'm.require("through", (Sum(y[e, t] for e in m.incident(v)) == 2 * z[v, t] for v in V for t in T))',
+        'm.require("depot", (z[0, t] == 1 for t in T)); m.require("once", (z[v, 0] + z[v, 1] == 1 for v in V[1:]))',
+        "m.minimize(Max(Sum(length[e] * y[e, t] for e in E) for t in T))",
+    ],
+    [
+        f'y = m.binary("y", m.arcs); {PLACES}; m.require("first", c[3] < c[2])',
+        'm.require("in", (Sum(y[a] for a in m.arcs_into(v)) == (v != 0) for v in V))',
+        'm.require("out", (Sum(y[a] for a in m.arcs_out_of(v)) == (v != 1) for v in V))',
+        'm.require("onward", (y[a].implies(c[a[1]] == c[a[0]] + 1) for a in m.arcs))',
+        "m.minimize(Sum(length[a[2]] * y[a] for a in m.arcs))",
+    ],
+]
+PACKED_TREES = [
+    'R = m.range("R", 3); y = m.binary("y", E, R); z = m.binary("z", V, R); m.connected("nets", y, z, each=R)',
+    'ok = m.binary("ok", R); m.require("ends", [z[v, r] >= ok[r] for r in range(3) for v in (r + 1, (r + 3) % 5)])',
+    'm.require("apart", (Sum(y[e, r] for r in R) <= 1 for e in E))',
+    "m.maximize(Sum((r + 1) * ok[r] for r in R))",
+]
 TOURS = [
     ['y = m.binary("y", E); z = m.binary("z", V); m.cycle("tour", y, z)', GAIN],
     ['y = m.binary("y", E); m.cycle("tour", y)', "m.minimize(Sum(length[e] * y[e] for e in E))"],
@@ -138,6 +218,12 @@ RARELY_DRAWN = [
     *PARTLY_COLORED[:1],
     *ROUTED,
     *ORDERED,
+    *FLEETS,
+    *RANKED[:1],
+    *CENTERS[:1],
+    ASSIGNED,
+    RING_STAR,
+    PACKED_TREES,
     [*CUT, 'm.binary("spare", V)'],
     [*CUT, 'm.require("some", Sum(c[v] == 0 for v in V) >= 1)'],
 ]
@@ -150,9 +236,13 @@ OF_ONE_SHAPE = [
     *ROUTES_IN_CLASSES,
     *ROUTED[:2],
     *PARTLY_COLORED,
+    *CENTERS,
+    *FLEETS,
+    RING_STAR,
     SPREAD,
 ]
 OF_ONE_FORM = [
+    *RANKED,
     *ROUTED[3:5],
     [
         'z = m.binary("z", V); c = m.components("c", z); m.require("budget", Sum(1 - z[v] for v in V) <= 2)',

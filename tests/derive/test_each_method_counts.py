@@ -5,14 +5,29 @@ import numpy as np
 import pytest
 
 from chromip.analysis.classes.class_order import ClassOrder
+from chromip.analysis.obstacle import held
+from chromip.analysis.rows.covering import Covering
 from chromip.analysis.subgraphs.degree_switches import child_rows, degree_switches
 from chromip.analysis.subgraphs.shared_switches import shared_switch_rows
 from chromip.methods.catalog import METHODS
 from chromip.methods.general.local.moves import moves_for
+from chromip.methods.general.local_search import LOCAL_SEARCH
 from chromip.methods.sequences.route_prices import ROUTE_PRICES
-from tests.derive.samples import PARTLY_COLORED, ROUND_TRIPS, ROUTED, ROUTES_IN_CLASSES, SHORT_CYCLES
+from tests.derive.samples import (
+    ASSIGNED,
+    CENTERS,
+    FLEETS,
+    PARTLY_COLORED,
+    RANKED,
+    RING_STAR,
+    ROUND_TRIPS,
+    ROUTED,
+    ROUTES_IN_CLASSES,
+    SHORT_CYCLES,
+)
 from tests.derive.test_soundness import as_written, run_alone, second_best
-from tests.facts import NAMES, facts_of, with_data
+from tests.facts import NAMES, facts_of, rule, with_data
+from tests.graphs import sampled
 
 DIFFER = 'c = m.coloring("c", V); m.require("differ", (c[u] != c[v] for u, v in E))'
 COLORS = [DIFFER, "m.minimize(c.count)"]
@@ -50,6 +65,7 @@ GIVES = {
     "set-aside": ([*CUT, 'm.require("some", Sum(c[v] == 0 for v in V) >= 1)'], BOTH),
     "portfolio": (TREE, BOTH), "subtours": (TOUR, BOTH), "listed-cycles": (SHORT_CYCLES[0], BOTH),
     "joined-pairs": (PARTLY_COLORED[0], BOTH), "route-prices": (ROUTES_IN_CLASSES[0], BOTH),
+    "ceilings": (CENTERS[0], BOTH), "orders": (RANKED[0], BOTH),
     "dense-parts": (COVER, BOUND), "neighborhood-search": (COVER, ANSWER),
 }  # fmt: skip
 
@@ -82,12 +98,34 @@ def test_classes_that_are_added_up_still_limit_the_routes(lines):
         (ROUTED[0], "reroute"),
         (ROUTED[1], "reroute"),
         (ROUTED[2], "pivot"),
-        *((one, "resequence") for one in ROUND_TRIPS),
+        *((one, "resequence") for one in (*ROUND_TRIPS, *FLEETS)),
+        (ASSIGNED, "reorder"),
+        (RING_STAR, "tour"),
+        (RING_STAR, "reassign"),
+        (CENTERS[3], "reassign"),
     ],
 )
 def test_a_shape_gets_its_move(lines, move):
-    facts = facts_of(*lines)
+    facts = facts_of(*lines, graph=nx.complete_graph(7))
     assert move in [one.name for one in moves_for(facts, facts.probe, facts.decisions)]
+
+
+@pytest.mark.parametrize("lines", sampled([*FLEETS, RING_STAR, ASSIGNED, CENTERS[3]], quick=1))
+def test_the_moves_of_a_shape_reach_its_optimum(lines):
+    source, graph = [NAMES, *lines], with_data(nx.complete_graph(7))
+    assert run_alone(LOCAL_SEARCH, source, graph, None).objective == as_written(source, graph).objective
+
+
+def test_only_options_that_nothing_else_reads_become_a_cover():
+    programs = [facts_of(*lines[:-1]).model.compile() for lines in CENTERS[:3]]
+    assert [Covering(one).options.shape[0] for one in programs] == [7, 0, 6]
+
+
+@pytest.mark.parametrize("more", ["m.minimize(c[0])", rule("c[0] + 2 <= c[1]"), "m.minimize(abs(c[0] - c[1]))"])
+def test_integers_that_are_more_than_compared_have_no_order_model(more):
+    compared = RANKED[0][0], rule("(c[0] < c[3]) | (c[4] < c[0])")
+    assert held(facts_of(*compared).comparisons)
+    assert not held(facts_of(*compared, more).comparisons)
 
 
 def test_a_group_pays_for_some_class_whichever_it_takes():

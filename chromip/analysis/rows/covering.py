@@ -23,7 +23,7 @@ class Covering:
     Claim: it has the same least cost as the whole program, and `lifted` turns its solutions into the whole's.
 
     Why: the chosen option's switch is 1, so a solution of the whole meets the new row. Conversely, the new row leaves
-    a switch that is 1, since switches are binaries. To take its option alone breaks none of the rows that were left out.
+    a switch that is 1, since switches are binaries. To take its option alone breaks no row that was left out.
     """
 
     def __init__(self, whole: Program) -> None:

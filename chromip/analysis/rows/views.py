@@ -19,11 +19,28 @@ class Implications(NamedTuple):
 
 def implications(rows: Rows) -> Implications:
     """Only rows that say exactly `a - b <= 0`, so that each one found is a row of the model."""
-    matrix, side, _ = rows.at_most()
-    on_two = matrix[np.flatnonzero((np.diff(matrix.indptr) == 2) & (side == 0))]
+    matrix, side, _ = rows.take(np.flatnonzero(np.diff(rows.matrix.indptr) == 2)).at_most()
+    on_two = matrix[np.flatnonzero(side == 0)]
     columns, weights = on_two.indices.reshape(-1, 2).astype(np.int64), on_two.data.reshape(-1, 2)
     columns, weights = np.r_[columns, columns[:, ::-1]], np.r_[weights, weights[:, ::-1]]
     return Implications(*columns[(weights[:, 0] == 1) & (weights[:, 1] == -1)].T)
+
+
+class Differences(NamedTuple):
+    """For each row: whether it has just the terms `a - b`; and if so those two columns, and the range of that."""
+
+    is_difference: Mask
+    columns: Ints
+    least: Floats
+    most: Floats
+
+
+def differences(rows: Rows) -> Differences:
+    matrix, columns = rows.matrix, np.column_stack([nth_column(rows, 0), nth_column(rows, 1)])
+    has_unit_weights = in_each_row(np.logical_and, matrix, np.abs(matrix.data) == 1, False)
+    is_difference = (np.diff(matrix.indptr) == 2) & has_unit_weights & (matrix.sum(axis=1) == 0)
+    is_turned = np.append(matrix.data, 0)[matrix.indptr[:-1]] < 0
+    return Differences(is_difference, np.where(is_turned[:, None], columns[:, ::-1], columns), rows.lower, rows.upper)
 
 
 class Counts(NamedTuple):

@@ -39,7 +39,7 @@ class Routes(NamedTuple):
         columns: for each copy, one for each arc. `ends` has the arcs' tails and heads.
         each: with a row for each copy. `together` is for all of them.
         source: where each copy's routes start, and `sink` where they end. A lone copy of round trips has neither.
-        count: how many routes each copy has at most, if it has a source.
+        fleet: how many routes each copy has at most, if it has a source.
     """
 
     columns: Ints
@@ -48,7 +48,7 @@ class Routes(NamedTuple):
     together: Visits
     source: Ints
     sink: Ints
-    count: Ints
+    fleet: Ints
 
 
 def routes(flat: Flat) -> Iterator[Routes]:
@@ -86,6 +86,9 @@ def _supplies(flow: Flows, lower: Floats, upper: Floats) -> tuple[Mask, Floats]:
 
 def _along_edges(flat: Flat, n: int, ends: Ints, columns: Ints) -> Routes | None:
     each, together = _visits(flat, n, columns, [ends])
+    has_two_or_none = each.is_required | (each.mark != NO_COLUMN)
+    if (~has_two_or_none).mean() > MOST_DEPOTS:
+        return None
     return _round_trips(np.c_[columns, columns], np.r_[ends, ends[:, ::-1]], each, together)
 
 
@@ -111,7 +114,7 @@ def _visits(flat: Flat, n: int, columns: Ints, sides: list[Ints]) -> tuple[Visit
     copies = len(columns)
     each = _read_from_degrees(flat, columns, [one + n * np.arange(copies)[:, None, None] for one in sides], n * copies)
     together = _read_from_degrees(flat, columns, [np.broadcast_to(one, (copies, *one.shape)) for one in sides], n)
-    each = Visits(*(np.reshape(part, (copies, n)) for part in each))
+    each = Visits._make(np.asarray(part).reshape(copies, n) for part in each)
     most = np.minimum(together.most, each.most.sum(axis=0))
     is_required = together.is_required | each.is_required.any(axis=0)
     if copies > 1:
@@ -131,13 +134,14 @@ def _with_rows_on_marks(flat: Flat, each: Visits, most: Ints, is_required: Mask)
 def _read_from_degrees(flat: Flat, columns: Ints, sides: list[Ints], nodes: int) -> Visits:
     """From the rows that add up all links at a node. A side has the nodes of each column."""
     lower, upper = implied_bounds(flat) or (flat.lower, flat.upper)
-    (matrix, side, _), is_link = flat.judge.rows.at_most(), mask(flat.width, columns)
+    (matrix, side, origin), is_link = flat.judge.rows.at_most(), mask(flat.width, columns)
     links = without(matrix, ~is_link, np.zeros(flat.width))[0]
     others, settled = without(without(matrix, is_link, np.zeros(flat.width))[0], lower == upper, lower)
     room = side - settled - extent(others, lower, upper)[0]
     first = others.indptr[:-1]
     lone, weight = np.append(others.indices, 0)[first], np.append(others.data, 0)[first]
-    has_a_mark = (np.diff(others.indptr) == 1) & flat.layout.is_binary(lone)
+    is_equation = (flat.judge.rows.lower == flat.judge.rows.upper)[origin]
+    has_a_mark = is_equation & (np.diff(others.indptr) == 1) & flat.layout.is_binary(lone)
 
     most, mark = np.full(nodes, nodes), np.full(nodes, NO_COLUMN)
     is_required, is_negated = np.zeros((2, nodes), np.bool_)
@@ -147,7 +151,7 @@ def _read_from_degrees(flat: Flat, columns: Ints, sides: list[Ints], nodes: int)
         total = links[rows].sum(axis=1)
         at_most, at_least = total == degree[node], total == -degree[node]
         np.minimum.at(most, node[at_most], np.minimum(room[rows[at_most]] // links_a_visit, nodes).astype(np.int64))
-        is_required[node[at_least & (room[rows] < 0)]] = True
+        is_required[node[at_least & (room[rows] <= -links_a_visit)]] = True
         is_marked = at_most & has_a_mark[rows] & (np.abs(weight[rows]) == links_a_visit)
         mark[node[is_marked]], is_negated[node[is_marked]] = lone[rows[is_marked]], weight[rows[is_marked]] > 0
         most[degree == 0] = 0

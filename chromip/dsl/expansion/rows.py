@@ -140,7 +140,8 @@ class Rows(NamedTuple):
     def at_most(self) -> tuple[Terms, Array, Array]:
         """The same as `matrix @ x <= side`, and the row that each came from."""
         upper, lower = np.flatnonzero(np.isfinite(self.upper)), np.flatnonzero(np.isfinite(self.lower))
-        matrix = stacked([self.matrix[upper], -self.matrix[lower]], self.matrix.shape[1])
+        matrix = self.matrix[np.r_[upper, lower]]
+        matrix.data[matrix.indptr[len(upper)] :] *= -1
         return matrix, np.r_[self.upper[upper], -self.lower[lower]], np.r_[upper, lower]
 
     def violation(self, point: Array) -> Array:

@@ -3,20 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from chromip.analysis.classes.merged import Merged
 from chromip.analysis.obstacle import known
-from chromip.backends import Program, driver
-from chromip.backends.registry import backend_named
+from chromip.backends import Program
 from chromip.core.arrays import Array, Ints
-from chromip.dsl.lowering.restriction import Restriction
 from chromip.engine.context import Context
 from chromip.engine.method import Seat
-from chromip.engine.route import run_for
-from chromip.engine.targets import through_targets
+from chromip.methods.general.relaxed_model import solve_relaxed
 from chromip.search.connectivity import component_labels
 
 
@@ -26,21 +22,12 @@ def solve_merged(
     """`improved` adds what else holds for every solution. `joined` gives the pairs of items that a point joins."""
     from chromip.dsl.lowering.compiler import to_program
 
-    board, backend, merged = context.board, backend_named(seat.solver), known(context.facts.merged)
-    part = Restriction(improved(to_program(merged)), np.zeros(0))
-    exchange, board.method = context.exchange(merged.classes.general), f"{name} on {seat.solver}"
-    exchange.ensure_keeps("adding up the classes", backend, lambda: part.program)
-    board.count_model()
+    merged, context.board.method = known(context.facts.merged), f"{name} on {seat.solver}"
 
-    def on_point(own: Array) -> None:
-        point = part.lifted(own)
+    def suggest(point: Array) -> None:
         _try_answer(context, merged, point, component_labels(merged.classes.n, joined(point)))
 
-    run = run_for(board, seat.threads, seat.options)
-    run = replace(run, cutoff=exchange.cutoff, on_point=on_point, on_bound=exchange.prove)
-    program = through_targets(backend, part.program, run) if backend.duals else part.program
-    if board.running:
-        exchange.prove(driver.solve(backend, program, run).bound)
+    solve_relaxed(context.exchange(merged.classes.general), improved(to_program(merged)), seat, suggest)
 
 
 def _try_answer(context: Context, merged: Merged, point: Array, component: Ints) -> None:

@@ -5,19 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from chromip.analysis.facts import Facts
 from chromip.analysis.obstacle import Obstacle, known
-from chromip.core.arrays import Array, grouped
-from chromip.dsl import Group, Model, Priced, Prices, Target
+from chromip.dsl import Group, Model, Target
 from chromip.engine.context import Context
 from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.engine.schedule import LONG_SHOT, TAILORED
 from chromip.methods.classes.master import Master
 
 DENSE, MOST_ITEMS = 0.2, 300
-CLASSES_A_ROUND, SETS_A_CLASS = 7, 4
 
 
 def applies(facts: Facts) -> Fit | Obstacle:
@@ -33,29 +29,15 @@ def applies(facts: Facts) -> Fit | Obstacle:
 
 def run(context: Context, seat: Seat) -> None:
     """Claim: its bounds hold. Why: each class of an answer is a stable set of the conflicts, at that cost."""
-    from chromip.problems.stable_pricing import StableSets
+    from chromip.problems.stable_pricing import NumberedPricer
 
     master, classes = Master(context), known(context.facts.classes)
     (cost, constant, _, _), objective = known(context.facts.numbered_costs), classes.general.objective
     m = Model(classes.conflicts, Target(max_nonzeros=context.settings.max_nonzeros))
-    K, stable = m.range("K", classes.count), StableSets(m)
-
-    def group(members: Array, k: int) -> Group:
-        return Group(members, cost[members, k].sum(), k)
-
-    def pricer(prices: Prices) -> Priced:
-        branch, found, least, fruitful = stable.at(prices), [], np.zeros(len(K)), 0
-        for k in range(len(K)):
-            above = max(prices.tolerance - prices.kind[k], 0)
-            sets, ceiling = branch.heavier_than(prices.vertex - cost[:, k], above, runs=3)
-            found += [group(members, k) for members in sets[:SETS_A_CLASS]]
-            least[k] = -prices.kind[k] - (ceiling or 0)
-            if (fruitful := fruitful + bool(sets)) == CLASSES_A_ROUND and prices.exact:
-                return Priced(found)
-        return Priced(found, least if prices.exact else None)
+    K, pricer = m.range("K", classes.count), NumberedPricer(m, cost)
 
     def start(answer: Any) -> Iterator[Group]:
-        return (group(own, k) for k, own in enumerate(grouped(master.classes_in(answer), len(K))) if len(own))
+        return pricer.groups(master.classes_in(answer))
 
     def read(groups: list[Group]) -> Any:
         return master.read(groups, places=[one.kind for one in groups])

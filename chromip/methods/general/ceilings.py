@@ -1,4 +1,4 @@
-"""An objective that is one `Max` or `Min`, one target value at a time. The model for one target is often far smaller."""
+"""An objective that is one `Max` or `Min`, one target value at a time. The model for one is often far smaller."""
 
 from __future__ import annotations
 

@@ -19,6 +19,7 @@ from chromip.engine.schedule import LONG_SHOT, PLAIN, TAILORED
 from chromip.methods.general.local.moves import moves_for
 from chromip.methods.general.local.moves.base import Setting
 from chromip.methods.general.local.moves.rank import members_of
+from chromip.methods.general.local.moves.reorder import Reorder
 from chromip.methods.general.local.search import LocalSearch, Way
 from chromip.methods.general.palette import Palette, first_size
 
@@ -47,7 +48,10 @@ def obstacle(facts: Facts) -> Obstacle | None:
 def applies(facts: Facts) -> Fit | Obstacle:
     if cause := obstacle(facts):
         return cause
-    promise = TAILORED if facts.is_huge else LONG_SHOT if facts.has_a_specialist else PLAIN
+    if facts.is_huge or (facts.no_permutation and any(Reorder.on(Setting(facts, facts.probe, facts.decisions)))):
+        promise = TAILORED
+    else:
+        promise = LONG_SHOT if facts.has_a_specialist else PLAIN
     return Fit(promise, how=partial(_moves_in_words, facts))
 
 

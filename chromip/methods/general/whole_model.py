@@ -31,9 +31,10 @@ from chromip.engine.table_route import solve_on_tables
 from chromip.methods.general.solver_choice import is_on_bounded_integers, suited_solver
 
 PATIENCE = 3.0  # seconds to wait for an answer that makes the model smaller
+BULKY = 5_000_000  # nonzeros
 WIDE = 30  # classes, or values of an integer
 
-# Given a time limit, CP-SAT skips a round of turns that it may not finish, and counts its pauses too. We stop it on time.
+# Given a time limit, CP-SAT skips a round of turns that it may not finish, and counts its pauses too. So it has none.
 IN_TURN = {"interleave_search": True, "linearization_level": 1, "max_time_in_seconds": 1e9}
 
 
@@ -48,9 +49,14 @@ def applies(facts: Facts) -> Fit | Obstacle:
     how = f"with {', '.join(gains)}" if gains else "as it is written"
     lazy = facts.model.statement.lazy
     has_better_forms = bool(lazy) and all(_has_a_better_form(one.structure) for one in lazy)
-    if has_better_forms or not facts.no_permutation or not isinstance(facts.sharing, Obstacle):
+    if has_better_forms or _is_bulky(facts) or not facts.no_permutation or not isinstance(facts.sharing, Obstacle):
         return Fit(LONG_SHOT, suited_solver(facts), how=how)
     return Fit(PLAIN, suited_solver(facts), how=how)
+
+
+def _is_bulky(facts: Facts) -> bool:
+    """Whether a solver needs many seconds just to load and presolve it."""
+    return facts.probe.rows.matrix.nnz > BULKY
 
 
 def _has_a_better_form(structure: Structure | None) -> bool:
@@ -64,7 +70,7 @@ def applies_on_highs(facts: Facts) -> Fit | Obstacle:
         return Obstacle("classes or conditions, which weaken its LP")
     if any(len(found.columns) > 1 for found in flows(facts.probe)):
         return Obstacle("many routes, whose LP is quicker by paths")
-    if suited_solver(facts) != "cpsat":
+    if _is_bulky(facts) or suited_solver(facts) != "cpsat":
         return Obstacle("a first solver that suits better")
     return Fit(PLAIN, "highs", how="the model's LP, and then one target at a time")
 
@@ -75,7 +81,8 @@ def applies_portfolio(facts: Facts) -> Fit | Obstacle:
     if opaque := opaque_family(facts.model.statement):
         return opaque
     classes = held(facts.classes)
-    promise = LONG_SHOT if classes and classes.named is not None and classes.count > WIDE else PLAIN
+    is_wide = classes is not None and classes.named is not None and classes.count > WIDE
+    promise = LONG_SHOT if is_wide or _is_bulky(facts) else PLAIN
     how = "the model as it is written, on all of the solver's strategies in turn"
     return Fit(promise, "cpsat", how=how, options=IN_TURN)
 

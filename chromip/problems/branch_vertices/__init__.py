@@ -29,6 +29,6 @@ BRANCH_VERTICES = Problem(
     trivial=lambda graph, d: (searches.construction(graph, d), settled_vertices(graph, d)[0].sum()),
     searches=[searches.local_search],
     other_searches=[searches.ils],
-    race=lambda graph: [Search(searches.ils, 0.6), Route("cuts", "scip"), Route("cuts", "highs")],
+    race=lambda graph: [Search(searches.ils), Route("cuts", "scip"), Route("cuts", "highs")],
     solvers={"cuts": "scip"},
 )

@@ -11,6 +11,7 @@ from chromip.core.arrays import Array, distinct
 from chromip.core.errors import InputError
 from chromip.core.graph import Graph
 from chromip.engine import Parameter, Problem, Route, Search
+from chromip.engine.schedule import TAILORED
 from chromip.problems import definitions
 from chromip.problems.colorful import largest, objectives, searches
 from chromip.problems.colorful.assignment import assignment, conflict_paths
@@ -43,9 +44,11 @@ def _trivial(graph: Graph, objective: Objective) -> tuple[Array, int]:
 
 
 def _race(graph: Graph, objective: Objective) -> list[Route | Search]:
-    routes = [Route("partition", share=2), *[Route("paths")] * (objective == REMOVED_EDGES)]
-    many = len(distinct(graph.vertex_color)) > MANY_COLORS
-    return [Search(searches.long_merging, 0.5), *routes[:: -1 if many else 1]]
+    routes = [Route("partition", share=TAILORED)]
+    if objective == REMOVED_EDGES:
+        has_many_colors = len(distinct(graph.vertex_color)) > MANY_COLORS
+        routes.insert(0 if has_many_colors else 1, Route("paths"))
+    return [Search(searches.long_merging), *routes]
 
 
 def _problem(name: str, summary: str, objective: Objective) -> Problem:

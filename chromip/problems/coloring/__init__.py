@@ -9,6 +9,7 @@ import numpy as np
 from chromip.core.arrays import Array
 from chromip.core.graph import Graph
 from chromip.engine import Parameter, Problem, Route, Search
+from chromip.engine.schedule import LONG_SHOT, PLAIN, TAILORED
 from chromip.problems import definitions
 from chromip.problems.checks import ensure_proper
 from chromip.problems.coloring import bounds, searches
@@ -32,14 +33,18 @@ def check(graph: Graph, color: Array) -> int:
 def race(graph: Graph) -> list[Route | Search]:
     """SAT proves sparse graphs and column generation dense ones; often a search has only to meet a bound."""
     dense = graph.density > searches.DENSE
-    claim = 0.15 if dense and graph.n * (1 - graph.density) > 200 else 1  # no model gets far on such a graph
-    routes = [Route("poph2", share=claim * (0.6 if dense else 2)), Route("cover", share=claim * (2 if dense else 0.5))]
+    likelier, other = ("cover", "poph2") if dense else ("poph2", "cover")
+    is_hopeless = dense and graph.n * (1 - graph.density) > 200  # no model gets far on such a graph
+    routes = [
+        Route(likelier, share=LONG_SHOT if is_hopeless else TAILORED),
+        Route(other, share=LONG_SHOT if is_hopeless else PLAIN),
+    ]
     if graph.density < 0.1 or graph.n > 1000:
-        del routes[1]
-    found = [Search(searches.slow_bounds, 0.7), Search(searches.evolution, 1.5)]
+        routes = [one for one in routes if one.formulation != "cover"]
+    found = [Search(searches.slow_bounds), Search(searches.evolution, TAILORED)]
     if graph.n <= searches.BACKTRACKED:
-        found.append(Search(searches.long_backtracking, 6 if graph.n <= searches.SMALL else 2))
-    return [*found, *routes[:: -1 if dense else 1]]
+        found.append(Search(searches.long_backtracking, TAILORED))
+    return [*found, *routes]
 
 
 COLORING = Problem(

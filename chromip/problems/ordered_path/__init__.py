@@ -12,6 +12,7 @@ from chromip.core.arrays import Array
 from chromip.core.graph import Graph
 from chromip.core.solution import Shape, Solution, color_labels, edges_named, ensure, field, vertex_named
 from chromip.engine import Parameter, Problem, Route, Search
+from chromip.engine.schedule import TAILORED
 from chromip.problems import definitions
 from chromip.problems.ordered_path import formulations, searches
 from chromip.problems.ordered_path.states import Order, prepare, vertices_of
@@ -72,5 +73,5 @@ ORDERED_PATH = Problem(
     trivial=trivial,
     searches=[searches.beam, searches.walks, searches.exhaustive],
     other_searches=[searches.wide_beam, searches.long_exhaustive],
-    race=lambda graph: [Search(searches.wide_beam, 1.5), Search(searches.long_exhaustive), Route("cff", "cpsat", 0.5)],
+    race=lambda graph: [Search(searches.wide_beam, TAILORED), Search(searches.long_exhaustive), Route("cff", "cpsat")],
 )

@@ -13,6 +13,7 @@ from chromip.core.decimals import total
 from chromip.core.graph import Graph
 from chromip.core.solution import ensure
 from chromip.engine import Parameter, Problem, Route, Search
+from chromip.engine.schedule import TAILORED
 from chromip.problems.checks import ensure_proper
 from chromip.problems.packing import searches
 from chromip.problems.packing.formulations import cover, sorted_classes
@@ -28,9 +29,9 @@ def check(graph: Graph, color: Array, room: float | None, classes: int) -> float
 
 def race(graph: Graph, room: float | None) -> list[Route | Search]:
     """Columns are quick to price while classes are small."""
-    small = room is not None or graph.density > 0.2 or graph.n < 100
-    routes = [Route("cover", share=2), Route("sorted", share=0.5 if graph.density > 0.4 or room else 1.5)]
-    return [Search(searches.long_eviction, 1), *routes[not small or graph.n > 3000 :], Search(searches.thresholds, 0.4)]
+    has_small_classes = room is not None or graph.density > 0.2 or graph.n < 100
+    columns = [Route("cover", share=TAILORED)] if has_small_classes and graph.n <= 3000 else []
+    return [Search(searches.long_eviction), *columns, Route("sorted"), Search(searches.thresholds)]
 
 
 PACKING = Problem(

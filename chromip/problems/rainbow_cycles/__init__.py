@@ -30,8 +30,8 @@ def race(graph: Graph, single_cost: int) -> list[Route | Search]:
         return [Search(searches.long_repacking), Route("partition"), Search(searches.color_supply)]
     # Where single vertices cost more, the objective no longer limits how many cycles `rooted` must number.
     few = single_cost == 1 and graph.n < FEW_CYCLES * len(distinct(graph.edge_color))
-    routes = [Route("partition"), *[Route("rooted", share=2)] * few]
-    return [Search(searches.annealing, 0.6), *routes, Search(searches.color_supply)]
+    routes = [Route("partition"), Route("rooted")] if few else [Route("partition")]
+    return [Search(searches.annealing), *routes, Search(searches.color_supply)]
 
 
 def _problem(name: str, summary: str, single_cost: Callable[[int], int]) -> Problem:

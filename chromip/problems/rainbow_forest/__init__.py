@@ -45,9 +45,5 @@ RAINBOW_FOREST = Problem(
     trivial=trivial,
     searches=[searches.color_supply, searches.annealing],
     other_searches=[searches.long_annealing, grasp.grasp],
-    race=lambda graph: [
-        Search(searches.long_annealing, 0.5),
-        Route("partition", share=1.5),
-        Route("rooted", share=1.5),
-    ],
+    race=lambda graph: [Search(searches.long_annealing), Route("partition"), Route("rooted")],
 )

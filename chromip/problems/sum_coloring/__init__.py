@@ -10,12 +10,14 @@ from chromip.core.arrays import Array
 from chromip.core.graph import Graph
 from chromip.core.solution import Classes, Solution
 from chromip.engine import Problem, Route, Search
+from chromip.engine.schedule import PLAIN, TAILORED
 from chromip.problems import definitions
 from chromip.problems.checks import ensure_proper
 from chromip.problems.sum_coloring import formulations, searches
 from chromip.problems.sum_coloring.class_by_class import class_by_class
 from chromip.reductions import components
 
+DENSE = 0.2
 WHOLE_LP = {"add_lp_constraints_lazily": False, "root_lp_iterations": 100_000, "use_symmetry_in_lp": True}
 
 
@@ -32,13 +34,11 @@ def check(graph: Graph, color: Array) -> int:
 
 
 def race(graph: Graph) -> list[Route | Search]:
-    dense = graph.density > 0.2
-    routes = [
-        Route("cliques", "cpsat", 0.7 if dense else 2, WHOLE_LP),
-        Route("branch-and-price", share=2 if dense else 1),
-    ]
-    long = [Search(searches.exact_cover), Search(searches.long_tabu, 0.7), Search(class_by_class, 0.5)]
-    return [*long, *routes[:: -1 if dense else 1]]
+    """Columns prove dense graphs, and clique rows sparse ones."""
+    long = [Search(searches.exact_cover), Search(searches.long_tabu), Search(class_by_class)]
+    if graph.density > DENSE:
+        return [*long, Route("branch-and-price", share=TAILORED), Route("cliques", "cpsat", PLAIN, WHOLE_LP)]
+    return [*long, Route("cliques", "cpsat", TAILORED, WHOLE_LP), Route("branch-and-price")]
 
 
 SUM_COLORING = Problem(

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from chromip.core.arrays import Array, grouped, largest_first
-from chromip.dsl import Group, Model, Priced, Prices, Sum
-from chromip.problems.stable_pricing import StableSets
+from chromip.core.arrays import Array, largest_first
+from chromip.dsl import Group, Model, Sum
+from chromip.problems.stable_pricing import NumberedPricer
 from chromip.problems.sum_coloring.bounds import color_caps, most_colors
 from chromip.problems.sum_coloring.searches import greedy_start
 
-COLORS_A_ROUND = 7  # the paper's best
 LOW_DEGREE = 12  # beyond it, a vertex's rows against going lower are long and seldom bind
 
 
@@ -105,25 +103,8 @@ def representatives(m: Model) -> None:
 
 def branch_and_price(m: Model) -> None:
     """IP_E: a column is a stable set with a color."""
-    K, stable = _colors(m), StableSets(m)
-    k = len(K)
-
-    def pricer(prices: Prices) -> Priced:
-        branch, found, least, ceiling, fruitful = stable.at(prices), [], np.zeros(k), np.inf, 0
-        for i in range(k):
-            above = prices.tolerance - prices.kind[i]
-            # Proposition 4: weights fall with the color, so the last color's ceiling can settle this one.
-            if ceiling > above:
-                sets, proved = branch.heavier_than(prices.vertex - (i + 1), above, runs=3)
-                ceiling = ceiling if proved is None else min(ceiling, proved)
-                found += [Group(S, (j + 1) * len(S), j) for S in sets[:4] for j in range(max(i - 1, 0), min(i + 2, k))]
-                if (fruitful := fruitful + bool(sets)) == COLORS_A_ROUND and prices.exact:
-                    return Priced(found)
-            least[i] = -prices.kind[i] - ceiling
-        return Priced(found, least if prices.exact else None)
-
-    def classes(color: Array) -> Iterator[Group]:
-        return (Group(S, (i + 1) * len(S), i) for i, S in enumerate(grouped(color, k)) if len(S))
+    K = _colors(m)
+    pricer = NumberedPricer(m, np.tile(np.arange(1, len(K) + 1), (m.graph.n, 1)))
 
     def read(groups: list[Group]) -> Array:
         color = np.zeros(m.graph.n, np.int64)
@@ -131,8 +112,8 @@ def branch_and_price(m: Model) -> None:
             color[group.vertices] = place
         return largest_first(color)
 
-    first = classes(greedy_start(m.graph))
-    S = m.columns("stable sets", pricer, kinds=K, at_most=1, initial=first, read=read, start=classes)
+    first = pricer.groups(greedy_start(m.graph))
+    S = m.columns("stable sets", pricer, kinds=K, at_most=1, initial=first, read=read, start=pricer.groups)
     m.minimize(S.cost)
     m.require("one set a color", (S.count[i] <= 1 for i in K))
     m.require("every vertex is colored", (S.covering[v] >= 1 for v in m.vertices))

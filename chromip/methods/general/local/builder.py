@@ -57,7 +57,7 @@ class Builder:
         self.size = 0
         self.first, self.last, self.sign = np.zeros((3, flat.width), np.int32)
         self.pairs: list[tuple[Together, Array]] = []
-        self.products: list[tuple[Greatest, Array]] = []
+        self.products: list[tuple[Array, Array]] = []  # columns and forms
         self.counters: list[tuple[Structure, Array]] = []
 
         self._add(sparse(flat.objective.cost[None]), ROW)
@@ -125,7 +125,7 @@ class Builder:
         if isinstance(one, Greatest) and _is_of_products(one, self.flat):
             factors = summed(one.terms, one.owner, len(one.columns))
             forms = self._add(factors, PRODUCT, target=one.columns, wanted=IGNORED)
-            self.products.append((one, forms))
+            self.products.append((one.columns, forms))
         elif isinstance(one, Greatest):
             forms, start = self._add(one.terms, TERM, target=one.columns[one.owner]), one.start
             self.sign[one.columns] = one.sign
@@ -205,7 +205,8 @@ class Builder:
 
     def _columns(self, units: Units) -> Columns:
         is_product = mask(self.size, np.concatenate([NO_COLUMNS, *(forms for _, forms in self.products)]))
-        flat, by_column = self.flat, scaled(self.matrix, 1.0 - is_product).tocsc()
+        flat, by_column = self.flat, (scaled(self.matrix, 1.0 - is_product) if self.products else self.matrix).tocsc()
+        by_column.eliminate_zeros()
         unit = np.full(flat.width, -1, np.int32)
         unit[units.column] = np.repeat(np.arange(len(units.optional)), np.diff(units.start))
         for group in self.decisions.groups:  # barred choices too, since a pair names an item by its first
@@ -267,8 +268,10 @@ class Builder:
     def form_values(self, point: Array) -> Array:
         """At a completed point."""
         values = self.matrix @ point
-        for definition, forms in (*self.pairs, *self.products):
-            values[forms] = point[definition.columns]
+        for together, forms in self.pairs:
+            values[forms] = point[together.columns]
+        for columns, forms in self.products:
+            values[forms] = point[columns]
         for structure, counters in self.counters:
             vertices, links, rank = structure.measured(*self.flat.chosen_in(structure, point))
             values[counters] = (vertices if isinstance(structure, Connected | RoundTrip) else links) - rank

@@ -16,7 +16,7 @@ from chromip.core.budget import Budget
 from chromip.core.graph import adjacency_of
 from chromip.dsl.expansion.definitions import Within
 from chromip.dsl.expansion.flat import Flat
-from chromip.dsl.expansion.rows import ONE, parted
+from chromip.dsl.expansion.rows import ONE, in_each_row, parted
 from chromip.dsl.syntax.graph_constraints import Connected
 from chromip.methods.general.local.builder import Builder
 from chromip.methods.general.local.changes import NONE
@@ -74,7 +74,8 @@ class LocalSearch:
         self.ranges = net.forms.least.copy(), net.forms.most.copy()
         self.bounds = net.columns.lower.copy(), net.columns.upper.copy()
         is_long = (net.forms.kind == ROW) & (np.diff(net.forms.start) > LONG_ROW)
-        self.budgets = np.setdiff1d(np.flatnonzero(is_long), OBJECTIVE)
+        least, most = (in_each_row(one, self.builder.matrix, net.forms.factor, 0.0) for one in (np.minimum, np.maximum))
+        self.budgets = np.setdiff1d(np.flatnonzero(is_long & (most - least > 2)), OBJECTIVE)
         self.budget_weights = abs(self.builder.matrix[self.budgets])
         cost = flat.objective.cost
         priced = np.flatnonzero((cost != 0) & (flat.lower < flat.upper))

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from chromip.analysis.rows.views import Counts, counts, nth_column
+from chromip.analysis.rows.views import Counts, counts, differences, nth_column
 from chromip.core.arrays import Array, Ints, Mask, distinct, lower_end_first
 from chromip.core.graph import Adjacency, adjacency_of
 from chromip.dsl.expansion.definitions import Together, Within
@@ -144,10 +144,9 @@ def _all_differ(flat: Flat, columns: Ints) -> Rows | None:
         if isinstance(one, Together) and one.choices.size:
             pair[one.columns] = item[one.choices[one.pairs, 0]]
         elif isinstance(one, Within):
-            terms = Rows(one.terms, one.least, one.most)
-            is_equality = (np.diff(one.terms.indptr) == 2) & (one.terms.sum(axis=1) == 0) & (one.least == 0)
-            own = np.flatnonzero(is_equality & (one.most == 0))
-            pair[one.columns[own]] = item[np.column_stack([nth_column(terms, 0), nth_column(terms, 1)])[own]]
+            found = differences(Rows(one.terms, one.least, one.most))
+            is_equality = found.is_difference & (found.least == 0) & (found.most == 0)
+            pair[one.columns[is_equality]] = item[found.columns[is_equality]]
     rows, first = flat.judge.rows, nth_column(flat.judge.rows, 0)
     is_of_a_pair = (np.diff(rows.matrix.indptr) == 1) & (pair[first] >= 0).all(axis=1)
     fails_at_zero, fails_at_one = (rows.violation(np.full(flat.width, value)) > 0 for value in (0.0, 1.0))

@@ -26,6 +26,7 @@ from chromip.methods.general.local.moves.stops import (
     make_trial,
     price_trial,
     stops_of,
+    varies_by_tail,
 )
 from chromip.methods.general.local.network import OBJECTIVE, Network
 from chromip.methods.general.local.state import BROKEN, WORK, State, begin, commit
@@ -45,12 +46,7 @@ class Resequence(Move):
         self.overdraws = np.setdiff1d(self.stops.numbers.columns, NO_COLUMN)
         self.keeps_rows = flat.judge.rows.take(rows_that_carry(flat, found, self.overdraws))
         self.resting = _resting(flat, found, keeps)
-        self.tautness = 0.0 if np.ptp(flat.objective.cost[found.columns[0]] - self._of_heads(flat)) else TAUTNESS
-
-    def _of_heads(self, flat: Flat) -> Array:
-        of_head, heads = np.zeros(len(self.stops.near)), self.found.ends[:, 1]
-        of_head[heads] = flat.objective.cost[self.found.columns[0]]
-        return of_head[heads]
+        self.tautness = 0.0 if varies_by_tail(found, flat.objective.cost[found.columns[0]]) else TAUTNESS
 
     def _anchor(self, numbers: list[Running]) -> int:
         """The stop that stays first: at a depot, or where the running numbers start anew, or one that must be made."""
@@ -154,14 +150,17 @@ def _is_met_by_routes(flat: Flat, structure: Structure, found: Routes) -> bool:
 def _resting(flat: Flat, found: Routes, keeps: list[Structure]) -> tuple[Ints, Ints]:
     """Columns and their values while no vertex is visited: the marks, and the fixed binaries of graph constraints."""
     lower, upper = implied_bounds(flat) or (flat.lower, flat.upper)
-    helpers = [flat.layout.columns(x).ravel() for one in keeps if isinstance(one, Path) for x in (one.start, one.end)]
-    own = np.concatenate(
-        [*helpers, *(flat.layout.alias(one.vertices).indices for one in keeps if one.vertices)] or [[]]
-    )
-    marks = [visits.mark[visits.is_negated & (visits.mark != NO_COLUMN)] for visits in (found.each, found.together)]
-    fixed = own[lower[own.astype(np.int64)] == upper[own.astype(np.int64)]].astype(np.int64)
-    columns = np.concatenate([fixed, *marks])
-    return columns, np.r_[lower[fixed], np.ones(len(columns) - len(fixed))].astype(np.int64)
+    is_own = np.zeros(flat.width, np.bool_)
+    for one in keeps:
+        if isinstance(one, Path):
+            is_own[flat.layout.span(one.start)] = is_own[flat.layout.span(one.end)] = True
+        elif one.vertices is not None:
+            is_own[flat.layout.alias(one.vertices).indices] = True
+    is_one = is_own & (lower == 1)
+    for visits in (found.each, found.together):
+        is_one[visits.mark[visits.is_negated & (visits.mark != NO_COLUMN)]] = True
+    columns = np.flatnonzero(is_one | (is_own & (upper == 0)))
+    return columns, is_one[columns].astype(np.int64)
 
 
 @lean_kernel

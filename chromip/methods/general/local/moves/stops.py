@@ -9,7 +9,9 @@ import numpy as np
 from chromip.analysis.subgraphs.routes import NO_COLUMN, NO_VERTEX, Routes
 from chromip.analysis.subgraphs.running import Running
 from chromip.core.arrays import Floats, Ints, Mask, mask, stable_order
+from chromip.dsl.expansion.definitions import Greatest, Within
 from chromip.dsl.expansion.flat import Flat
+from chromip.dsl.expansion.rows import stacked
 from chromip.methods.general.local.changes import choose
 from chromip.methods.general.local.following import OFF, ON, switch
 from chromip.methods.general.local.network import Network
@@ -18,6 +20,7 @@ from chromip.search.kernel import inner_kernel, int64
 from chromip.search.records import Record
 
 NEAR, STOPS_A_ROUTE = 12, 3  # the successors that a move tries; what a depot is given routes for
+MANY_ARCS = 1 / 3
 NOWHERE = NO_COPY = -1
 
 
@@ -111,24 +114,27 @@ def _sites(found: Routes) -> tuple[Ints, Ints]:
         site = np.repeat(np.arange(n), np.clip(most, 1, max(2, n // STOPS_A_ROUTE)))
         return site, np.where(most[site] > 1, 0, NO_COPY)
     inner = np.setdiff1d(np.flatnonzero(most), np.r_[found.source, found.sink])
-    opens = np.repeat(np.arange(len(found.count)), found.count)
+    opens = np.repeat(np.arange(len(found.fleet)), found.fleet)
     site, opens = np.r_[inner, found.source[opens]], np.r_[np.full(len(inner), NO_COPY), opens]
     return site[order := stable_order(site)], opens[order]
 
 
+def varies_by_tail(found: Routes, values: Floats) -> bool:
+    """Whether values for one copy's arcs say more than which vertex they enter."""
+    of_head, heads = np.zeros(len(found.together.most)), found.ends[:, 1]
+    of_head[heads] = values
+    return bool((values != of_head[heads]).any())
+
+
 def _lengths(flat: Flat, found: Routes, running: list[Running]) -> Floats:
-    """What makes an arc long: its cost, unless its head alone sets that; else its weights in long rows, or its steps."""
-    columns, heads = found.columns[0], found.ends[:, 1]
-    matrices = [flat.rows.matrix, *(one.terms for one in flat.definitions if hasattr(one, "terms"))]
-    weights = [abs(one[np.diff(one.indptr) > len(columns) / 3]).sum(axis=0) for one in matrices]
-    in_rows = sum(own[columns] for own in weights if len(own) > columns.max())
-    steps = sum((np.nan_to_num(one.step[: len(columns)], neginf=0) for one in running), np.zeros(len(columns)))
-    for length in (flat.objective.cost[columns], in_rows + 0 * steps):
-        of_head = np.zeros(heads.max() + 1)
-        of_head[heads] = length
-        if (length != of_head[heads]).any():
+    """What makes an arc long: its cost; or its weights in totals of many arcs, such as a budget; or its steps."""
+    columns = found.columns[0]
+    sums = [flat.rows.matrix, *(one.terms for one in flat.definitions if isinstance(one, Greatest | Within))]
+    totals = stacked([one[np.diff(one.indptr) > MANY_ARCS * len(columns)] for one in sums], flat.width)
+    for length in (flat.objective.cost[columns], abs(totals[:, columns]).sum(axis=0)):
+        if varies_by_tail(found, length):
             return length
-    return steps
+    return sum((np.nan_to_num(one.step[: len(columns)], neginf=0) for one in running), np.zeros(len(columns)))
 
 
 def _shortest_arcs(flat: Flat, found: Routes, length: Floats) -> tuple[Ints, Floats]:
@@ -190,7 +196,7 @@ def _size_of_trial(stops: Stops) -> int:
 
 @inner_kernel
 def price_trial(stops: Stops) -> tuple[float, float]:
-    """Work out `tried`. Returns how much dearer its arcs are, and how much longer; infinite if a needed stop is gone."""
+    """Work out `tried`. Returns how much dearer and longer its arcs are; infinite if a needed stop is gone."""
     arcs, trial, size = stops.arcs, stops.trial, _size_of_trial(stops)
     for stop in trial[size + 1 :]:
         if stops.is_required[stops.site[stop]]:

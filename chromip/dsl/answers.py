@@ -144,13 +144,15 @@ class Reading:
         return dict(zip(FIELDS[place], (members, [names[i] for i in kept])))
 
     def own_values(self, solution: Solution) -> dict[Variable, Any]:
-        """The values in a solution that a declaration of this same model gave."""
-        found = {x: solution.get(name) for name, x in self.variables.items()}
-        return {
-            x: Chosen(values.chosen) if isinstance(values, Assignment) else values.array
-            for x, values in found.items()
-            if isinstance(values, Values) and values.array.shape == x.shape[: 1 if isinstance(x, Coloring) else None]
-        }
+        """The values in a solution of this same model; or of its normal form, where binaries may be a coloring."""
+        found: dict[Variable, Any] = {}
+        for name, x in self.variables.items():
+            values = solution.get(name)
+            if isinstance(values, Assignment) and len(x.shape) == 2 and len(values.chosen) == x.shape[0]:
+                found[x] = Chosen(values.chosen)
+            elif isinstance(values, Values) and values.array.shape == x.shape:
+                found[x] = Chosen(chosen_classes(values.array)) if isinstance(x, Coloring) else values.array
+        return found
 
     def parse(self, solution: Mapping[str, Any], classes: bool = True) -> dict[Variable, Any]:
         """The values that a solution states by label. Raises `InvalidAnswer` if it states none, or strange ones."""

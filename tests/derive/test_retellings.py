@@ -11,7 +11,7 @@ from chromip.analysis.facts import Facts
 from chromip.methods.catalog import METHODS
 from chromip.normal import rewritten
 from tests import oracle
-from tests.derive.test_soundness import as_written, run_alone
+from tests.derive.test_soundness import as_written, run_alone, second_best
 from tests.facts import NAMES, facts_of, with_data
 from tests.graphs import edge_colored
 
@@ -39,6 +39,32 @@ NEAR_MISSES = {
     "tied": ['s = m.binary("s", V); m.require("s", (s[v] >= (c[v] == 0) for v in V))', f"m.minimize({CUT})"],
     "nearly slack": ['m.require("s", Sum(c[v] == 0 for v in V) <= len(V) - 1)', f"m.minimize({CUT})"],
 }
+BINARIES = 'K = m.range("K", 1, 6); x = m.binary("x", V, K)'
+ONE_EACH = 'm.require("one", (Sum(x[v, k] for k in K) {} 1 for v in V))'
+SHARED = "m.maximize(Sum((length[u, v] - 2) * x[u, k] * x[v, k] for u, v in E for k in K) + x[1, 2])"
+PLACE = "place = lambda v: Sum(k * x[v, k] for k in K)"
+SPREAD = "m.maximize(Min(abs(place(u) - place(v)) for u, v in E[:3]) + place(2))"
+CHOICES = {
+    "products": [ONE_EACH.format("=="), SHARED],
+    "partial": [ONE_EACH.format("<="), SHARED],
+    "any": [
+        ONE_EACH.format("=="),
+        "m.minimize(Sum((weight[u] - 2) * ~Any(x[u, k] & x[v, k] for k in K) for u, v in E))",
+    ],
+    "with itself": [ONE_EACH.format("<="), "m.maximize(Sum(x[u, k] * x[v, k] for u in V for v in V[:2] for k in K))"],
+    "numbers": [ONE_EACH.format("=="), PLACE, SPREAD],
+    "places": [ONE_EACH.format("=="), PLACE, 'm.require("once", (Sum(x[v, k] for v in V) == 1 for k in K))', SPREAD],
+}
+NO_CHOICES = {
+    "several": [ONE_EACH.format(">="), SHARED],
+    "not all items": [ONE_EACH.format("==").replace("in V", "in V[1:]"), SHARED],
+    "not all classes": [ONE_EACH.format("==").replace("in K", "in K[1:]"), SHARED],
+    "some classes": [ONE_EACH.format("=="), SHARED.replace("in K", "in K[1:]")],
+    "filtered": [ONE_EACH.format("=="), SHARED.replace("in K", "in K if k > weight[u]")],
+    "priced by class": [ONE_EACH.format("=="), SHARED.replace("(length[u, v] - 2)", "k")],
+    "shifted": [ONE_EACH.format("=="), "m.maximize(Sum(x[u, k] * x[v, k % 5 + 1] for u, v in E for k in K))"],
+    "numbers of none": [ONE_EACH.format("<="), PLACE, SPREAD],
+}
 GRAPH = with_data(nx.wheel_graph(5))
 
 
@@ -62,6 +88,20 @@ def test_a_harmless_telling_is_proved_by_its_normal_form(name):
 @pytest.mark.parametrize("lines", NEAR_MISSES.values(), ids=NEAR_MISSES)
 def test_a_near_miss_is_not_rewritten(lines):
     assert facts_of(COLORS, *lines, graph=GRAPH).rewrites == []
+
+
+@pytest.mark.parametrize("lines", CHOICES.values(), ids=CHOICES)
+def test_binaries_become_a_coloring_with_the_same_optimum(lines):
+    source = [NAMES, BINARIES, *lines]
+    assert [one.words for one in facts_of(*source[1:], graph=GRAPH).rewrites] == ["x is a coloring, by 'one'"]
+    optimum = as_written(source, GRAPH).objective
+    board = run_alone(METHOD["normal-form"], source, GRAPH, second_best(source, GRAPH, optimum), optimum=optimum)
+    assert board.proved and board.objective == optimum
+
+
+@pytest.mark.parametrize("lines", NO_CHOICES.values(), ids=NO_CHOICES)
+def test_binaries_that_say_something_else_stay(lines):
+    assert facts_of(BINARIES, *lines, graph=GRAPH).rewrites == []
 
 
 @pytest.mark.parametrize("least", [0, 1, 4])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple, TypeGuard
 from weakref import WeakKeyDictionary
 
@@ -11,8 +10,8 @@ from chromip.analysis.facts import Facts
 from chromip.analysis.obstacle import Obstacle, held, known
 from chromip.dsl.expansion.families import Family
 from chromip.engine.context import Context
-from chromip.engine.method import Fit, Kind, Method
-from chromip.engine.schedule import TAILORED
+from chromip.engine.method import Fit, Kind, Method, Seat
+from chromip.engine.schedule import PLAIN, TAILORED
 from chromip.engine.task import Task
 from chromip.methods.general.simpler_problem import run_simpler, task_after
 from chromip.normal import Rewrite, rewritten
@@ -43,7 +42,16 @@ class SideRules:
         found = self._of(facts)
         if isinstance(found, Obstacle):
             return found
-        return Fit(TAILORED, runs_first=True, how=f"{found.rewrite.words}, for {', '.join(found.freed)}")
+        how = f"{found.rewrite.words}, for {', '.join(found.freed)}"
+        return Fit(TAILORED, runs_first=True, how=how) if self._is_likely_met(facts) else Fit(PLAIN, how=how)
+
+    def _is_likely_met(self, facts: Facts) -> bool:
+        """An answer that ignores many rows seldom meets them all."""
+        families = known(self._of(facts)).rewrite.families
+        return sum(facts.probe.families[name].size for name in families) <= FEW_ROWS
+
+    def run(self, context: Context, seat: Seat) -> None:
+        run_simpler(NAME, self.task_for, context, seat, alone=self._is_likely_met(context.facts), is_a_guess=True)
 
     def task_for(self, context: Context) -> Task:
         return task_after([known(self._of(context.facts)).rewrite], context, without=NAME)
@@ -102,4 +110,4 @@ def _defines_the_problem(family: Family, facts: Facts) -> bool:
 def set_aside_for(methods: Sequence[Method]) -> Method:
     """The method that sets side rules aside for the sake of these."""
     rules = SideRules(methods)
-    return Method(NAME, Kind.INNER, rules.applies, partial(run_simpler, NAME, rules.task_for))
+    return Method(NAME, Kind.INNER, rules.applies, rules.run)

@@ -37,10 +37,14 @@ class _Behind(BaseException):
 
 
 class SimplerRun:
-    def __init__(self, context: Context, task: Task, name: str, alone: bool) -> None:
+    def __init__(self, context: Context, task: Task, name: str, alone: bool, is_a_guess: bool) -> None:
         self.context, self.board, self.name, self.alone = context, context.board, name, alone
         self.task = replace(task, settings=settings_within(context.settings, alone))
         self.trial, self.behind_since = Trial(context), math.inf
+        if (
+            is_a_guess and self.board.best is None and context.settings.cores > 1
+        ):  # others may answer sooner
+            self.behind_since = time.monotonic()
 
     def run(self) -> None:
         board, task = self.board, self.task
@@ -78,9 +82,11 @@ class SimplerRun:
             raise _Behind
 
 
-def run_simpler(name: str, task_for: TaskMaker, context: Context, seat: Seat, alone: bool = True) -> None:
+def run_simpler(
+    name: str, task_for: TaskMaker, context: Context, seat: Seat, alone: bool = True, is_a_guess: bool = False
+) -> None:
     try:
-        SimplerRun(context, task_for(context), name, alone).run()
+        SimplerRun(context, task_for(context), name, alone, is_a_guess).run()
     except _Behind:
         raise StepBack(partial(run_simpler, name, task_for, alone=False)) from None
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from chromip.analysis.facts import Facts
 from chromip.analysis.rows.decisions import Decisions
+from chromip.analysis.rows.precedences import earliest
 from chromip.core.arrays import Array
 from chromip.core.budget import Budget
 from chromip.core.graph import adjacency_of
@@ -188,7 +189,7 @@ class LocalSearch:
         return self.state.form[OBJECTIVE] - OUT_OF_REACH / self.net.forms.scale[OBJECTIVE]
 
     def _order(self) -> Array:
-        """The free units: hard decisions first, then by gain for the rows they take part in.
+        """The free units: hard decisions and early ones first, then by gain for the rows they take part in.
 
         With connected classes, each is next to an earlier one.
         """
@@ -196,7 +197,7 @@ class LocalSearch:
         reach = (np.diff(columns.start) + columns.pair_stop - columns.pair_start)[self.leaders]
         profit = np.maximum(-self.flat.objective.cost[self.leaders], 0)
         gain = np.where(units.is_group, 0, profit / np.maximum(reach, 1))
-        order = np.lexsort((-reach, -gain, ~units.is_group))
+        order = np.lexsort((-reach, -gain, earliest(self.flat)[self.leaders], ~units.is_group))
         for structure, _ in self.builder.counters:
             n = len(structure.nodes)
             if isinstance(structure, Connected) and n <= units.free:

@@ -23,9 +23,11 @@ from chromip.search.kernel import random_state, slice_of_work
 from chromip.search.pair_annealing import PairCosts, Walk, anneal, return_to_best
 
 FIRST_WORK, GROWTH, ROUNDS_ALONE = 2e7, 2.5, 4
+LAST_ROUND = 7  # with less time left than so many rounds like the last, one cooling takes it all
 SLICE, LEAST_STAGES = 10_000_000, 30  # of work between looks at the clock; temperatures in a cooling
 REGION_ITEMS, REGION_STAGES, REGION_WORK = (5, 25), 12, 1000  # the work is for each option
-CHAINS, FIRST_CLASSES = 0.5, 12
+CHAINS, FIRST_CLASSES = 0.12, 12
+WARMER = 3, 8  # the two ends of a cooling with chains, which keep moving where single items would be stuck
 RULE_TEMPERATURES = 0.4, 0.1  # while only broken rules count
 
 
@@ -97,8 +99,9 @@ class PairSearch:
 
     def cool(self, options: Array, work: float) -> Array:
         self.range = self.range or self.temperatures(options)
+        hottest, coldest = np.multiply(self.range, WARMER if self.chains else 1).tolist()
         walk, seen = Walk.at(self.costs, options, self.penalty, self.random), 0.0
-        for temperature, share in self._stages(*self.range, work):
+        for temperature, share in self._stages(hottest, coldest, work):
             anneal(self.costs, walk, self.movable, temperature, self.penalty, self.chains, share)
             if walk.totals[1] < seen:
                 seen = walk.totals[1]
@@ -139,12 +142,13 @@ def run(context: Context, seat: Seat) -> None:
     for _ in context.board.rounds(alone=ROUNDS_ALONE):
         if search is None:
             return
-        options = search.valid_options(work)
+        options, clock = search.valid_options(work), Budget()
         if options is not None:
             options, before = search.cool(options, work), context.board.cutoff
             search.mend(options if (best := search.best_options()) is None else best, work * regional)
             regional = min(2 * regional, 8) if context.board.cutoff < before else regional / 4
-        work *= GROWTH
+        is_the_last = context.board.patient and context.board.budget.remaining < LAST_ROUND * clock.elapsed
+        work *= GROWTH**2 if is_the_last else GROWTH
         if classes and filled and filled < classes.count and (options is None or len(set(options)) >= filled):
             filled *= 2
             search = _search_on(context, filled)

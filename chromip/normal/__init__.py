@@ -9,6 +9,7 @@ from __future__ import annotations
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.syntax.statement import Statement
 from chromip.normal.named_objective import named_objective
+from chromip.normal.paired_choices import paired_choices
 from chromip.normal.plain_choices import plain_choices
 from chromip.normal.rewrite import Rewrite, rewritten
 from chromip.normal.slack_rows import slack_rows
@@ -20,7 +21,7 @@ __all__ = ["Rewrite", "normal_form", "rewritten"]
 def normal_form(statement: Statement, flat: Flat) -> list[Rewrite]:
     """The rewrites, in their order; none if the model is in normal form. `flat` may be a probe."""
     found: list[Rewrite] = []
-    for find in (slack_rows, named_objective, unrelated_parts, plain_choices):
+    for find in (slack_rows, named_objective, unrelated_parts, plain_choices, paired_choices):
         while rewrite := find(statement, flat):
             found.append(rewrite)
             statement = rewrite.applied(statement)

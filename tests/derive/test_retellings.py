@@ -65,6 +65,16 @@ NO_CHOICES = {
     "shifted": [ONE_EACH.format("=="), "m.maximize(Sum(x[u, k] * x[v, k % 5 + 1] for u, v in E for k in K))"],
     "numbers of none": [ONE_EACH.format("<="), PLACE, SPREAD],
 }
+TWO = 'c = m.coloring("c", V, 3); r = m.coloring("r", V, ["a", "b"]); m.require("e", (c[u] != c[v] for u, v in E[:2]))'
+CROWDED = "m.minimize(Sum(weight[v] * (c[v] == 0) + (r[v] == 'a') + 2 * (c[v] == 1) * (r[v] == 'b') for v in V))"
+CELLS = {
+    "either": ("((c[u] != c[v]) | (r[u] != r[v]) for u, v in m.pairs - E[:2])", True),
+    "tuples": ("AllDifferent((c[v], r[v]) for v in V)", True),
+    "not both": ("(~((c[u] == c[v]) & (r[u] == r[v])) for u, v in m.pairs)", True),
+    "a pair is left": ("((c[u] != c[v]) | (r[u] != r[v]) for u, v in m.pairs - E[:3])", False),
+    "implied": ("((c[u] == c[v]).implies(r[u] == r[v]) for u, v in m.pairs)", False),
+    "or a third": ("((c[u] != c[v]) | (r[u] != r[v]) | (c[u] == 2) for u, v in m.pairs)", False),
+}
 GRAPH = with_data(nx.wheel_graph(5))
 
 
@@ -102,6 +112,15 @@ def test_binaries_become_a_coloring_with_the_same_optimum(lines):
 @pytest.mark.parametrize("lines", NO_CHOICES.values(), ids=NO_CHOICES)
 def test_binaries_that_say_something_else_stay(lines):
     assert facts_of(BINARIES, *lines, graph=GRAPH).rewrites == []
+
+
+@pytest.mark.parametrize(("rows", "is_rewritten"), CELLS.values(), ids=CELLS)
+def test_two_choices_that_no_pair_shares_become_cells(rows, is_rewritten):
+    source = [NAMES, TWO, f'm.require("cells", {rows})', CROWDED]
+    optimum = as_written(source, GRAPH).objective
+    board = run_alone(METHOD["normal-form"], source, GRAPH, None, optimum=optimum)
+    assert (board is not None) == is_rewritten
+    assert board is None or (board.proved and board.objective == optimum)
 
 
 @pytest.mark.parametrize("least", [0, 1, 4])

@@ -41,9 +41,7 @@ class SimplerRun:
         self.context, self.board, self.name, self.alone = context, context.board, name, alone
         self.task = replace(task, settings=settings_within(context.settings, alone))
         self.trial, self.behind_since = Trial(context), math.inf
-        if (
-            is_a_guess and self.board.best is None and context.settings.cores > 1
-        ):  # others may answer sooner
+        if is_a_guess and self.board.best is None and context.settings.cores > 1:  # others may answer sooner
             self.behind_since = time.monotonic()
 
     def run(self) -> None:

@@ -16,6 +16,7 @@ from chromip.analysis.factors.windows import windows
 from chromip.analysis.obstacle import Obstacle, held, known
 from chromip.analysis.rows.comparisons import Comparisons, comparisons
 from chromip.analysis.rows.decisions import Decisions, decisions
+from chromip.analysis.rows.peaks import Peak, peak
 from chromip.analysis.rows.unavoidable import least_cost_of
 from chromip.analysis.subgraphs.short_cycles import ShortCycles, short_cycles
 from chromip.analysis.subgraphs.turns import Turns, turns
@@ -146,6 +147,10 @@ class Facts:
         if not any(len(x.sets) == 1 and x.sets[0].domain.fields for x in self.model.own_variables.values()):
             return Obstacle("the lack of variables on edges or arcs")
         return self.merged if isinstance(self.merged, Obstacle) else short_cycles(self.merged)
+
+    @cached_property
+    def peak(self) -> Peak | Obstacle:
+        return peak(self.probe)
 
     @cached_property
     def comparisons(self) -> Comparisons | Obstacle:

@@ -84,6 +84,13 @@ CENTERS = [
         "m.maximize(Min(length[u, v] + 9 * (2 - z[u] - z[v]) for u, v in E))",
     ],
 ]
+ROUNDS = [
+    'R = m.range("R", 3); x = m.binary("x", V, R); z = m.binary("z", R)',
+    'm.require("one", (Sum(x[v, r] for v in V) <= z[r] for r in R))',
+    'm.require("all", (Sum(x[u, r] for u in V for r in R if m.distance[u, v] <= r) >= 1 for v in V))',
+    'm.require("in order", (z[r] <= z[r - 1] for r in R[1:]))',
+    "m.minimize(Sum((3 - r) * z[r] for r in R) + 2)",
+]
 RING_STAR = [
     'y = m.binary("y", E); z = m.binary("z", V); x = m.binary("x", m.arcs); m.cycle("tour", y, z)',
     'm.require("served", (z[v] + Sum(x[a] for a in m.arcs_out_of(v)) == 1 for v in V))',
@@ -239,6 +246,7 @@ OF_ONE_SHAPE = [
     *CENTERS,
     *FLEETS,
     RING_STAR,
+    ROUNDS,
     SPREAD,
 ]
 OF_ONE_FORM = [

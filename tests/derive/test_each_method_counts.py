@@ -21,6 +21,7 @@ from tests.derive.samples import (
     RANKED,
     RING_STAR,
     ROUND_TRIPS,
+    ROUNDS,
     ROUTED,
     ROUTES_IN_CLASSES,
     SHORT_CYCLES,
@@ -126,6 +127,12 @@ def test_integers_that_are_more_than_compared_have_no_order_model(more):
     compared = RANKED[0][0], rule("(c[0] < c[3]) | (c[4] < c[0])")
     assert held(facts_of(*compared).comparisons)
     assert not held(facts_of(*compared, more).comparisons)
+
+
+def test_a_count_is_a_peak_only_if_its_binaries_are_in_order():
+    assert held(facts_of(*ROUNDS).peak)[1:] == (2, 8)
+    for order in ("pass", ROUNDS[3].replace("R[1:]", "R[2:]"), ROUNDS[3].replace("<=", ">=")):
+        assert not held(facts_of(*ROUNDS[:3], order, ROUNDS[4]).peak)
 
 
 def test_a_group_pays_for_some_class_whichever_it_takes():

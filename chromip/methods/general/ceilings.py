@@ -1,24 +1,24 @@
-"""An objective that is one `Max` or `Min`, one target value at a time. The model for one is often far smaller."""
+"""An objective that is a `Max`, a `Min` or a count, one target at a time. The model for one is often far smaller."""
 
 from __future__ import annotations
 
 import copy
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from chromip.analysis.facts import Facts
 from chromip.analysis.obstacle import Obstacle, known
 from chromip.analysis.rows.covering import Covering
+from chromip.analysis.rows.peaks import Peak
 from chromip.backends import Backend, Program, driver
 from chromip.backends.on_demand import with_long_rows_on_demand
 from chromip.backends.registry import backend_named
 from chromip.core.arrays import Array
-from chromip.dsl.expansion.definitions import Greatest, Together, Within
+from chromip.dsl.expansion.definitions import Together, Within
 from chromip.dsl.expansion.flat import Flat
-from chromip.dsl.expansion.rows import ONE, Rows, Terms, shifted, without
+from chromip.dsl.expansion.rows import Rows, shifted, without
 from chromip.dsl.lowering.bounds import tightened
 from chromip.dsl.lowering.restriction import Restriction
 from chromip.engine.context import Context
@@ -30,35 +30,9 @@ from chromip.methods.general.solver_choice import solver_for_neighborhoods
 STEPS = 4  # parts of the gap; a target lies at the end of the first, since low ones give the smaller models
 
 
-class Peak(NamedTuple):
-    """Claim: a point costs the largest of these terms, which is a whole number from `least` to `most`."""
-
-    terms: Terms
-    least: float
-    most: float
-
-
-def peak_of(flat: Flat) -> Peak | Obstacle:
-    """Why: one column has a price, and is defined as the extreme of its terms on the side that the price fears."""
-    cost, missing = (
-        flat.objective.cost,
-        Obstacle("the lack of one Min or Max of bounded whole numbers as the objective"),
-    )
-    priced = np.setdiff1d(np.flatnonzero(cost), ONE)
-    if len(priced) != 1 or not flat.objective.whole or flat.layout.palette or flat.statement.tours:
-        return missing
-    price = cost[priced[0]]
-    least, most = np.sort(cost[ONE] + price * np.r_[flat.lower[priced], flat.upper[priced]])
-    for one in flat.definitions:
-        if isinstance(one, Greatest) and one.sign * price > 0 and priced[0] in one.columns and most - least < math.inf:
-            terms, _ = one.members(np.flatnonzero(one.columns == priced[0]))
-            return Peak(shifted(price * terms, cost[ONE]), least, most)
-    return missing
-
-
 def applies(facts: Facts) -> Fit | Obstacle:
-    if isinstance(peak := peak_of(facts.probe), Obstacle):
-        return peak
+    if isinstance(facts.peak, Obstacle):
+        return facts.peak
     if not facts.no_permutation:
         return Obstacle("clauses over windows, which suit a permutation better")
     how, solver = "no term may pass a target, which rises", solver_for_neighborhoods(facts, "auto")
@@ -71,12 +45,13 @@ def applies(facts: Facts) -> Fit | Obstacle:
 def within(flat: Flat, peak: Peak, target: float, backend: Backend) -> Program | None:
     """Claim: its solutions are those of the model that cost at most `target`. None if the bounds show there are none.
 
-    Why: the new rows say that. The narrower bounds follow from them, and the rows lose only their fixed columns.
+    Why: the new rows say that. The narrower bounds follow from the rows, and the rows lose only their fixed columns.
     """
     from chromip.dsl.lowering.compiler import to_program
 
     ceilings, declared = Rows.of(shifted(peak.terms, -target), "<="), flat.layout.declared
-    bounds = tightened(ceilings, flat.lower, flat.upper, flat.integer)
+    limits = flat.rows.take(np.flatnonzero(flat.rows.upper < np.inf))  # the others seldom narrow, and may be very long
+    bounds = tightened(Rows.stack([ceilings, limits], flat.width), flat.lower, flat.upper, flat.integer)
     if bounds is None:
         return None
     narrow = copy.copy(flat)
@@ -94,7 +69,7 @@ def _without_zeros(rows: Rows, flat: Flat) -> Rows:
 
 def run(context: Context, seat: Seat) -> None:
     board, flat, backend = context.board, context.facts.probe, backend_named(seat.solver)
-    peak, exchange = known(peak_of(flat)), context.exchange(flat)
+    peak, exchange = known(context.facts.peak), context.exchange(flat)
 
     def has_a_solution(target: float) -> bool | None:
         """None if the solver leaves that open."""

@@ -29,7 +29,7 @@ class Budget:
         self._root: Budget = parent._root if parent else self
         self._cancelled, self._event, self._pid = False, event, os.getpid()
         self._ended: tuple[Callable[[], bool], ...] = parent._ended if parent else ()
-        self._work: list[float] = parent._work if parent else [math.inf]  # what is left, shared with the slices
+        self._work: tuple[list[float], ...] = parent._work if parent else ()  # what each limit has left; slices share it
         if parent:
             self.deadline = min(self.deadline, parent.deadline)
 
@@ -67,16 +67,17 @@ class Budget:
     @property
     def work_left(self) -> float:
         """Work is counted by the solvers' own steps, in units of about a second. Unlike time, it repeats."""
-        return self._work[0]
+        return min((left for (left,) in self._work), default=math.inf)
 
     def spend(self, work: float) -> None:
-        self._work[0] -= work
+        for left in self._work:
+            left[0] -= work
 
     def limited_to_work(self, work: float) -> Budget:
         if work == math.inf:
             return self
         part = Budget(parent=self)
-        part._work = [work]
+        part._work += ([work],)
         return part
 
     def cancel(self) -> None:

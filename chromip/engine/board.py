@@ -143,6 +143,8 @@ class Board:
 
     def rounds(self, alone: int) -> Iterator[int]:
         """Count rounds while the run goes on; only `alone` of them if other methods wait their turn."""
+        if self.budget.work_left < math.inf:  # the whole run is a short turn of another
+            alone = 1
         for count in itertools.count():
             if not self.running or (count >= alone and not self.patient):
                 return

@@ -16,7 +16,8 @@ from chromip.methods.general.ceilings import CEILINGS
 from chromip.methods.general.first_answer import FIRST_ANSWER
 from chromip.methods.general.local_search import LOCAL_SEARCH
 from chromip.methods.general.neighborhood_search import NEIGHBORHOOD_SEARCH
-from chromip.methods.general.side_rules import set_aside_for
+from chromip.methods.general.prices import prices_for
+from chromip.methods.general.side_rules import SideRules, set_aside_for
 from chromip.methods.general.simpler_problem import NORMAL_FORM
 from chromip.methods.general.whole_model import PORTFOLIO, SECOND_SOLVER, WHOLE_MODEL
 from chromip.methods.sequences.longest_path import LONGEST_PATH
@@ -61,4 +62,5 @@ RACING = (  # with one core they run in turn: the searches up to the first model
     RELAXATION,
     NEIGHBORHOOD_SEARCH,
 )
-METHODS = (NORMAL_FORM, FIRST_ANSWER, set_aside_for(RACING), *RACING)
+SIDE_RULES = SideRules(RACING)
+METHODS = (NORMAL_FORM, FIRST_ANSWER, set_aside_for(SIDE_RULES), *RACING, prices_for(SIDE_RULES))

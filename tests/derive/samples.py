@@ -213,7 +213,18 @@ SPREAD = [
     'c = m.coloring("c", V, 3); m.require("differ", (c[u] != c[v] for u, v in E[:4]))',
     "m.minimize(Sum(weight[u] * Any(c[v] == k for v in m.neighbors(u)) for u in V for k in c.classes))",
 ]
+SHARE = "Sum(weight[v] * (c[v] == 0) for v in V)"
+PRICED = [
+    [*CUT, f'm.require("side", {SHARE} >= Sum(weight[v] for v in V) - 1)'],
+    [*CUT, 'm.require("side", 4 == Sum(c[v] == 1 for v in V))'],
+    [*CUT, 'm.require("side", Sum(c[v] == 1 for v in V) == 4)'],
+    [
+        f'{CUT[0]}; m.require("side", Sum(c[v] != 2 for v in V) / 2 <= 0.7)',
+        "m.maximize(Sum(length[u, v] / 4 * (c[u] != c[v]) for u, v in E))",
+    ],
+]
 RARELY_DRAWN = [
+    *PRICED[:1],
     *TOURS,
     *ROUND_TRIPS,
     *SHORT_CYCLES[:1],
@@ -248,6 +259,7 @@ OF_ONE_SHAPE = [
     RING_STAR,
     ROUNDS,
     SPREAD,
+    *PRICED,
 ]
 OF_ONE_FORM = [
     *RANKED,

@@ -64,6 +64,7 @@ GIVES = {
     "connected-classes": (REGIONS, BOTH), "numbered-classes": (SUMS, BOTH), "branch-and-price": (COLORS, BOTH),
     "normal-form": ([*CUT, 'm.binary("spare", V)'], BOTH),
     "set-aside": ([*CUT, 'm.require("some", Sum(c[v] == 0 for v in V) >= 1)'], BOTH),
+    "prices": ([*CUT, 'm.require("many", Sum(c[v] == 0 for v in V) >= 6)'], BOTH),
     "portfolio": (TREE, BOTH), "subtours": (TOUR, BOTH), "listed-cycles": (SHORT_CYCLES[0], BOTH),
     "joined-pairs": (PARTLY_COLORED[0], BOTH), "route-prices": (ROUTES_IN_CLASSES[0], BOTH),
     "ceilings": (CENTERS[0], BOTH), "orders": (RANKED[0], BOTH),

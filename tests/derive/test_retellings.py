@@ -11,6 +11,7 @@ from chromip.analysis.facts import Facts
 from chromip.methods.catalog import METHODS
 from chromip.normal import rewritten
 from tests import oracle
+from tests.derive.samples import PRICED
 from tests.derive.test_soundness import as_written, run_alone, second_best
 from tests.facts import NAMES, facts_of, with_data
 from tests.graphs import edge_colored
@@ -131,6 +132,16 @@ def test_a_side_rule_is_set_aside_and_then_checked(least):
     board = run_alone(METHOD["set-aside"], source, GRAPH, None, optimum=optimum)
     assert board.bound == oracle.best([*source[:2], source[3]], GRAPH)
     assert board.best is None or board.objective >= optimum
+
+
+@pytest.mark.parametrize("lines", PRICED)
+def test_a_price_on_a_rule_that_binds_gives_a_better_bound(lines):
+    source = [NAMES, *lines]
+    optimum = oracle.best(source, GRAPH)
+    without, priced = (
+        run_alone(METHOD[name], source, GRAPH, None, optimum=optimum) for name in ("set-aside", "prices")
+    )
+    assert without.lower_bound < priced.lower_bound <= priced.sign * optimum
 
 
 def must_link(m):

@@ -32,6 +32,7 @@ def run_within(
     name: str | None = None,
     start: Witness | None = None,
     on_progress: Callable[[], None] = lambda: None,
+    work: float = math.inf,
 ) -> Result:
     """Hand on its answers and bounds as they come. An infinite bound says that it has no answer."""
     board, name = context.board, name or f"{task.problem.name} relaxation"
@@ -49,7 +50,7 @@ def run_within(
         bounded(progress.bound, source)
         on_progress()
 
-    budget = board.budget.slice(math.inf, ended=lambda: not board.running)
+    budget = board.budget.slice(math.inf, ended=lambda: not board.running).limited_to_work(work)
     result = pipeline.run(task, graph, budget, start, watch=pipeline.Watch(answered, progressed))
     is_infeasible = result.status == Status.INFEASIBLE
     bounded(task.sign * math.inf if is_infeasible else result.bound, f": {result.stats['bound_by']}")

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from chromip.analysis.classes.classes import Classes
 from chromip.analysis.obstacle import held, known
+from chromip.analysis.rows.decisions import Decisions
 from chromip.core.arrays import Array
 from chromip.engine.context import Context
 
@@ -20,9 +22,13 @@ class Palette:
     def __init__(self, context: Context, filled: int | None) -> None:
         self.context, self.board, self.filled = context, context.board, filled
         self.flat = context.facts.flat(filled)
-        self.exchange, self.decisions = context.exchange(self.flat), context.facts.decisions_in(self.flat)
+        self.exchange = context.exchange(self.flat)
         self.best: Array | None = None
         self.seen = math.inf
+
+    @cached_property
+    def decisions(self) -> Decisions:
+        return self.context.facts.decisions_in(self.flat)
 
     def offer(self, point: Array) -> None:
         if not self.flat.fault(point):

@@ -17,7 +17,7 @@ from chromip.methods.general.simpler_problem import run_simpler, task_after
 from chromip.normal import Rewrite, rewritten
 from chromip.normal.rewrite import is_side_rule
 
-NAME = "set-aside"
+SET_ASIDE, PRICES = "set-aside", "prices"
 MOST_FAMILIES = 3
 FEW_ROWS, BULK = 64, 0.3
 MOST_NONZEROS = 300_000  # of a model that is analyzed again while the race waits
@@ -39,7 +39,7 @@ class SideRules:
         return SideRules, (self.methods,)
 
     def applies(self, facts: Facts) -> Fit | Obstacle:
-        found = self._of(facts)
+        found = self.of(facts)
         if isinstance(found, Obstacle):
             return found
         how = f"{found.rewrite.words}, for {', '.join(found.freed)}"
@@ -47,22 +47,25 @@ class SideRules:
 
     def _is_likely_met(self, facts: Facts) -> bool:
         """An answer that ignores many rows seldom meets them all."""
-        families = known(self._of(facts)).rewrite.families
+        families = known(self.of(facts)).rewrite.families
         return sum(facts.probe.families[name].size for name in families) <= FEW_ROWS
 
     def run(self, context: Context, seat: Seat) -> None:
-        run_simpler(NAME, self.task_for, context, seat, alone=self._is_likely_met(context.facts), is_a_guess=True)
+        run_simpler(SET_ASIDE, self.task_for, context, seat, alone=self._is_likely_met(context.facts), is_a_guess=True)
 
     def task_for(self, context: Context) -> Task:
-        return task_after([known(self._of(context.facts)).rewrite], context, without=NAME)
+        return task_after([known(self.of(context.facts)).rewrite], context, without=(SET_ASIDE, PRICES))
 
-    def _of(self, facts: Facts) -> SetAside | Obstacle:
+    def of(self, facts: Facts) -> SetAside | Obstacle:
         if facts not in self.found:
             self.found[facts] = self._search(facts)
         return self.found[facts]
 
     def _fits(self, facts: Facts) -> dict[str, Fit | Obstacle]:
         return {one.name: one.applies(facts) if callable(one.applies) else one.applies for one in self.methods}
+
+    def tailored(self, facts: Facts) -> set[str]:
+        return {name for name, fit in self._fits(facts).items() if _is_tailored(fit)}
 
     def _search(self, facts: Facts) -> SetAside | Obstacle:
         small = _small_side_rules(facts)
@@ -107,7 +110,5 @@ def _defines_the_problem(family: Family, facts: Facts) -> bool:
     return is_bulky or 2 * equations > facts.model.graph.n
 
 
-def set_aside_for(methods: Sequence[Method]) -> Method:
-    """The method that sets side rules aside for the sake of these."""
-    rules = SideRules(methods)
-    return Method(NAME, Kind.INNER, rules.applies, rules.run)
+def set_aside_for(rules: SideRules) -> Method:
+    return Method(SET_ASIDE, Kind.INNER, rules.applies, rules.run)

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -89,7 +89,7 @@ def run_simpler(
         raise StepBack(partial(run_simpler, name, task_for, alone=False)) from None
 
 
-def task_after(rewrites: Sequence[Rewrite], context: Context, without: str = BASE_PROBLEM) -> Task:
+def task_after(rewrites: Sequence[Rewrite], context: Context, without: Collection[str] = ()) -> Task:
     """It is declared with what the board's model knew, so that the two have the same variables."""
 
     def prepare(m: Model) -> None:
@@ -100,7 +100,7 @@ def task_after(rewrites: Sequence[Rewrite], context: Context, without: str = BAS
             m.restate(one.applied(m.statement))
 
     known, task = context.known, context.board.task.on_own_rows(rewrite, prepare)
-    methods = [one for one in task.problem.methods if one.name not in (BASE_PROBLEM, without)]
+    methods = [one for one in task.problem.methods if one.name not in (BASE_PROBLEM, *without)]
     return replace(task, problem=replace(task.problem, solution=None, methods=methods))
 
 

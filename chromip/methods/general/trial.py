@@ -72,6 +72,8 @@ class Fitting:
 
     def points(self, vector: Array) -> Iterator[Array]:
         flat, missing, best = self.flat, np.isnan(vector), self.palette.best
+        if not missing.any():
+            yield flat.completed(vector)
         filler = np.clip(0, flat.lower, flat.upper) if best is None else best
         guess = self.palette.decisions.dependents.completed(flat, np.where(missing, filler[: len(vector)], vector))
         yield guess

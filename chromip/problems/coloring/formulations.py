@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from chromip.dsl import Model, Sum
+from chromip.dsl import Max, Model, Sum
 from chromip.problems.coloring.palette import Palette
 
 
@@ -23,7 +23,8 @@ def assignment(m: Model, reduce: bool) -> None:
         m.require("clique precoloring", (x[v, i] == 1 for v, i in Q))
 
     m.prioritize(x, by=m.degree)
-    m.answer(x, start=palette.start({x: lambda color, v, i: color[v] == i}))
+    meanings = {x: lambda color, v, i: color[v] == i, w: lambda color, i: Max(color[v] for v in V) >= i}
+    m.answer(x, start=palette.start(meanings))
 
 
 def partial_ordering(m: Model, reduce: bool, hybrid: bool, strength: int) -> None:

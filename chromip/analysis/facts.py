@@ -23,6 +23,7 @@ from chromip.analysis.subgraphs.turns import Turns, turns
 from chromip.core.arrays import Array
 from chromip.dsl import Model
 from chromip.dsl.expansion.flat import Flat
+from chromip.dsl.expansion.layout import Barred
 from chromip.normal import Rewrite, normal_form
 
 HUGE = 20_000  # vertices
@@ -55,9 +56,9 @@ class Facts:
         """Those that give the normal form."""
         return normal_form(self.model.statement, self.probe)
 
-    def flat(self, filled: int | None = None) -> Flat:
-        """An expansion to work on; if the model allows that, with only so many unnamed classes."""
-        return self.model.flat if isinstance(self.classes, Obstacle) else self.classes.flat(filled)
+    def flat(self, filled: int | None = None, barred: Barred | None = None) -> Flat:
+        """An expansion to work on; if the model allows that, with only so many unnamed classes, and entries barred."""
+        return self.model.flat if isinstance(self.classes, Obstacle) else self.classes.flat(filled, barred=barred)
 
     def choices_in(self, flat: Flat) -> Array | None:
         """Each item's columns, if it has at most one class."""

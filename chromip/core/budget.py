@@ -29,7 +29,9 @@ class Budget:
         self._root: Budget = parent._root if parent else self
         self._cancelled, self._event, self._pid = False, event, os.getpid()
         self._ended: tuple[Callable[[], bool], ...] = parent._ended if parent else ()
-        self._work: tuple[list[float], ...] = parent._work if parent else ()  # what each limit has left; slices share it
+        self._work: tuple[list[float], ...] = (
+            parent._work if parent else ()
+        )  # what each limit has left; slices share it
         if parent:
             self.deadline = min(self.deadline, parent.deadline)
 

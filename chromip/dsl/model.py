@@ -19,6 +19,7 @@ from chromip.dsl.declarations import Target
 from chromip.dsl.expansion.families import Family
 from chromip.dsl.expansion.flat import Flat, Point
 from chromip.dsl.expansion.frames import Palette
+from chromip.dsl.expansion.layout import Barred
 from chromip.dsl.shapes import Shapes
 from chromip.dsl.syntax.indexed import Variable
 from chromip.dsl.syntax.printing import Printer
@@ -153,10 +154,12 @@ class Model(Shapes):
             answer[group.vertices] = index
         return answer
 
-    def expanded(self, palette: Palette | None = None, without: Container[str] = ()) -> Flat:
+    def expanded(
+        self, palette: Palette | None = None, without: Container[str] = (), barred: Barred | None = None
+    ) -> Flat:
         """The model as arrays; perhaps for only some of its classes, or without some families."""
         rules = {name: rule for name, rule in self.statement.rules.items() if name not in without}
-        flat = Flat(replace(self.statement, rules=rules), self.target.max_nonzeros, palette)
+        flat = Flat(replace(self.statement, rules=rules), self.target.max_nonzeros, palette, barred)
         self.statement.notes |= flat.layout.notes
         return flat
 

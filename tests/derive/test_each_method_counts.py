@@ -94,6 +94,20 @@ def test_classes_that_are_added_up_still_limit_the_routes(lines):
     assert run_alone(ROUTE_PRICES, source, graph, None).bound == as_written(source, graph).objective
 
 
+@pytest.mark.parametrize("product", ["*", "&"])
+def test_barred_arcs_leave_out_their_products_and_nothing_else(product):
+    lines = [line.replace("* (c[r] == k)", f"{product} (c[r] == k)") for line in ROUTES_IN_CLASSES[0]]
+    facts, rng = facts_of(*lines, graph=nx.cycle_graph(6)), np.random.default_rng(0)
+    arcs, whole = facts.model["f"], facts.flat(3)
+    is_barred = rng.random(arcs.shape) < 0.5
+    narrow = facts.flat(3, {arcs: is_barred})
+    assert narrow.width == whole.width - is_barred.sum() * whole.layout.palette.size
+    for _ in range(20):
+        vector = rng.integers(narrow.lower, narrow.upper + 1)
+        missed = [flat.rows.violation(flat.completed(vector)).tolist() for flat in (whole, narrow)]
+        assert missed[0] == missed[1]
+
+
 @pytest.mark.parametrize(
     ("lines", "move"),
     [

@@ -29,6 +29,7 @@ from chromip.core.graph import Graph
 from chromip.dsl import Model
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.frames import Palette
+from chromip.dsl.expansion.layout import Barred
 from chromip.dsl.expansion.rows import Rows
 
 
@@ -149,13 +150,13 @@ class Classes:
         own = self.general.objective
         return min(most, most_classes(self.costs, self.placement, self.count, own.below(objective) - own.whole))
 
-    def flat(self, filled: int | None = None, without: Sequence[str] = ()) -> Flat:
+    def flat(self, filled: int | None = None, without: Sequence[str] = (), barred: Barred | None = None) -> Flat:
         """The model without its ordering; with a small probe, with items in only `filled` of its unnamed classes."""
         if isinstance(self.small, Obstacle):
             return self.probe
         filled = self.count if filled is None else self.small.named + max(filled, 1)
         palette = Palette(self.choice.classes.domain, min(filled + self.small.spare, self.count), filled)
-        return self.model.expanded(palette if filled < self.count else None, [*self.set_aside, *without])
+        return self.model.expanded(palette if filled < self.count else None, [*self.set_aside, *without], barred)
 
     def flat_for(self, objective: float | None) -> Flat:
         """Claim: if some answer is better than the declared value, this expansion holds a best one.

@@ -27,13 +27,14 @@ class Merged(Flat):
     Why: terms that give each item one weight in all classes, and otherwise read shared columns, have the same value on
     the totals. So their rows and definitions stay. A row of one class, if it reads nothing else, holds in each of the
     used classes, so it holds for the totals with its side times `used`. An item has at most one class, so its total is
-    a binary, and the total of its choice times a truth of no class is the product of those two. A column that every
-    item raises does so in each used class. Costs are alike in all classes, and those of the classes without items,
-    which are left out, are not negative.
+    a binary, and the total of its choice times a truth of no class is the product of those two; if the item must
+    have a class, it is that truth. A column that every item raises does so in each used class. Costs are alike in all
+    classes, and those of the classes without items, which are left out, are not negative.
 
     Attributes:
         is_shared: the columns of no class, and those that are defined from such terms. Whether two items share a class
             is one of them, but it is no longer defined.
+        stand_in: for each column, itself; or another that always equals it, and takes its place in rows and costs.
     """
 
     def __init__(self, classes: Classes) -> None:
@@ -43,6 +44,7 @@ class Merged(Flat):
         self.is_total, self.is_shared = tags == FIRST, tags == NO_CLASS
         self.lower = np.where(self.is_total, np.minimum(classes.count * whole.lower, 0), whole.lower)
         self.upper = np.where(self.is_total, np.maximum(classes.count * whole.upper, 0), whole.upper)
+        self.stand_in = np.arange(self.width)
         sharing = [id(one) for one in classes.choice.sharing(whole)]
         self.definitions = [own for one in whole.definitions if id(one) not in sharing for own in self._kept(one)]
 
@@ -50,7 +52,9 @@ class Merged(Flat):
         self.lower[self.is_dropped] = self.upper[self.is_dropped] = 0
         self.lower[self.choices], self.upper[self.choices] = classes.placement.placed, 1
         self.upper[self.used] = classes.count
-        self.goals = [whole.objective._replace(cost=np.where(self.is_dropped, 0, whole.objective.cost))]
+        self.upper[self.stand_in != np.arange(self.width)] = 0
+        cost = np.bincount(self.stand_in, np.where(self.is_dropped, 0, whole.objective.cost), self.width)
+        self.goals = [whole.objective._replace(cost=cost)]
 
         plain, own = np.flatnonzero(self._are_even(whole.rows.matrix)), self._of_the_first_class(whole.rows)
         implied = [Rows.of(one.lower_rows(whole.layout, self.is_total[one.columns]), "<=") for one in whole.definitions]
@@ -61,7 +65,8 @@ class Merged(Flat):
             self._added_up(defining.take(self._of_the_first_class(defining))),
             self._raised(),
         ]
-        self.rows, origin = Rows.stack(parts, self.width), np.r_[plain, own]
+        rows, origin = Rows.stack(parts, self.width), np.r_[plain, own]
+        self.rows = rows._replace(matrix=rows.matrix @ terms_of(self.width, (self.stand_in, 1)))
         self.family_of_rows = np.r_[whole.family_of_rows[origin], np.full(self.rows.size - len(origin), DERIVED)]
 
     def _kept(self, one: Definition) -> list[Definition]:
@@ -72,6 +77,8 @@ class Merged(Flat):
             self.is_shared[one.columns[is_even]] = True
             is_product = self._is_choice_times_truths(one) if isinstance(one, Greatest) else np.zeros_like(is_even)
             self.upper[one.columns[is_product]] = 1
+            if isinstance(one, Greatest):
+                is_product &= ~self._gets_a_stand_in(one, is_product)
             own = one.take(np.flatnonzero(is_even | is_product), lambda column: column, self.width)
             return [own._replace(terms=self._on_totals(own.terms))] if len(own.columns) else []
         return [one] if self.is_shared[one.columns].all() else []
@@ -84,6 +91,18 @@ class Merged(Flat):
         is_truth = (row_tags(terms, self.classes.rows.tags) == NO_CLASS) & self.layout.are_truths(terms)
         has_one_choice = np.add.reduceat(is_choice * 1, first) == 1
         return (least.sign < 0) & has_one_choice & np.logical_and.reduceat(is_choice | is_truth, first)
+
+    def _gets_a_stand_in(self, least: Greatest, is_product: Mask) -> Mask:
+        """The products of a placed item's choice and one binary, for which that binary is made to stand."""
+        terms, is_sure = least.terms, mask(self.width, self.choices[self.classes.placement.placed])
+        is_plain = (np.diff(terms.indptr) == 1) & in_each_row(np.logical_and, terms, terms.data == 1, False)
+        pairs = np.flatnonzero(is_product & (np.diff(least.start) == 2))
+        pairs = pairs[is_plain[least.start[pairs]] & is_plain[least.start[pairs] + 1]]
+        first, second = (terms.indices[terms.indptr[least.start[pairs] + place]] for place in (0, 1))
+        has_a_sure_factor = is_sure[first] | is_sure[second]
+        other = np.where(is_sure[first], second, first)
+        self.stand_in[least.columns[pairs[has_a_sure_factor]]] = other[has_a_sure_factor]
+        return mask(len(least.columns), pairs[has_a_sure_factor])
 
     def _are_even(self, terms: Terms) -> Mask:
         """Whether each gives every item one weight in all classes, and otherwise reads only shared columns."""

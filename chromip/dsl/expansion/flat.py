@@ -16,6 +16,7 @@ from chromip.core.errors import ModelError
 from chromip.dsl.expansion.exact import Judge
 from chromip.dsl.expansion.families import Family, blocks_of
 from chromip.dsl.expansion.frames import TOP, Palette
+from chromip.dsl.expansion.layout import Barred
 from chromip.dsl.expansion.rows import ONE, TOLERANCE, Rows, Terms
 from chromip.dsl.expansion.terms import Expander
 from chromip.dsl.syntax.expressions import Total
@@ -95,9 +96,11 @@ def blamed_on(place: Place) -> Iterator[None]:
 class Flat:
     """A statement as arrays; with a palette, for its first few classes."""
 
-    def __init__(self, statement: Statement, limit: int, palette: Palette | None = None) -> None:
+    def __init__(
+        self, statement: Statement, limit: int, palette: Palette | None = None, barred: Barred | None = None
+    ) -> None:
         self.statement = statement
-        self.layout = layout = Expander(statement.variables.values(), limit, palette)
+        self.layout = layout = Expander(statement.variables.values(), limit, palette, barred)
         self.families: dict[str, Family] = {}
         for rule in statement.rules.values():
             with blamed_on(rule.place):

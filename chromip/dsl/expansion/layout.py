@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from chromip.core.arrays import Array, Matches, distinct, mask, sparse, stable_order
+from chromip.core.arrays import Array, Mask, Matches, distinct, mask, sparse, stable_order
 from chromip.core.decimals import common_unit
 from chromip.core.errors import ModelError
 from chromip.dsl.expansion.definitions import Definition, Greatest, Numbered, Together, Within
@@ -32,11 +32,18 @@ from chromip.dsl.syntax.graph_constraints import Structure
 from chromip.dsl.syntax.indexed import Indexed, Variable
 from chromip.dsl.syntax.sets import IndexSet
 
+Barred = Mapping[Variable, Mask]
+
 
 class Layout(Joiner):
-    """Holds the columns, and defines new ones. What is defined is returned as terms, one row for each request."""
+    """Holds the columns, and defines new ones. What is defined is returned as terms, one row for each request.
 
-    def __init__(self, variables: Iterable[Variable], limit: int, palette: Palette | None = None) -> None:
+    The `barred` entries of a variable are 0, so their products need no columns. Only a search may bar any.
+    """
+
+    def __init__(
+        self, variables: Iterable[Variable], limit: int, palette: Palette | None = None, barred: Barred | None = None
+    ) -> None:
         super().__init__(limit, palette)
         self.variables = list(variables)
         self.first: dict[Variable, int] = {}
@@ -52,6 +59,9 @@ class Layout(Joiner):
         self.integer = np.zeros(self.declared, np.bool_)
         for variable in self.variables:
             self._bound(variable)
+        self.barred = barred or {}
+        for variable, is_barred in self.barred.items():
+            self.upper[self.columns(variable)[is_barred]] = 0
 
     def _bound(self, variable: Variable) -> None:
         span, shape = self.span(variable), self.shape(variable)

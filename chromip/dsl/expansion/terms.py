@@ -111,7 +111,18 @@ class Expander(Layout):
         elif isinstance(node, Aggregate) and node.kind == "sum":
             self._gather_sum(found, node, frame, rows, weight)
         elif not (isinstance(node, Operation) and self._gather_linear(found, node, frame, rows, weight)):
+            if self.barred and frame is not TOP and (kept := self._unbarred(node, frame)) is not None:
+                rows, weight = (np.broadcast_to(one, frame.size)[kept] for one in (rows, weight))
+                frame = frame.select(kept)
             found.waiting.setdefault(self._kind(node), []).append((node, frame, rows, weight))
+
+    def _unbarred(self, node: Expression, frame: Frame) -> Array | None:
+        """For a product with a variable that has barred entries, the rows of the frame at which it need not be 0."""
+        if isinstance(node, Operation) and node.operator in ("*", "&"):
+            for factor in node.operands:
+                if isinstance(factor, Entry) and factor.source in self.barred and factor.source.absent is None:
+                    return np.flatnonzero(~self.barred[factor.source].ravel()[self.locate(factor, frame)])
+        return None
 
     def _factor(self, node: Expression, frame: Frame) -> Any:
         if isinstance(node, Constant):

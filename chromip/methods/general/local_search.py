@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 from chromip.analysis.facts import Facts
 from chromip.analysis.forms import unreadable_definition
 from chromip.analysis.obstacle import Obstacle
 from chromip.core.budget import Budget
+from chromip.dsl.expansion.layout import Barred
 from chromip.dsl.syntax.graph_constraints import NoDirectedCycle
 from chromip.engine.board import Board
 from chromip.engine.context import Context
@@ -63,8 +64,8 @@ def _moves_in_words(facts: Facts) -> str:
 class Searcher:
     """The search on one palette."""
 
-    def __init__(self, context: Context, filled: int | None) -> None:
-        self.board, self.palette = context.board, Palette(context, filled)
+    def __init__(self, context: Context, filled: int | None, barred: Barred | None) -> None:
+        self.board, self.palette = context.board, Palette(context, filled, barred)
         self.search = LocalSearch(context.facts, self.palette.flat, self.palette.decisions, self.board.rng)
         self.offered, self.next_offer = math.inf, 0.0
 
@@ -95,10 +96,10 @@ class Searcher:
         return self.palette.better_size(self.search.state.column)
 
 
-def _started(context: Context, filled: int | None) -> Searcher:
+def _started(context: Context, filled: int | None, barred: Barred | None) -> Searcher:
     """A searcher with a first point, on a palette that grows while all its classes are used."""
     while True:
-        searcher = Searcher(context, filled)
+        searcher = Searcher(context, filled, barred)
         searcher.follow(searcher.search.first(), "first-fit")
         if filled is None or (searcher.better_size or 0) <= filled or not context.board.running:
             return searcher
@@ -113,13 +114,17 @@ def _clock(board: Board) -> Budget | None:
 
 
 def run(context: Context, seat: Seat) -> None:
-    board, searcher = context.board, _started(context, first_size(context))
+    search(context, first_size(context), context.board.rounds(alone=ROUNDS_ALONE))
+
+
+def search(context: Context, filled: int | None, rounds: Iterable[int], barred: Barred | None = None) -> None:
+    board, searcher = context.board, _started(context, filled, barred)
     slices: dict[Way, float] = {}
     keeps_a_solver_waiting = searcher.search.is_structured and not board.patient  # moves on links take longest
     first_slices = 1 if keeps_a_solver_waiting else FIRST_SLICES
-    for turn in board.rounds(alone=ROUNDS_ALONE):
+    for turn in rounds:
         if searcher.palette.best is not None and searcher.better_size != searcher.palette.filled:
-            searcher = Searcher(context, searcher.better_size)
+            searcher = Searcher(context, searcher.better_size, barred)
             searcher.catch_up()
             if searcher.palette.best is None:
                 searcher.follow(searcher.search.first(), "first-fit")

@@ -11,6 +11,7 @@ from chromip.analysis.classes.classes import Classes
 from chromip.analysis.obstacle import held, known
 from chromip.analysis.rows.decisions import Decisions
 from chromip.core.arrays import Array
+from chromip.dsl.expansion.layout import Barred
 from chromip.engine.context import Context
 
 SPARE, LEAST = 4, 32  # classes
@@ -19,9 +20,9 @@ SPARE, LEAST = 4, 32  # classes
 class Palette:
     """`best` is the best point that is known to meet `flat`."""
 
-    def __init__(self, context: Context, filled: int | None) -> None:
+    def __init__(self, context: Context, filled: int | None, barred: Barred | None = None) -> None:
         self.context, self.board, self.filled = context, context.board, filled
-        self.flat = context.facts.flat(filled)
+        self.flat = context.facts.flat(filled, barred)
         self.exchange = context.exchange(self.flat)
         self.best: Array | None = None
         self.seen = math.inf

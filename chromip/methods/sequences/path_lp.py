@@ -29,6 +29,7 @@ class PathLP:
     Attributes:
         shared: the rows that are not about one route alone. The LP has these, and then one for each request.
         paths: a row for each path so far, on the program's columns. `request` has the request of each.
+        flow: on each path, in the last solution of the LP. Paths that came later are missing.
     """
 
     def __init__(self, program: Program, found: Flows, backend: Backend) -> None:
@@ -51,6 +52,7 @@ class PathLP:
         self.base = replace(program, rows=rows._replace(matrix=rows.matrix[:, others]), separators=(), **own)
 
         self.lp, self.paths, self.request = backend.linear_program(self.base), sparse((0, program.width)), copies[:0]
+        self.flow = np.zeros(0)
         stand_ins = self._columns(sparse((len(copies), program.width)), np.arange(len(copies)))
         self.lp.add_columns(np.full(len(copies), UNSERVED * np.abs(program.cost[1:]).max()), stand_ins)
 
@@ -69,6 +71,7 @@ class PathLP:
     def better_prices(self, run: Run) -> Iterator[Priced]:
         program, best, center = self.program, -np.inf, np.zeros(len(self.shared))
         while len(self.sources) and not run.stopped and isinstance(solved := self.lp.solve(run.seconds), Relaxation):
+            self.flow = solved.point[self.base.width + len(self.sources) :]
             if program.round_bound(best) >= min(program.round_bound(solved.value), run.cutoff()):
                 return
             on_rows, on_requests = np.split(solved.duals, [len(self.shared)])
@@ -111,6 +114,11 @@ class PathLP:
             passed, at = np.r_[passed, at], before[at]
         entries = np.ones(len(passed)), (self.request_at[passed], arc_into[passed])
         return sparse(entries, shape=(len(self.sources), self.program.width))
+
+    def arcs_in_use(self) -> Iterator[Mask]:
+        """Masks of the program's columns: those of the paths that the LP takes, and then those of all known ones."""
+        for paths in (self.paths[np.flatnonzero(self.flow > GAIN)], self.paths):
+            yield mask(self.program.width, paths.indices)
 
     def on_known_paths(self) -> Program:
         """With an integer for each path so far. It has some of the answers, and proves nothing."""

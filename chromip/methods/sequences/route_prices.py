@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -19,11 +21,14 @@ from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.engine.route import run_for
 from chromip.engine.schedule import TAILORED
 from chromip.engine.targets import QUICKEST_LP, Targets, can_be_priced
-from chromip.methods.general.palette import SPARE, Palette
+from chromip.methods.general import local_search
+from chromip.methods.general.palette import Palette, first_size
 from chromip.methods.general.trial import Fitting
 from chromip.methods.sequences.path_lp import PathLP
 
 CHOOSING_SECONDS = 2.0
+GREEDY_EXCESS = 1.5  # the classes of a first answer, for each that the LP needs
+ROUNDS = 4  # of the local search, on one set of arcs
 
 
 def routes_in(facts: Facts) -> tuple[Flat, Flows] | Obstacle:
@@ -61,22 +66,35 @@ def run(context: Context, seat: Seat) -> None:
     for prices in paths.better_prices(run):
         exchange.prove(program.round_bound(prices.bound))
     if prices is not None and board.running:
-        _try_routes(context, flat, found, paths, run)
+        if isinstance(flat, Merged):
+            _search_near_the_paths(context, flat, found, paths)
+        else:
+            _choose_among_the_paths(context, flat, found, paths, run)
         Targets(program, prices, run).climb(backend)
 
 
-def _try_routes(context: Context, flat: Flat, found: Flows, paths: PathLP, run: Run) -> None:
-    """Choose among the known paths, and leave it to a solver to fill in all else, such as the routes' classes."""
-    classes, choosing = held(context.facts.classes), paths.on_known_paths()
-    if classes and classes.choice.axes_in(found.variable):
+def _search_near_the_paths(context: Context, flat: Merged, found: Flows, paths: PathLP) -> None:
+    """With all other arcs barred, the model that gives each route its class is small enough for the local search."""
+    board, x = context.board, found.variable
+    if flat.classes.choice.axes_in(x) or not context.settings.heuristics or local_search.obstacle(context.facts):
         return
+    filled = first_size(context)
+    if filled is not None and flat.classes.each_class_costs and board.bound is not None:
+        filled = math.ceil(GREEDY_EXCESS * flat.classes.most_classes(board.bound + board.sign))
+    for is_in_use in paths.arcs_in_use():
+        if board.running:
+            rounds = itertools.islice(board.rounds(alone=ROUNDS), ROUNDS)
+            local_search.search(context, filled, rounds, barred={x: ~is_in_use[flat.layout.columns(x)]})
+
+
+def _choose_among_the_paths(context: Context, flat: Flat, found: Flows, paths: PathLP, run: Run) -> None:
+    """A solver then fills in all else."""
     own = Run(run.budget.slice(CHOOSING_SECONDS), cutoff=run.cutoff, abandoned=run.abandoned)
-    if (point := driver.solve(backend_named(QUICKEST_LP), choosing, own).point) is None:
+    if (point := driver.solve(backend_named(QUICKEST_LP), paths.on_known_paths(), own).point) is None:
         return
-    cost = flat.objective.declared(float(choosing.cost @ point))
-    palette = Palette(context, classes.most_classes(cost) + SPARE if classes else None)
-    vector = np.full(palette.flat.layout.declared, np.nan)
-    vector[palette.flat.layout.span(found.variable)] = paths.arcs_at(point)[flat.layout.span(found.variable)]
+    palette, arcs = Palette(context, None), flat.layout.span(found.variable)
+    vector = np.full(flat.layout.declared, np.nan)
+    vector[arcs] = paths.arcs_at(point)[arcs]
     if (filled := Fitting(palette).filled(vector)) is not None:
         palette.offer(filled)
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from chromip.backends.base import Backend, Outcome, Relaxation
-from chromip.core.arrays import Ints, Mask, mask
+from chromip.core.arrays import Ints, Mask, inverse, mask
 from chromip.dsl.expansion.rows import Rows, row_of_entries
 from chromip.dsl.lowering.program import Program
 
@@ -50,9 +50,10 @@ class SiftedLP:
             self._load()
 
     def _cheapest(self) -> Mask:
-        """The columns that cannot rest, and those of each row that cost least, and then weigh least."""
+        """The columns that cannot rest, and those of each row that cost least, and then weigh least; ties by lot."""
         program, matrix = self.program, self.program.rows.matrix
-        rank = np.unique(program.cost + 1j * abs(matrix).sum(axis=0), return_inverse=True)[1][matrix.indices]
+        lot = np.random.default_rng(0).random(program.width)
+        rank = inverse(np.lexsort((lot, abs(matrix).sum(axis=0), program.cost)))[matrix.indices]
         row, length = row_of_entries(matrix), np.diff(matrix.indptr)
         last = (matrix.indptr[:-1] + np.minimum(length, self.per_row) - 1)[row]
         is_cheap = rank <= rank[np.lexsort((rank, row))][last]

@@ -14,6 +14,7 @@ from chromip.backends.on_demand import with_short_rows_on_demand
 from chromip.backends.pricing_out import Priced, priced
 from chromip.backends.registry import backend_named
 from chromip.backends.trust import has_wide_integers
+from chromip.core.arrays import Floats
 from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.lowering.bounds import cutoff_row, tightened
 from chromip.dsl.lowering.restriction import Restriction
@@ -21,6 +22,8 @@ from chromip.dsl.lowering.restriction import Restriction
 FIRST_COLUMNS, GROWTH = 1000, 2.5  # left free by a target
 WORTHWHILE = 0.5  # of the columns; a target that leaves more free is no easier than the whole model
 FIRST_STEP, HALVINGS = 0.002, 2  # in the search for a target: of the bound, and after its steps have doubled
+MANY_TIES = 10  # times as many columns as a first target should leave free
+CORES, CORE_WORK = (500, 3000), 2.0  # the columns beside those of the LP's solution
 QUICKEST_LP = "highs"
 
 
@@ -43,7 +46,9 @@ def through_targets(backend: Backend, program: Program, run: Run) -> Program:
         return program
     prices = priced(program, lean.with_rows(cuts).rows, root.duals)
     program = program.with_rows(cuts)
-    Targets(program, prices, run).climb(backend)
+    targets = Targets(program, prices, run)
+    targets.try_the_core(backend, root.point)
+    targets.climb(backend)
     return program
 
 
@@ -85,6 +90,31 @@ class Targets:
             middle = (low + high) / 2
             low, high = (middle, high) if self.free_columns(middle) <= columns else (low, middle)
         return math.floor(low) if self.program.whole_cost else low
+
+    def try_the_core(self, backend: Backend, root: Floats) -> None:
+        """If very many columns tie, no target is small. An answer is then sought among a few, which proves nothing."""
+        program, run = self.program, self.run
+        if self.low >= run.cutoff() or self.free_columns(self.low + 1) < MANY_TIES * FIRST_COLUMNS:
+            return
+        is_resting = (root <= program.lower) & program.integer
+        by_price = np.lexsort((np.random.default_rng(run.seed).random(program.width), self.prices.reduced.round(6)))
+        resting = by_price[is_resting[by_price] & (program.lower < program.upper)[by_price]]
+        for columns in CORES:
+            if self.low < run.cutoff() and not run.stopped:
+                values = np.full(program.width, np.nan)
+                values[resting[columns:]] = program.lower[resting[columns:]]
+                self._solve_part(Restriction(program, values), backend, CORE_WORK)
+
+    def _solve_part(self, part: Restriction, backend: Backend, work: float) -> None:
+        run = self.run
+        inner = replace(
+            run,
+            budget=run.budget.limited_to_work(work),
+            start=lambda: None,
+            on_point=lambda point: run.on_point(part.lifted(point)),
+            on_bound=lambda bound: None,
+        )
+        driver.solve(backend, part.program, inner)
 
     def climb(self, backend: Backend) -> None:
         run, columns = self.run, max(FIRST_COLUMNS, GROWTH * self.free_columns(self.low + 1))

@@ -14,7 +14,7 @@ def cycles_up_to(n: int, ends: Ints, are_arcs: bool, longest: int, most_paths: i
     """
     from scipy.sparse.csgraph import dijkstra
 
-    tails, heads = (ends if are_arcs else np.r_[ends, ends[:, ::-1]]).T
+    tails, heads = (ends if are_arcs else np.r_[ends, ends[:, ::-1]]).astype(np.int64).T
     link = np.arange(len(tails)) % max(len(ends), 1)
     turned = sparse((np.ones(len(tails)), (heads.astype(np.int32), tails.astype(np.int32))), shape=(n, n))
     way_back = dijkstra(turned, unweighted=True, limit=longest)
@@ -25,7 +25,12 @@ def cycles_up_to(n: int, ends: Ints, are_arcs: bool, longest: int, most_paths: i
         is_one_way = are_arcs or ((link[paths[:, 0]] < link[paths[:, -1]]) if length > 1 else paths[:, 0] < len(ends))
         found.append(link[paths[(start == end) & is_one_way]])
         paths = paths[(start != end) & (way_back[start, end] <= longest - length)]
-        onward = matches([tails], [heads[paths[:, -1]]])
+        if length == longest:
+            break
+        if length == longest - 1:  # only an arc back to the start is of use
+            onward = matches([tails * n + heads], [heads[paths[:, -1]] * n + tails[paths[:, 0]]])
+        else:
+            onward = matches([tails], [heads[paths[:, -1]]])
         if (most_paths := most_paths - int(onward.counts.sum())) < 0:
             return None
         path, arc = onward.pairs()

@@ -21,18 +21,27 @@ def _open_sides(rows: Rows, draft: Draft) -> Rows:
 
 
 def _fix_unopposed(rows: Rows, whole: Program, draft: Draft) -> None:
-    """Claim: some best solution has these columns at their lower bounds.
+    """Claim: some best solution has these columns at their lower bounds, or else at their upper ones.
 
-    Why: lowering one breaks no row that can still fail, is seen by no condition or circuit, and costs nothing.
+    Why: moving one there breaks no row that can still fail, is seen by no condition or circuit, and costs nothing.
     """
-    matrix, row = rows.matrix, row_of_entries(rows.matrix)
-    holds_up = np.isfinite(np.where(matrix.data > 0, rows.lower[row], rows.upper[row]))
-    is_opposed = mask(whole.width, matrix.indices[holds_up]) | (whole.cost < 0) | np.isinf(draft.lower)
+    matrix, row, is_seen = rows.matrix, row_of_entries(rows.matrix), np.zeros(whole.width, np.bool_)
     for one in whole.conditions:
-        is_opposed[one.switch] = is_opposed[one.matrix.indices] = True
+        is_seen[one.switch] = is_seen[one.matrix.indices] = True
     for circuit in whole.circuits:
-        is_opposed[circuit.columns] = True
-    draft.upper[~is_opposed] = draft.lower[~is_opposed]
+        is_seen[circuit.columns] = True
+    for way, end, other_end in ((-1, draft.lower, draft.upper), (1, draft.upper, draft.lower)):
+        opposes = np.isfinite(np.where(way * matrix.data < 0, rows.lower[row], rows.upper[row]))
+        stays = is_seen | mask(whole.width, matrix.indices[opposes]) | (way * whole.cost > 0) | np.isinf(end)
+        other_end[~stays] = end[~stays]
+
+
+def without_unopposed(program: Program, spared: Array) -> Program:
+    """The same columns, with those fixed that nothing opposes; and the rows that can then still fail."""
+    draft = Draft.of(program)
+    _fix_unopposed(program.rows, program, draft)
+    draft.lower[spared], draft.upper[spared] = program.lower[spared], program.upper[spared]
+    return replace(program, lower=draft.lower, upper=draft.upper, rows=_open_sides(program.rows, draft))
 
 
 class Restriction:

@@ -17,14 +17,23 @@ from chromip.search.connectivity import component_labels
 
 
 def solve_merged(
-    context: Context, seat: Seat, name: str, improved: Callable[[Program], Program], joined: Callable[[Array], Ints]
+    context: Context,
+    seat: Seat,
+    name: str,
+    improved: Callable[[Program], Program],
+    joined: Callable[[Array], Ints],
+    lifted: Callable[[Array], Array] = np.asarray,
 ) -> None:
-    """`improved` adds what else holds for every solution. `joined` gives the pairs of items that a point joins."""
+    """`improved` adds what else holds for every solution, and `lifted` fills in the columns that it has replaced.
+
+    `joined` gives the pairs of items that a point joins.
+    """
     from chromip.dsl.lowering.compiler import to_program
 
     merged, context.board.method = known(context.facts.merged), f"{name} on {seat.solver}"
 
     def suggest(point: Array) -> None:
+        point = lifted(point)
         _try_answer(context, merged, point, component_labels(merged.classes.n, joined(point)))
 
     solve_relaxed(context.exchange(merged.classes.general), improved(to_program(merged)), seat, suggest)

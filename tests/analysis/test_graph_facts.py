@@ -9,6 +9,7 @@ from chromip.analysis.classes.tied_edges import tied_edges
 from chromip.analysis.obstacle import held
 from chromip.analysis.subgraphs.even_degrees import has_two_or_none
 from chromip.analysis.subgraphs.graph_blocks import graph_blocks
+from chromip.analysis.subgraphs.idle_leaves import idle_vertices
 from chromip.analysis.subgraphs.joining_costs import joining, joining_bound
 from chromip.analysis.subgraphs.spanning import spanning_forests
 from chromip.analysis.subgraphs.subgraphs import subgraphs
@@ -26,20 +27,22 @@ def first_structure(*lines, graph=None):
 
 
 @pytest.mark.parametrize(
-    ("lines", "shape"),
+    ("lines", "is_a_tree", "idle"),
     [
-        ([ENDS, CHEAPEST], "pruned"),
-        ([CHEAPEST], "tree"),
-        ([ENDS, "m.minimize(Sum(y[e] for e in E) - Sum(z[v] for v in V))"], "tree"),
-        ([ENDS, "m.minimize(Sum((length[e] - 2) * y[e] for e in E))"], None),
-        ([ENDS, CHEAPEST, rule("degree(0) >= 2")], None),
-        ([ENDS, CHEAPEST, rule("degree(0) != 1")], None),
-        ([ENDS, CHEAPEST, rule("degree(0) >= 2"), 'm.acyclic("tree", y)'], "tree"),
+        ([ENDS, CHEAPEST], True, [0, 4, 5, 6]),
+        ([CHEAPEST], True, [*range(7)]),
+        ([ENDS, CHEAPEST, rule("z[0] + z[4] >= 1")], True, [5, 6]),
+        ([ENDS, "m.minimize(Sum(y[e] for e in E) - Sum(z[v] for v in V[5:]))"], True, [0, 4]),
+        ([ENDS, "m.minimize(Sum((length[e] - 2) * y[e] for e in E))"], False, []),
+        ([ENDS, CHEAPEST, rule("degree(0) >= 2")], False, []),
+        ([ENDS, CHEAPEST, rule("degree(0) != 1")], False, []),
+        ([ENDS, CHEAPEST, rule("degree(0) >= 2"), 'm.acyclic("tree", y)'], True, []),
     ],
 )
-def test_a_tree(lines, shape):
-    found = held(tree(*first_structure(NET, *lines)))
-    assert (found and ("pruned" if found.pruned else "tree")) == shape
+def test_a_tree_and_its_idle_vertices(lines, is_a_tree, idle):
+    own = first_structure(NET, *lines)
+    assert (held(tree(*own)) is not None) == is_a_tree
+    assert np.flatnonzero(idle_vertices(*own)[0]).tolist() == idle
 
 
 @pytest.mark.parametrize(
@@ -69,6 +72,13 @@ def test_joining_costs():
     assert joining_bound(own).bound == pytest.approx(2 + 4 + 2)
     assert held(joining(*first_structure(NET, rule("z[0] == 1"), CHEAPEST))) is None
     assert held(joining(*first_structure(NET, ENDS, "m.maximize(Sum(y[e] for e in E))"))) is None
+
+
+@pytest.mark.parametrize(("gains", "best"), [([5, -1, -2, 4, -9], 6), ([5, -4, -2, 4, -9], 5), ([1, -9, 3, -1, 2], 4)])
+def test_the_bound_for_prizes_is_exact_on_these_paths(gains, best):
+    goal = f"m.maximize(Sum({gains}[v] * z[v] for v in range(5)))"
+    own = joining(*first_structure('m.connected("net", vertices=z)', goal, graph=nx.path_graph(5)))
+    assert joining_bound(own).bound == pytest.approx(-best)
 
 
 @pytest.mark.parametrize(

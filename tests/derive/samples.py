@@ -155,6 +155,20 @@ INDUCED = [
     ['z = m.binary("z", V); m.acyclic("trees", vertices=z)', VERTEX_GAIN],
     ['z = m.binary("z", V); m.acyclic("trees", vertices=z); m.connected("whole", vertices=z)', VERTEX_GAIN],
 ]
+NET = 'y, z = m.binary("y", E), m.binary("z", V); m.connected("net", y, z)'
+NET_GAIN = "m.maximize(Sum(3 * (weight[v] - 1) * z[v] for v in V) - Sum(length[e] * y[e] for e in E))"
+PRIZES = [
+    [NET, NET_GAIN],
+    [NET, 'm.require("root", z[V[1]] == 1)', NET_GAIN],
+    [NET, 'm.require("some", Sum(z[v] for v in V) >= 4)', NET_GAIN],
+    [NET, 'm.require("either", Sum(z[v] for v in V.where(lambda v: weight[v] == 1)) >= 1)', NET_GAIN],
+    ['z = m.binary("z", V); m.connected("whole", vertices=z); m.require("root", z[V[0]] == 1)', VERTEX_GAIN],
+    [
+        'K = m.range("K", 2); z = m.binary("z", V, K); m.connected("whole", vertices=z, each=K)',
+        'm.require("apart", (Sum(z[v, k] for k in K) <= 1 for v in V))',
+        "m.maximize(Sum((2 * weight[v] - 3 - k) * z[v, k] for v in V for k in K))",
+    ],
+]
 IN_CLASSES = 'c = m.coloring("c", V, partial=True); m.require("tied", (y[a] <= (c[a[0]] == c[a[1]]) for a in m.arcs))'
 SHORT_CYCLES = [
     ['y = m.binary("y", E); z = m.binary("z", V); m.cycles("rings", y, z, longest=4)', GAIN],
@@ -249,6 +263,7 @@ OF_ONE_SHAPE = [
     *TOURS,
     *ROUND_TRIPS[:2],
     *INDUCED,
+    *PRIZES,
     *ORDERED[:1],
     *SHORT_CYCLES,
     *ROUTES_IN_CLASSES,

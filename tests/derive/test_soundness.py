@@ -17,6 +17,7 @@ import chromip
 from chromip.analysis.classes.ordering import Unsorted
 from chromip.analysis.factors import cut_items, separators
 from chromip.analysis.obstacle import Obstacle, held
+from chromip.analysis.subgraphs.idle_leaves import idle_vertices
 from chromip.analysis.subgraphs.spanning import spanning_forests
 from chromip.analysis.subgraphs.trees import tree
 from chromip.backends import driver, on_demand, sifting
@@ -45,7 +46,7 @@ from tests.graphs import sampled
 
 SHORT_SLICE = 3000
 FACTS = ["small probe", "interchangeable", "ordering", "conflicts", "costs", "idle", "links", "packing", "dependents"]
-FACTS += ["tree", "pruned", "spanning", "one hub", "count", "graph blocks", "low-degree", "dominated"]
+FACTS += ["tree", "idle leaves", "spanning", "one hub", "count", "graph blocks", "low-degree", "dominated"]
 FACTS += ["anchors", "twins", "tied", "small-separators", "components", "articulation-points"]
 COMPLETE = ("the model", "second-solver", "oriented", "compact", "native", "cost-network", "pairs", "windows")
 COMPLETE += ("subtours", "ceilings")
@@ -57,13 +58,10 @@ def outcome(board):
 
 def facts_that_hold(facts):
     flat, classes = facts.probe, held(facts.classes)
-    trees = [
-        held(tree(flat, one))
-        for one in flat.statement.structures
-        if isinstance(one, Connected) and one.links is not None
-    ]
+    nets = [one for one in flat.statement.structures if isinstance(one, Connected) and one.links is not None]
     found = {"dependents": len(facts.decisions.dependents.columns), "spanning": held(spanning_forests(flat))}
-    found |= {"tree": any(trees), "pruned": any(one and one.pruned for one in trees)}
+    found |= {"tree": any(held(tree(flat, one)) for one in nets)}
+    found |= {"idle leaves": any(idle_vertices(flat, one).any() for one in nets)}
     if factoring := held(facts.factoring):
         found |= {"one hub": len(factoring.levels.hubs) == 1, "count": len(factoring.levels.hubs) > 1}
         found |= {"graph blocks": factoring.blocks, "anchors": any(one.anchors for one in factoring.blocks)}
@@ -252,7 +250,10 @@ def test_every_kind_of_move_leaves_the_state_that_a_recomputation_gives():
             has_gaps = own.is_broken and any(one.name in ("tour", "resequence") for one in own.moves)
             kept = [one for each in own.moves for one in each.keeps]
             assert has_gaps or all(one.holds(*facts.probe.chosen_in(one, point)) for one in kept)
-            own.load(point)
+            with pytest.MonkeyPatch.context() as patch:
+                if has_gaps:  # a search never jumps to such a point
+                    patch.setattr(own, "moves", [])
+                own.load(point)
             width, kept = len(point), own.state.cells.copy()
             in_use = np.r_[np.diff(own.net.columns.start) > 0, np.ones(len(own.state.form), bool)]
             assert np.allclose(cells[: len(in_use)][in_use], kept[: len(in_use)][in_use]), (move.name, seed, width)

@@ -1,14 +1,15 @@
-"""Fact: what it costs at least to join the required vertices, and which arcs no better answer needs."""
+"""Fact: what it costs at least to join the required vertices and those with a prize, and which arcs are too dear."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from chromip.analysis.obstacle import OBJECTIVE, Obstacle
 from chromip.analysis.subgraphs.subgraphs import Subgraphs, subgraphs
-from chromip.core.arrays import Array
+from chromip.core.arrays import Array, Floats, Ints, Mask, mask
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.syntax.graph_constraints import Connected
 from chromip.search.ascent import Ascent, distances, dual_ascent
@@ -21,75 +22,134 @@ class Joining(NamedTuple):
     """Attributes:
     rest: the least that all columns cost, each at its better bound.
     price: for each copy, what each arc adds to that. The arcs are the links, and then the links turned round.
+    prize: for each copy, what each vertex adds by being left out.
     """
 
     subgraphs: Subgraphs
-    arcs: Array
-    price: Array
+    arcs: Ints
+    price: Floats
+    prize: Floats
     rest: float
 
 
+class Network(NamedTuple):
+    """One copy as the task of reaching terminals, after Duin and Volgenant.
+
+    A vertex with a prize has a terminal of its own. That is reached from the vertex for nothing, or from a bypass for
+    the prize. A required vertex serves as the root and the bypass. Otherwise a new root leads to each vertex with a
+    prize, for a `fee` that outweighs all prizes; and each of those leads on to a new bypass.
+
+    After the copy's own arcs come those that collect a prize, those that forgo it, and without a required vertex those
+    from the root and those to the bypass; one of each kind for each of `prized`.
+    """
+
+    size: int
+    arcs: Ints
+    price: Floats
+    root: int
+    terminals: Ints
+    prized: Ints
+    fee: float
+
+
+class CopyBound(NamedTuple):
+    """`added` is the least that a copy adds to the rest; `without_prizes` is that if it has no vertex to start from."""
+
+    network: Network
+    ascent: Ascent
+    without_prizes: float
+
+    @property
+    def added(self) -> float:
+        return min(self.ascent.bound - self.network.fee, self.without_prizes)
+
+
 class JoiningBound(NamedTuple):
-    """A bound on the cost, with each copy's root and ascent; None for a copy without required vertices."""
+    """A bound on the cost, and each copy's share; None for a copy with nothing to join."""
 
     bound: float
-    roots: list[int | None]
-    ascents: list[Ascent | None]
+    copies: list[CopyBound | None]
 
 
 def joining(flat: Flat, structure: Connected) -> Joining | Obstacle:
     """For an expansion with all classes.
 
-    Claim: a solution costs at least `rest` plus, for each copy, the prices of any arborescence among its chosen links.
+    Claim: a solution costs at least `rest` plus, for each copy, the prices of any arborescence among its chosen links
+    and the prizes of the vertices that it lacks.
 
     Why: every column costs at least what its better bound gives. A chosen link or vertex that can be 0 and has a
-    positive cost adds that. An arborescence has each link at most once, and enters each vertex at most once.
+    positive cost adds that; so does a missing vertex that can be 1 and has a negative one. An arborescence has each
+    link at most once, and enters each vertex at most once.
     """
-    found, cost = subgraphs(flat, structure), flat.objective.cost
+    found, cost = subgraphs(flat, structure, or_induced=True), flat.objective.cost
     if isinstance(found, Obstacle):
         return found
-    if not (found.required.sum(axis=1) > 1).any():
-        return Obstacle(f"the lack of required vertices in {structure.name!r}")
     lower = flat.lower.copy()
     lower[found.vertices[found.required]] = 1
     priced = np.flatnonzero(cost)
     rest = float(cost[priced] @ np.where(cost > 0, lower, flat.upper)[priced])
     added = np.where(lower == 0, np.maximum(cost, 0), 0)
+    prize = np.where((lower == 0) & (flat.upper == 1), np.maximum(-cost, 0), 0)[found.vertices]
+    if not ((found.required | (prize > 0)).sum(axis=1) > 1).any():
+        return Obstacle(f"the lack of required vertices and of prizes in {structure.name!r}")
     arcs = np.r_[structure.ends, structure.ends[:, ::-1]]
-    price = np.tile(added[found.links], 2) + added[found.vertices[:, arcs[:, 1]]]
-    return Joining(found, arcs, price, rest) if np.isfinite(rest) and price.any() else OBJECTIVE
+    price = added[found.vertices[:, arcs[:, 1]]] + (0 if structure.links is None else np.tile(added[found.links], 2))
+    return Joining(found, arcs, price, prize, rest) if np.isfinite(rest) and price.any() else OBJECTIVE
+
+
+def _networks(own: Joining, copy: int, most: int) -> Iterator[Network]:
+    """With each of some required vertices as the root; or with a new one."""
+    required, prized = np.flatnonzero(own.subgraphs.required[copy]), np.flatnonzero(own.prize[copy])
+    n, prizes, free = own.prize.shape[1], own.prize[copy, prized], np.zeros(len(prized))
+    terminals, size = n + np.arange(len(prized)), n + len(prized) + 2
+
+    def arcs(*pairs: tuple[Array | int, Array | int]) -> Ints:
+        return np.concatenate([own.arcs, *(np.column_stack(np.broadcast_arrays(*one)) for one in pairs)])
+
+    for root in required[:most].tolist():
+        linked, price = arcs((prized, terminals), (root, terminals)), np.r_[own.price[copy], free, prizes]
+        yield Network(size, linked, price, root, np.r_[required, terminals], prized, 0.0)
+    if len(prized) and not len(required):
+        root, bypass, fee = size - 2, size - 1, float(prizes.sum())
+        linked = arcs((prized, terminals), (bypass, terminals), (root, prized), (prized, bypass))
+        yield Network(
+            size, linked, np.r_[own.price[copy], free, prizes, free + fee, free], root, terminals, prized, fee
+        )
 
 
 def joining_bound(own: Joining) -> JoiningBound:
     """Claim: no solution is cheaper than the bound.
 
-    Why: each copy's links hold an arborescence from any required vertex to all others. See `dual_ascent`.
+    Why: each copy's links hold an arborescence from any required vertex, or from any chosen one with a prize. With the
+    arcs that collect or forgo each prize, that reaches all terminals of its `Network`, at what the copy adds plus the
+    fee. See `dual_ascent`. A copy with neither kind of vertex forgoes all prizes.
     """
-    n, found = own.subgraphs.required.shape[1], JoiningBound(own.rest, [], [])
+    copies: list[CopyBound | None] = []
     tries = int(np.clip(MOST_WORK_ON_ROOTS // max(own.price.size, 1), 1, ROOTS_TRIED))
-    for required, price in zip(own.subgraphs.required, own.price):
-        terminals = np.flatnonzero(required)
-        ascents = {root: dual_ascent(n, own.arcs, price, root, terminals) for root in terminals[:tries].tolist()}
-        best = max(ascents, key=lambda root: ascents[root].bound, default=None)
-        found.roots.append(best)
-        found.ascents.append(None if best is None else ascents[best])
-    total = sum(one.bound for one in found.ascents if one)
-    return found._replace(bound=own.rest + total - ROUNDING * (abs(own.rest) + total))
+    for copy in range(len(own.price)):
+        bounds = [CopyBound(one, dual_ascent(*one[:5]), one.fee or np.inf) for one in _networks(own, copy, tries)]
+        copies.append(max(bounds, key=lambda one: one.added, default=None))
+    total, sizes = sum(one.added for one in copies if one), sum(one.ascent.bound for one in copies if one)
+    return JoiningBound(own.rest + total - ROUNDING * (abs(own.rest) + sizes), copies)
 
 
-def needless_arcs(own: Joining, found: JoiningBound, dearest: float, pruned: bool) -> Array:
-    """Claim: a solution that costs at most `dearest` has none of these arcs in its arborescences from the roots.
+def has_a_root(found: JoiningBound, own: CopyBound, dearest: float) -> bool:
+    """Claim: each solution that costs at most `dearest` has a required vertex in this copy, or one with a prize."""
+    return own.network.fee == 0 or found.bound - own.added + own.without_prizes > dearest
 
-    Why: on top of the bound it would pay the reduced costs of the arc and of a path from the root to it. If all leaves
-    are required vertices, it would also pay for a path onward to one of them.
+
+def needless_arcs(found: JoiningBound, own: CopyBound, dearest: float, idle: Mask) -> Mask:
+    """For a copy that `has_a_root`.
+
+    Claim: a solution that costs at most `dearest`, and has no idle leaf, uses none of these of its own arcs.
+
+    Why: on top of the bound it would pay the reduced costs of the arc and of a path from the root to it. It would also
+    pay for a path onward to a leaf, which is a terminal or a vertex that is neither idle nor has a prize.
     """
-    n, needless = own.subgraphs.required.shape[1], np.zeros(own.price.shape, np.bool_)
-    for copy, (root, ascent) in enumerate(zip(found.roots, found.ascents)):
-        if ascent is None:
-            continue
-        paid = distances(n, own.arcs, ascent.reduced, np.array([root]))[own.arcs[:, 0]] + ascent.reduced
-        leaves = np.setdiff1d(np.flatnonzero(own.subgraphs.required[copy]), [root])
-        if pruned and len(leaves):
-            paid += distances(n, own.arcs[:, ::-1], ascent.reduced, leaves)[own.arcs[:, 1]]
-        needless[copy] = found.bound + paid * (1 - ROUNDING) > dearest
-    return needless
+    (size, arcs, _, root, terminals, prized, _), reduced = own.network, own.ascent.reduced
+    may_be_a_leaf = mask(size, np.r_[terminals, np.setdiff1d(np.flatnonzero(~idle), prized)])
+    may_be_a_leaf[root] = False
+    paid = distances(size, arcs, reduced, np.array([root]))[arcs[:, 0]] + reduced
+    if may_be_a_leaf.any():
+        paid += distances(size, arcs[:, ::-1], reduced, np.flatnonzero(may_be_a_leaf))[arcs[:, 1]]
+    return found.bound + paid * (1 - ROUNDING) > dearest

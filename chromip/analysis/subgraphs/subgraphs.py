@@ -19,7 +19,10 @@ _IMPLIED: WeakKeyDictionary[Flat, tuple[Array, Array] | None] = WeakKeyDictionar
 
 
 class Subgraphs(NamedTuple):
-    """Each has a row for each copy. A vertex that is always chosen may have the column `ONE`."""
+    """Each has a row for each copy. A vertex that is always chosen may have the column `ONE`.
+
+    For an induced subgraph, the rows of `links` are empty.
+    """
 
     structure: Structure
     vertices: Array
@@ -27,9 +30,11 @@ class Subgraphs(NamedTuple):
     required: Array
 
 
-def subgraphs(flat: Flat, structure: Structure) -> Subgraphs | Obstacle:
+def subgraphs(flat: Flat, structure: Structure, or_induced: bool = False) -> Subgraphs | Obstacle:
     """Claim: a vertex or link is chosen exactly if its column is 1, and no column stands for two of them."""
     vertices, links = (plain_columns(flat, structure, one) for one in (structure.vertices, structure.links))
+    if structure.links is None and or_induced:
+        links = np.zeros((flat.layout.copies(structure), 0), np.int64)
     if vertices is None or links is None or (links == ONE).any():
         return Obstacle(f"the family {structure.name!r}, whose edges or vertices are no plain binaries")
     own = np.r_[vertices[vertices != ONE], links.ravel()]

@@ -1,4 +1,4 @@
-"""Fact: a connected subgraph may be taken to be a tree, and its leaves to be required vertices."""
+"""Fact: a connected subgraph may be taken to be a tree."""
 
 from __future__ import annotations
 
@@ -17,21 +17,16 @@ from chromip.dsl.syntax.graph_constraints import Connected, Forest, Structure
 
 
 class Tree(NamedTuple):
-    """Attributes:
-    forests: the other graph constraints that say no more than that it is a tree.
-    pruned: each copy has a required vertex, and may be taken to have no other leaves.
-    """
+    """`forests` are the other graph constraints that say no more than that it is a tree."""
 
     forests: Sequence[Structure]
-    pruned: bool
 
 
 def tree(flat: Flat, structure: Connected) -> Tree | Obstacle:
     """Claim: if there is a solution, then in some best one each copy's chosen links form a tree.
 
     Why: another constraint forbids cycles among the same links; or a row allows a spanning subgraph only n - 1 of them.
-    Or else the links are `droppable`. Then one on a cycle can go, since the rest stay connected. If the vertices that
-    are not required are droppable too, so can such a leaf with its link.
+    Or else the links are `droppable`. Then one on a cycle can go, since the rest stay connected.
     """
     forests = [
         other for other in flat.statement.structures if type(other) is Forest and same_links(flat, structure, other)
@@ -40,13 +35,12 @@ def tree(flat: Flat, structure: Connected) -> Tree | Obstacle:
     if flat.is_probe:  # only the other constraint holds whatever the number of classes
         found = Obstacle("rows that were read on a few classes")
     if isinstance(found, Obstacle):
-        return Tree(forests, False) if forests else found
-    can_drop = droppable(flat, structure)
-    if can_drop[found.links].all():
-        return Tree(forests, bool(found.required.any(axis=1).all() and can_drop[found.vertices[~found.required]].all()))
+        return Tree(forests) if forests else found
+    if droppable(flat, structure)[found.links].all():
+        return Tree(forests)
     n = len(structure.nodes)
     if forests or (found.required.all() and all(count_limits(flat, own)[1] <= n - 1 for own in found.links)):
-        return Tree(forests, False)
+        return Tree(forests)
     return Obstacle(f"rows or costs that may want a cycle in {structure.name!r}")
 
 

@@ -120,7 +120,9 @@ class Expander(Layout):
         """For a product with a variable that has barred entries, the rows of the frame at which it need not be 0."""
         if isinstance(node, Operation) and node.operator in ("*", "&"):
             for factor in node.operands:
-                if isinstance(factor, Entry) and factor.source in self.barred and factor.source.absent is None:
+                if not (isinstance(factor, Entry) and isinstance(factor.source, Variable)):
+                    continue
+                if factor.source in self.barred and factor.source.absent is None:
                     return np.flatnonzero(~self.barred[factor.source].ravel()[self.locate(factor, frame)])
         return None
 

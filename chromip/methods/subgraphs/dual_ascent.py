@@ -1,4 +1,4 @@
-"""A quick bound for a connected subgraph with required vertices."""
+"""A quick bound for a connected subgraph with required vertices or prizes."""
 
 from __future__ import annotations
 
@@ -11,22 +11,22 @@ from chromip.engine.context import Context
 from chromip.engine.method import Fit, Kind, Method, Seat
 
 
-def _joining(facts: Facts) -> Joining | Obstacle:
-    found: Joining | Obstacle = Obstacle("the lack of a connected subgraph of edges")
+def joining_in(facts: Facts) -> Joining | Obstacle:
+    found: Joining | Obstacle = Obstacle("the lack of a connected subgraph")
     for structure in facts.model.statement.structures:
-        if isinstance(structure, Connected) and structure.links is not None and isinstance(found, Obstacle):
+        if isinstance(structure, Connected) and isinstance(found, Obstacle):
             is_whole = facts.probe.layout.palette is None
             found = joining(facts.probe, structure) if is_whole else Obstacle("classes without required vertices")
     return found
 
 
 def applies(facts: Facts) -> Fit | Obstacle:
-    found = _joining(facts)
-    return found if isinstance(found, Obstacle) else Fit(how="a bound for joining the required vertices")
+    found = joining_in(facts)
+    return found if isinstance(found, Obstacle) else Fit(how="a bound for joining the required vertices and the prizes")
 
 
 def run(context: Context, seat: Seat) -> None:
-    flat, bound = context.facts.probe, joining_bound(known(_joining(context.facts))).bound
+    flat, bound = context.facts.probe, joining_bound(known(joining_in(context.facts))).bound
     context.exchange(flat).prove(ceil_safely(bound) if flat.objective.whole else bound)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from chromip.analysis.subgraphs.trees import Tree
-from chromip.core.arrays import Array
+from chromip.core.arrays import Array, Ints, Mask, inverse
 from chromip.dsl import Model, Sum
 from chromip.dsl.structures import Constraint
 from chromip.dsl.syntax.graph_constraints import Connected, Structure
@@ -26,23 +26,24 @@ class Orientation:
     Why: a connected subgraph has a spanning tree, which can be directed away from any of its vertices. Each chosen
     vertex but that root then has one parent, and each set without the root is entered. Conversely, those rows connect
     all chosen vertices to the one root. A forest is the same with a root in each tree, and all its links directed. So
-    are those of a `tree`; and if that is pruned, a vertex that is not required has a child. Where only vertices are
-    chosen, the links are those between them.
+    are those of a `tree`; and an `idle` vertex with a parent has a child. Where only vertices are chosen, the links are
+    those between them. Unless it is given, the root is the first chosen vertex of `order`, and so no later than a sink.
 
     Attributes:
         down: binaries on the links, and then on the links turned round.
     """
 
     def __init__(
-        self, m: Model, structure: Structure, tree: Tree | None, required: Array, roots: Sequence[int | None]
+        self, m: Model, structure: Structure, tree: Tree | None, idle: Mask, roots: Sequence[int | None], order: Ints
     ) -> None:
+        self.order, self.idle, self.is_sink = order, idle, ~idle.all(axis=0)
         self.m, self.structure, self.tree, self.roots = m, structure, tree, roots
         self.own = own = Constraint(m, f"{structure.name} oriented", structure.each or None, "lazy")
         own.structure, V = structure, structure.nodes
         self.arcs = np.r_[structure.ends, structure.ends[:, ::-1]]
         self.A = A = m.table("A", self.arcs, V, V, by="position")
         self.down, self.root = down, root = own.helper("down", A), own.helper("root", V)
-        self.may_be_root = np.ones(len(V), np.bool_)
+        self.may_be_root, self.rank = np.ones(len(V), np.bool_), np.zeros(len(V), np.int64)
         x = self.chosen
 
         def parents(v: Any, *k: Any) -> Any:
@@ -55,8 +56,8 @@ class Orientation:
         own.require("one parent", lambda *k: (parents(v, *k) + root[v, *k] == x(v, *k) for v in V))
         if isinstance(structure, Connected):
             self._one_root()
-        if tree and tree.pruned:
-            optional = m.data("optional", ~required.T.reshape(root.shape), V, *own.each)
+        if idle.any():
+            optional = m.data("idle", idle.T.reshape(root.shape), V, *own.each)
             own.require(
                 "no idle leaf",
                 lambda *k: (
@@ -69,7 +70,10 @@ class Orientation:
         m.statement.lazy[:] = [one for one in m.statement.lazy if one.structure not in replaced]
         own.chosen(down, A)
         own.chosen(root, V)
-        own.chosen(x, V)
+        if structure.vertices is None:
+            own.chosen(lambda *_: 1, V)
+        else:
+            own.uses.append(structure.vertices)
         own.lower("directed away from roots", self._cuts, lambda: own.levels(A, down))
 
     def chosen(self, v: Any, *k: Any) -> Any:
@@ -94,7 +98,7 @@ class Orientation:
             )
 
     def _one_root(self) -> None:
-        """The given root of each copy; or else its first chosen vertex."""
+        """The given root of each copy; or else its first chosen vertex in the order."""
         m, own, V, root = self.m, self.own, self.structure.nodes, self.root
         own.require("one root", lambda *k: [Sum(root[v, *k] for v in V) <= 1])
         if self.roots and None not in self.roots:
@@ -104,7 +108,8 @@ class Orientation:
             own.require("root", lambda *k: (root[v, *k] == given[v, *k] for v in V))
             return
         seen: Variable = own.helper("seen", V)
-        before, is_later = m.lookup("before", np.arange(len(V)) - 1, V, V), m.data("later", np.arange(len(V)) > 0, V)
+        self.rank = inverse(self.order)
+        before, is_later = m.lookup("before", self.order[self.rank - 1], V, V), m.data("later", self.rank > 0, V)
         own.require("seen", lambda *k: (seen[v, *k] == root[v, *k] + is_later[v] * seen[before[v], *k] for v in V))
         own.require("first is root", lambda *k: (seen[v, *k] >= self.chosen(v, *k) for v in V))
 
@@ -113,15 +118,19 @@ class Orientation:
         m, V, (tails, heads), n = self.m, self.structure.nodes, self.arcs.T, len(chosen)
         network = np.r_[tails, np.full(n, n)], np.r_[heads, np.arange(n)]
         capacity, sides, sinks = np.r_[down, root], list[Array](), list[int]()
+        demand = np.r_[chosen * self.is_sink, 0]
+        if not len(starved_sets(*network, capacity, n, demand)[0]):  # the cuts of idle vertices seldom matter
+            demand = np.r_[chosen, 0]
         for _ in range(NESTED_ROUNDS):
-            found, starving = starved_sets(*network, capacity, n, np.r_[chosen, 0])
+            found, starving = starved_sets(*network, capacity, n, demand)
             sides, sinks = [*sides, *found], [*sinks, *starving]
             if not len(found) or len(sides) > ENOUGH_CUTS:
                 break
             capacity[: len(tails)][(~found[:, tails] & found[:, heads]).any(axis=0)] = 1
         if sides:
             cut = m.subsets("cut", [np.flatnonzero(~side[tails] & side[heads]) for side in sides], self.A, "position")
-            inside = m.subsets("S", [np.flatnonzero(side[:n] & self.may_be_root) for side in sides], V, "position", cut)
+            roots = [side[:n] & self.may_be_root & (self.rank <= self.rank[last]) for side, last in zip(sides, sinks)]
+            inside = m.subsets("S", [*map(np.flatnonzero, roots)], V, "position", cut)
             sink = m.lookup("sink", sinks, cut, V)
             for s in cut:
                 entering = Sum(self.down[a, *k] for a in cut(s))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from dataclasses import replace
 from functools import partial
@@ -13,15 +12,15 @@ import numpy as np
 from chromip.analysis.facts import Facts
 from chromip.analysis.obstacle import Obstacle, held
 from chromip.analysis.subgraphs.degree_switches import child_rows, degree_switches
-from chromip.analysis.subgraphs.joining_costs import Joining, JoiningBound, joining, joining_bound, needless_arcs
+from chromip.analysis.subgraphs.idle_leaves import idle_vertices
+from chromip.analysis.subgraphs.joining_costs import JoiningBound, joining, joining_bound
 from chromip.analysis.subgraphs.shared_switches import shared_switch_rows
 from chromip.analysis.subgraphs.subgraphs import plain_columns, required_vertices
 from chromip.analysis.subgraphs.trees import Tree, tree
 from chromip.backends import Program
 from chromip.backends.registry import backend_named
-from chromip.core.arrays import Array, sparse
+from chromip.core.arrays import Array, Ints, Mask
 from chromip.dsl.expansion.flat import Flat
-from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.lowering.program import Separator
 from chromip.dsl.syntax.graph_constraints import Connected, Forest, Structure
 from chromip.dsl.syntax.running import Runner
@@ -29,6 +28,8 @@ from chromip.engine.context import Context
 from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.engine.schedule import LONG_SHOT, PLAIN, TAILORED
 from chromip.methods.general.whole_model import load_compiler, solve_model
+from chromip.methods.subgraphs.ascended import Ascended
+from chromip.methods.subgraphs.dual_ascent import joining_in
 from chromip.methods.subgraphs.orientation import Orientation
 from chromip.methods.subgraphs.subtours import cycles_in
 
@@ -40,9 +41,11 @@ class Plan(NamedTuple):
 
     structure: Structure
     tree: Tree | None
-    required: Array
+    idle: Mask
     roots: list[int | None]
-    joining: tuple[Joining, JoiningBound] | None
+    order: Ints
+    required: Array
+    joining: JoiningBound | None
 
 
 def _orientable(facts: Facts) -> list[Structure]:
@@ -54,7 +57,8 @@ def _orientable(facts: Facts) -> list[Structure]:
 def applies(facts: Facts) -> Fit | Obstacle:
     if not _orientable(facts):
         return Obstacle("the lack of a connected subgraph or forest")
-    promise = TAILORED if any(one.links is not None for one in _orientable(facts)) else PLAIN
+    is_strong = any(one.links is not None for one in _orientable(facts)) or held(joining_in(facts))
+    promise = TAILORED if is_strong else PLAIN
     return Fit(LONG_SHOT if cycles_in(facts) else promise, "scip", how="one parent for each vertex, and directed cuts")
 
 
@@ -64,7 +68,7 @@ def run(context: Context, seat: Seat) -> None:
     plans = [_plan(own.facts.probe, one) for one in _orientable(own.facts)]
     implied = [forest for plan in plans if plan.tree for forest in plan.tree.forests]
     plans = [plan for plan in plans if plan.structure not in implied]
-    written = Runner().run(lambda: [Orientation(own.model, *plan[:4]) for plan in plans])
+    written = Runner().run(lambda: [Orientation(own.model, *plan[:5]) for plan in plans])
     own.facts = Facts(own.model, set_aside=False)
     if any(plan.joining for plan in plans) and own.settings.heuristics and own.settings.cores > 1:
         time.sleep(min(max(0, began + HEAD_START - time.monotonic()), own.board.budget.remaining))
@@ -74,10 +78,13 @@ def run(context: Context, seat: Seat) -> None:
         exchange.ensure_keeps("the orientation", backend, lambda: program)
         for plan, orientation in zip(plans, written):
             down = flat.layout.columns(orientation.down).reshape(len(orientation.arcs), -1).T
-            program = _after_ascent(program, plan, down, exchange.cutoff() - flat.objective.whole)
-            exchange.ensure_keeps("fixing arcs by the dual ascent", backend, lambda: program)
+            roots = flat.layout.columns(orientation.root).reshape(len(plan.order), -1).T
             program = _with_switch_rows(program, flat, plan, orientation.arcs, down)
             exchange.ensure_keeps("the rows on switches", backend, lambda: program)
+            if plan.joining and program.cost.any():
+                dearest = exchange.cutoff() - flat.objective.whole
+                program = Ascended(plan.joining, flat, orientation, down, roots).applied(program, dearest)
+                exchange.ensure_keeps("fixing arcs by the dual ascent", backend, lambda: program)
         return program
 
     solve_model(own, seat, ORIENTED.name, improved, by_targets=True)
@@ -85,34 +92,29 @@ def run(context: Context, seat: Seat) -> None:
 
 def _plan(flat: Flat, structure: Structure) -> Plan:
     """Roots are fixed only where the probe has all copies. Any required vertex will do; one of high degree is best."""
+    n = len(structure.nodes)
     if not isinstance(structure, Connected):
-        return Plan(structure, None, np.zeros(0), [], None)
+        return Plan(structure, None, np.zeros((1, n), np.bool_), [], np.arange(n), np.zeros(0), None)
     has_links, required = structure.links is not None, required_vertices(flat, structure)
-    shape = held(tree(flat, structure)) if has_links else None
+    shape, idle = held(tree(flat, structure)) if has_links else None, idle_vertices(flat, structure)
+    plan = Plan(structure, shape, idle, [], _likeliest_first(flat, structure, idle), required, None)
     if flat.layout.palette is not None:
-        return Plan(structure, shape and shape._replace(pruned=False), required, [], None)
-    costs = held(joining(flat, structure)) if has_links else None
-    if costs and required.any(axis=1).all():
-        bound = joining_bound(costs)
-        return Plan(structure, shape, required, bound.roots, (costs, bound))
-    degree = np.bincount(structure.ends.ravel(), minlength=len(structure.nodes)) + 1
-    return Plan(
-        structure, shape, required, [int((own * degree).argmax()) if own.any() else None for own in required], None
-    )
+        return plan
+    if costs := held(joining(flat, structure)):
+        plan = plan._replace(joining=(bound := joining_bound(costs)))
+        if required.any(axis=1).all():
+            return plan._replace(roots=[one and one.network.root for one in bound.copies])
+        if required.any():  # no root is given then, and the ascent has taken some for granted
+            plan = plan._replace(joining=None)
+    degree = np.bincount(structure.ends.ravel(), minlength=n) + 1
+    return plan._replace(roots=[int((own * degree).argmax()) if own.any() else None for own in required])
 
 
-def _after_ascent(program: Program, plan: Plan, down: Array, dearest: float) -> Program:
-    """The program without the arcs that no better answer needs, and with the ascent's cuts to start from."""
-    if not plan.joining or not program.cost.any():
-        return program
-    costs, bound = plan.joining
-    upper = program.upper.copy()
-    if math.isfinite(dearest):
-        upper[down[needless_arcs(costs, bound, dearest, bool(plan.tree and plan.tree.pruned))]] = 0
-    cuts = [own[cut] for own, ascent in zip(down, bound.ascents) if ascent for cut in ascent.cuts]
-    columns, starts = np.concatenate([np.zeros(0, np.int64), *cuts]), np.cumsum([0, *map(len, cuts)])
-    matrix = sparse((np.ones(len(columns)), columns, starts), shape=(len(cuts), program.width))
-    return replace(program, upper=upper).with_rows(Rows(matrix, np.ones(len(cuts)), np.full(len(cuts), np.inf)))
+def _likeliest_first(flat: Flat, structure: Structure, idle: Mask) -> Ints:
+    """The vertices by what they gain, with the idle ones last. Any order would be right."""
+    columns = plain_columns(flat, structure, structure.vertices)
+    cost = np.zeros(idle.shape[1]) if columns is None else flat.objective.cost[columns].sum(axis=0)
+    return np.lexsort((cost, idle.all(axis=0)))
 
 
 def _with_switch_rows(program: Program, flat: Flat, plan: Plan, arcs: Array, down: Array) -> Program:

@@ -23,8 +23,8 @@ def assignment(m: Model, reduce: bool) -> None:
         m.require("clique precoloring", (x[v, i] == 1 for v, i in Q))
 
     m.prioritize(x, by=m.degree)
-    meanings = {x: lambda color, v, i: color[v] == i, w: lambda color, i: Max(color[v] for v in V) >= i}
-    m.answer(x, start=palette.start(meanings))
+    start = palette.start({x: lambda color, v, i: color[v] == i, w: lambda color, i: Max(color[v] for v in V) >= i})
+    m.answer(x, start=start)
 
 
 def partial_ordering(m: Model, reduce: bool, hybrid: bool, strength: int) -> None:

@@ -1,4 +1,7 @@
-"""Rejoin: tear out part of a tree that joins required vertices, and connect what is left by shortest paths."""
+"""Rejoin: tear out part of a tree that joins required vertices or prizes, and connect what is left by shortest paths.
+
+Where only vertices are chosen, it works on a spanning tree of theirs.
+"""
 
 from __future__ import annotations
 
@@ -7,47 +10,28 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chromip.analysis.obstacle import Obstacle
+from chromip.analysis.obstacle import held
 from chromip.analysis.subgraphs.subgraphs import Subgraphs, subgraphs
 from chromip.core.arrays import Array, mask
-from chromip.core.graph import Adjacency, adjacency_of
+from chromip.core.graph import adjacency_of
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.syntax.graph_constraints import Connected
 from chromip.methods.general.local.changes import NONE
 from chromip.methods.general.local.following import switch
 from chromip.methods.general.local.moves.base import Move, Setting, decide, goes_on
+from chromip.methods.general.local.moves.nets import Nets, court, keep_what_pays, prune, spanning_forest, tear
 from chromip.methods.general.local.network import OBJECTIVE, ROW, Network
 from chromip.methods.general.local.state import WORK, State, begin, commit, miss
 from chromip.normal.rewrite import is_side_rule
 from chromip.search.connectivity import find
 from chromip.search.kernel import below, inner_kernel, inner_kernel_with_arrays, int64, kernel, uniform
-from chromip.search.records import Record
 
 NOISE = 0.3  # how much dearer a path may look than it is
 MOST_TORN = 0.3  # of a tree's vertices
 FEW_TERMINALS = 0.2  # of the vertices
+MOST_COURTED = 30  # prizes that one move tries to take in
 GIVING_UP = 4  # of so many moves on a tree that need not be there, one takes it away
-
-
-class Nets(Record):
-    """The copies of a constraint, each with a row of columns for the vertices and for the edges.
-
-    Attributes:
-        length: what each copy pays for each edge, and `toll` for each vertex.
-        contested: what each vertex costs a copy that would take it from another. It rises each time that happens.
-        terminals: the few vertices of each copy that some side rule speaks of. They may be wanted only all together.
-    """
-
-    adjacency: Adjacency
-    ends: Array
-    vertices: Array
-    edges: Array
-    required: Array
-    length: Array
-    toll: Array
-    contested: Array
-    terminals: Array
 
 
 class Rejoin(Move):
@@ -55,7 +39,8 @@ class Rejoin(Move):
 
     def __init__(self, found: Subgraphs, cost: Array, terminals: Array) -> None:
         ends, n = np.ascontiguousarray(found.structure.ends), len(found.structure.nodes)
-        length, toll = np.maximum(cost[found.links], 0), cost[found.vertices]
+        toll = cost[found.vertices]
+        length = np.maximum(cost[found.links], 0) if found.links.size else np.zeros((len(toll), len(ends)))
         typical = max(length.mean(), np.abs(toll).mean()) or 1.0
         length += 1e-3 * typical
         contested = np.full(n, typical)
@@ -65,10 +50,16 @@ class Rejoin(Move):
 
     @classmethod
     def on(cls, setting: Setting) -> Iterator[Move]:
-        for structure in setting.flat.statement.structures:
-            found = subgraphs(setting.flat, structure) if isinstance(structure, Connected) else Obstacle("a forest")
-            if not isinstance(found, Obstacle) and found.links.size and not setting.is_reserved[found.links].any():
-                yield cls(found, setting.flat.objective.cost, _terminals(setting.flat, found))
+        flat = setting.flat
+        for structure in flat.statement.structures:
+            found = held(subgraphs(flat, structure, or_induced=True)) if isinstance(structure, Connected) else None
+            if found is None or not len(structure.ends):
+                continue
+            is_induced = structure.links is None
+            if is_induced and not (flat.objective.cost[found.vertices] > 0).any():  # no way is better than another
+                continue
+            if not setting.is_reserved[found.vertices if is_induced else found.links].any():
+                yield cls(found, flat.objective.cost, _terminals(flat, found))
 
     def build(self, net: Network, state: State) -> None:
         _build(net, state, self.nets)
@@ -102,39 +93,6 @@ def _crowding(net: Network, state: State, j: int) -> float:
 
 
 @inner_kernel_with_arrays
-def _prune(nets: Nets, inside: Array, used: Array, wanted: Array) -> None:
-    """Drop the vertices of degree at most 1 that are not wanted, until there is none."""
-    start, head, edge = nets.adjacency
-    degree = np.zeros(len(inside), np.int64)
-    for e in range(len(used)):
-        if used[e]:
-            degree[nets.ends[e, 0]] += 1
-            degree[nets.ends[e, 1]] += 1
-    for first in range(len(inside)):
-        v = first
-        while inside[v] and degree[v] <= 1 and not wanted[v]:
-            inside[v] = False
-            for j in range(start[v], start[v + 1]):
-                if used[edge[j]]:
-                    used[edge[j]], v = False, head[j]
-                    degree[v] -= 1
-                    break
-
-
-@inner_kernel_with_arrays
-def _tear(state: State, nets: Nets, inside: Array, used: Array, center: int, count: int) -> None:
-    """Drop the edges at the `count` tree vertices nearest to the center."""
-    start, head, edge = nets.adjacency
-    queue = [center]
-    for at in range(count):
-        if at < len(queue):
-            for j in range(start[queue[at]], start[queue[at] + 1]):
-                if used[edge[j]] and (count > 1 or below(state.random, 2)):
-                    used[edge[j]] = False
-                    queue.append(head[j])
-
-
-@inner_kernel_with_arrays
 def _entry_price(net: Network, state: State, nets: Nets, copy: int, v: int) -> float:
     """What a copy pays to take in a vertex: its toll, and more if another copy has it."""
     j = nets.vertices[copy, v]
@@ -149,7 +107,7 @@ def _entry_price(net: Network, state: State, nets: Nets, copy: int, v: int) -> f
 @inner_kernel_with_arrays
 def _connect(net: Network, state: State, nets: Nets, copy: int, inside: Array, used: Array, source: int) -> None:
     """Grow the source's piece by a shortest path to the nearest other, until all are one (Takahashi and Matsuyama)."""
-    (start, head, edge), n = nets.adjacency, len(inside)
+    (start, head, edge), n, has_edges = nets.adjacency, len(inside), nets.edges.shape[1] > 0
     leader, pieces, noise = np.arange(n), inside.sum(), NOISE * uniform(state.random) * below(state.random, 2)
     for e in range(len(used)):
         if used[e]:
@@ -175,14 +133,15 @@ def _connect(net: Network, state: State, nets: Nets, copy: int, inside: Array, u
         state.counter[WORK] += 4 * (start[v + 1] - start[v])
         for j in range(start[v], start[v + 1]):
             u, e = head[j], edge[j]
-            if joined[u] or net.columns.upper[nets.edges[copy, e]] == 0:
+            if joined[u] or (has_edges and net.columns.upper[nets.edges[copy, e]] == 0):
                 continue
             if used[e]:  # the rest of a piece that was just reached comes first, and joins no further piece
                 joined[u], distance[u] = True, 0.0
                 heapq.heappush(heap, (-1.0, u))
                 continue
             step = nets.length[copy, e] * (1 + noise * uniform(state.random))
-            step += _crowding(net, state, int64(nets.edges[copy, e])) if len(nets.edges) > 1 else 0.0
+            if len(nets.edges) > 1 and has_edges:
+                step += _crowding(net, state, int64(nets.edges[copy, e]))
             step += 0.0 if inside[u] else _entry_price(net, state, nets, copy, u)
             if max(far, 0.0) + step < distance[u]:
                 distance[u], through[u] = max(far, 0.0) + step, e
@@ -197,7 +156,7 @@ def _apply(net: Network, state: State, nets: Nets, copy: int, inside: Array, use
             if inside[v] and _entry_price(net, state, nets, copy, v) > max(nets.toll[copy, v], 0.0):
                 nets.contested[v] *= 1.05
             change += switch(net, state, nets.vertices[copy, v], inside[v])
-    for e in range(len(used)):
+    for e in range(nets.edges.shape[1]):
         if used[e] != (state.column[nets.edges[copy, e]] > 0.5):
             change += switch(net, state, nets.edges[copy, e], used[e])
     state.counter[WORK] += 2 * (len(inside) + len(used))
@@ -213,6 +172,18 @@ def _build(net: Network, state: State, nets: Nets) -> None:
             begin(state)
             _apply(net, state, nets, copy, inside, used)
             commit(net, state)
+        if (nets.toll[copy] < 0).any():
+            _span_all_prizes(net, state, nets, int64(copy))
+
+
+@inner_kernel_with_arrays
+def _span_all_prizes(net: Network, state: State, nets: Nets, copy: int) -> None:
+    inside, used = nets.required[copy] | (nets.toll[copy] < 0), np.zeros(len(nets.ends), np.bool_)
+    source = int64(nets.required[copy].argmax() if nets.required[copy].any() else nets.toll[copy].argmin())
+    _connect(net, state, nets, copy, inside, used, source)
+    keep_what_pays(nets, copy, inside, used, nets.required[copy].copy(), source)
+    begin(state)
+    decide(net, state, _apply(net, state, nets, copy, inside, used), 0.0)
 
 
 @kernel
@@ -220,12 +191,14 @@ def _walk(net: Network, state: State, nets: Nets, heat: float, work: int) -> Non
     n = nets.vertices.shape[1]
     while goes_on(net, state, work):
         copy = below(state.random, len(nets.vertices))
-        inside, used = state.column[nets.vertices[copy]] > 0.5, state.column[nets.edges[copy]] > 0.5
+        inside = state.column[nets.vertices[copy]] > 0.5
+        used = state.column[nets.edges[copy]] > 0.5 if nets.edges.shape[1] else spanning_forest(state, nets, inside)
+        weighs_prizes = (nets.toll[copy] < 0).any() and below(state.random, 4) > 0
         for e in range(len(used)):
             used[e] &= inside[nets.ends[e, 0]] and inside[nets.ends[e, 1]]
         wanted = nets.required[copy] | (inside & (nets.toll[copy] < 0))
-        if not nets.required[copy].any() or below(state.random, 4) == 0:  # a side rule may want the present leaves
-            wanted |= inside
+        if not weighs_prizes and (not nets.required[copy].any() or below(state.random, 4) == 0):
+            wanted |= inside  # a side rule may want the present leaves
         if nets.terminals[copy].any():
             wanted |= nets.terminals[copy]
             if not nets.required[copy].any() and inside.any() and below(state.random, GIVING_UP) == 0:
@@ -236,9 +209,11 @@ def _walk(net: Network, state: State, nets: Nets, heat: float, work: int) -> Non
         members, source = np.flatnonzero(inside), below(state.random, n)
         if len(members):
             center = members[below(state.random, len(members))]
-            _tear(state, nets, inside, used, center, int((1 + MOST_TORN * len(members)) ** uniform(state.random)))
+            tear(state, nets, inside, used, center, int((1 + MOST_TORN * len(members)) ** uniform(state.random)))
             wanted[center] = nets.required[copy, center] or nets.terminals[copy, center]
-            _prune(nets, inside, used, wanted)
+            prune(nets, inside, used, wanted)
+            if weighs_prizes:
+                court(state, nets, copy, inside, center, int(MOST_COURTED ** uniform(state.random)))
             if below(state.random, 4):  # a vertex near the tear, which may become a junction
                 source = center
                 for _ in range(below(state.random, 6)):
@@ -250,6 +225,9 @@ def _walk(net: Network, state: State, nets: Nets, heat: float, work: int) -> Non
         inside[source] = True
         wanted[source] |= nets.toll[copy, source] < 0 or below(state.random, 8) == 0
         _connect(net, state, nets, copy, inside, used, source)
-        _prune(nets, inside, used, wanted)
+        if weighs_prizes:
+            keep_what_pays(nets, copy, inside, used, nets.required[copy] | nets.terminals[copy], source)
+        else:
+            prune(nets, inside, used, wanted)
         begin(state)
         decide(net, state, _apply(net, state, nets, copy, inside, used), heat)

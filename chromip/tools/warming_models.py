@@ -47,6 +47,13 @@ def route(m: Model) -> None:
     m.maximize(Sum(step[a] for a in m.arcs))
 
 
+def snake(m: Model) -> None:
+    kept = m.binary("kept", m.vertices)
+    m.connected("whole", vertices=kept)
+    m.acyclic("no cycle", vertices=kept)
+    m.maximize(Sum(kept[v] for v in m.vertices))
+
+
 def timetable(m: Model) -> None:
     slot = m.coloring("slot", m.vertices, 8)
     m.require("apart", (slot[u] != slot[v] for u, v in m.edges[:30]))
@@ -100,4 +107,4 @@ def order(m: Model) -> None:
 
 
 DECLARED = [regions, net, round_trip, circuit, fragments, trees, route, timetable, lineup, requests, supply, sites]
-DECLARED += [order]
+DECLARED += [order, snake]

@@ -154,6 +154,16 @@ INDUCED = [
     ['z = m.binary("z", V); m.connected("whole", vertices=z)', VERTEX_GAIN],
     ['z = m.binary("z", V); m.acyclic("trees", vertices=z)', VERTEX_GAIN],
     ['z = m.binary("z", V); m.acyclic("trees", vertices=z); m.connected("whole", vertices=z)', VERTEX_GAIN],
+    [
+        'z = m.binary("z", V); m.acyclic("trees", vertices=z); m.connected("whole", vertices=z)',
+        'm.require("thin", (z[v].implies(Sum(z[u] for u in m.neighbors(v)) <= 2) for v in V))',
+        "m.maximize(Sum(weight[v] * z[v] for v in V))",
+    ],
+    [
+        'z = m.binary("z", V); m.connected("whole", vertices=z); m.require("root", z[V[1]] == 1)',
+        'm.require("budget", Sum((4 - weight[v]) * z[v] for v in V) <= 8)',
+        "m.maximize(Sum(weight[v] * z[v] for v in V))",
+    ],
 ]
 NET = 'y, z = m.binary("y", E), m.binary("z", V); m.connected("net", y, z)'
 NET_GAIN = "m.maximize(Sum(3 * (weight[v] - 1) * z[v] for v in V) - Sum(length[e] * y[e] for e in E))"

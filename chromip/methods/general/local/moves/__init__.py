@@ -8,6 +8,7 @@ from chromip.dsl.expansion.flat import Flat
 from chromip.methods.general.local.moves.base import Move, Setting
 from chromip.methods.general.local.moves.border import Border
 from chromip.methods.general.local.moves.chain import Chain
+from chromip.methods.general.local.moves.creep import Creep
 from chromip.methods.general.local.moves.exchange import Exchange
 from chromip.methods.general.local.moves.pivot import Pivot
 from chromip.methods.general.local.moves.rank import Rank
@@ -26,8 +27,8 @@ from chromip.methods.general.local.moves.swap import Swap
 from chromip.methods.general.local.moves.tour import Tour
 
 MOVES: tuple[type[Move], ...] = (
-    Tour, Resequence, Exchange, Reroute, Pivot, Regrow, Rank, Reorder, Rejoin, Relink, Separate, Border, Recombine,
-    Reassign, Shift, Swap, Chain, Refill,
+    Tour, Resequence, Exchange, Reroute, Pivot, Regrow, Rank, Reorder, Rejoin, Creep, Relink, Separate, Border,
+    Recombine, Reassign, Shift, Swap, Chain, Refill,
 )  # fmt: skip
 
 

@@ -7,13 +7,16 @@ import pytest
 from chromip.analysis.classes.connected_sets import connected_sets
 from chromip.analysis.classes.tied_edges import tied_edges
 from chromip.analysis.obstacle import held
+from chromip.analysis.subgraphs.degree_limits import degree_limits
 from chromip.analysis.subgraphs.even_degrees import has_two_or_none
 from chromip.analysis.subgraphs.graph_blocks import graph_blocks
+from chromip.analysis.subgraphs.groups import groups
 from chromip.analysis.subgraphs.idle_leaves import idle_vertices
 from chromip.analysis.subgraphs.joining_costs import joining, joining_bound
 from chromip.analysis.subgraphs.spanning import spanning_forests
 from chromip.analysis.subgraphs.subgraphs import subgraphs
 from chromip.analysis.subgraphs.trees import tree
+from chromip.core.arrays import mask, sparse
 from tests.facts import facts_of, rule
 
 CHOICES = 'y, z = m.binary("y", E), m.binary("z", V); degree = lambda v: Sum(y[e] for e in m.incident(v))'
@@ -65,6 +68,44 @@ def test_a_spanning_tree(lines, holds):
 )
 def test_plain_subgraphs(edges, holds):
     assert (held(subgraphs(*first_structure(f'm.connected("net", {edges}, z)'))) is not None) == holds
+
+
+@pytest.mark.parametrize(
+    ("row", "found"),
+    [
+        ("z[1] + 2 * z[4] >= 1", [[1, 4]]),
+        ("z[1] + z[4] == 1", [[1, 4]]),
+        ("z[1] + z[4] >= 0", []),
+        ("z[1] + z[4] <= 1", []),
+        ("z[1] + z[4] >= z[2]", []),
+        ("z[1] + z[4] + y[0, 1] >= 1", []),
+        ("z[0] + z[4] >= 1", []),
+    ],
+)
+def test_groups(row, found):
+    flat, structure = first_structure(NET, rule("z[0] == 1"), rule(row), CHEAPEST)
+    assert [one.tolist() for one in groups(flat, subgraphs(flat, structure))] == found
+
+
+@pytest.mark.parametrize(
+    ("row", "limit"),
+    [
+        ("degree(0) <= 2", 2),
+        ("degree(0) <= 5 - 2 * z[0]", 3),
+        ("z[0].implies(degree(0) <= 2)", 2),
+        ("z[1].implies(degree(0) <= 2)", 6),
+        ("(~z[0]).implies(degree(0) <= 2)", 6),
+        ("degree(0) <= 1 + 3 * z[1]", 4),
+        ("degree(0) - y[0, 1] <= 2", 6),
+        ("degree(0) >= 2", 6),
+    ],
+)
+def test_a_degree_limit(row, limit):
+    facts = facts_of(CHOICES, NET, rule(row), CHEAPEST)
+    found, program = subgraphs(facts.probe, facts.probe.statement.structures[0]), facts.model.compile(False)
+    is_at_the_hub = (found.structure.ends == 0).any(axis=1)
+    star = sparse(mask(program.width, found.links[0, is_at_the_hub])[None] * 1.0)
+    assert degree_limits(program, star, found.vertices[0, :1]).tolist() == [limit]
 
 
 def test_joining_costs():

@@ -179,6 +179,26 @@ PRIZES = [
         "m.maximize(Sum((2 * weight[v] - 3 - k) * z[v, k] for v in V for k in K))",
     ],
 ]
+DOMINATED = 'm.require("near", (z[v] + Sum(z[u] for u in m.neighbors(v)) >= 1 for v in V))'
+NET_COST = "m.minimize(Sum(length[e] * y[e] for e in E) + Sum(({}) * z[v] for v in V))"
+GROUPS = [
+    [
+        'z = m.binary("z", V); m.connected("whole", vertices=z)',
+        DOMINATED,
+        "m.minimize(Sum(weight[v] * z[v] for v in V))",
+    ],
+    [NET, 'm.require("groups", [Sum(z[v] for v in V[k::4]) >= 1 for k in range(4)])', NET_COST.format("weight[v]")],
+    [NET, DOMINATED, NET_COST.format("3 - 2 * weight[v]")],
+    [NET, 'm.require("root", z[V[2]] == 1)', DOMINATED, NET_COST.format("2 - weight[v]")],
+]
+THIN = [
+    [
+        f'{NET}; m.acyclic("tree", y); m.require("induced", (z[u] + z[v] <= 1 + y[u, v] for u, v in E))',
+        'm.require("thin", (Sum(y[e] for e in m.incident(v)) <= 2 for v in V))',
+        "m.maximize(Sum(weight[v] * z[v] for v in V))",
+    ],
+    [NET, 'm.require("thin", (Sum(y[e] for e in m.incident(v)) <= 1 + z[V[0]] for v in V))', NET_GAIN],
+]
 IN_CLASSES = 'c = m.coloring("c", V, partial=True); m.require("tied", (y[a] <= (c[a[0]] == c[a[1]]) for a in m.arcs))'
 SHORT_CYCLES = [
     ['y = m.binary("y", E); z = m.binary("z", V); m.cycles("rings", y, z, longest=4)', GAIN],
@@ -257,6 +277,7 @@ RARELY_DRAWN = [
         'y = m.binary("y", E); m.connected("whole", y)',
         "m.minimize(Sum(Any(y[e] for e in E.where(lambda e: length[e] == k)) for k in range(1, 5)))",
     ],
+    THIN[0],
     *PARTLY_COLORED[:1],
     *ROUTED,
     *ORDERED,
@@ -274,6 +295,8 @@ OF_ONE_SHAPE = [
     *ROUND_TRIPS[:2],
     *INDUCED,
     *PRIZES,
+    *GROUPS,
+    *THIN,
     *ORDERED[:1],
     *SHORT_CYCLES,
     *ROUTES_IN_CLASSES,

@@ -219,6 +219,19 @@ def test_a_shape_on_random_graphs(lines):
 
 
 @pytest.mark.long
+@pytest.mark.parametrize("over", ["V", "E"])
+@pytest.mark.parametrize("seed", range(3))
+def test_binaries_that_say_what_is_cut_from_all_directed_cycles(over, seed):
+    kept = ("vertices=" if over == "V" else "") + "lambda i: 1 - cut[i]"
+    source = [NAMES, f'cut = m.binary("cut", {over}); m.acyclic("no cycle", {kept})']
+    source += [f'm.require("stays", cut[{over}[1]] == 0); m.minimize(Sum(cut[i] for i in {over}))']
+    graph = with_data(nx.gnm_random_graph(8, 22, seed, directed=True))
+    optimum = outcome(as_written(source, graph))
+    holds(source, graph, optimum, seed, Counter())
+    assert run_alone(LOCAL_SEARCH, source, graph, None).objective == optimum
+
+
+@pytest.mark.long
 @pytest.mark.parametrize("lines", OF_ONE_FORM)
 def test_a_form_on_random_graphs(lines):
     holds_on_random_graphs(lines, 5, [5, 7])

@@ -10,7 +10,7 @@ import numpy as np
 from chromip.analysis.obstacle import Obstacle
 from chromip.core.arrays import Array, distinct
 from chromip.dsl.expansion.flat import Flat
-from chromip.dsl.expansion.rows import ONE, extent
+from chromip.dsl.expansion.rows import ONE, extent, shifted
 from chromip.dsl.lowering.bounds import tightened
 from chromip.dsl.syntax.graph_constraints import Structure
 from chromip.dsl.syntax.indexed import Alias
@@ -43,11 +43,13 @@ def subgraphs(flat: Flat, structure: Structure, or_induced: bool = False) -> Sub
     return Subgraphs(structure, vertices, links, required_vertices(flat, structure))
 
 
-def plain_columns(flat: Flat, structure: Structure, alias: Alias | None) -> Array | None:
-    """For each copy, the declared binary that each entry is; or None if some entry is anything else."""
+def plain_columns(flat: Flat, structure: Structure, alias: Alias | None, negated: bool = False) -> Array | None:
+    """For each copy, the declared binary that each entry is, or else negates; None if some entry is anything else."""
     if alias is None:
         return None
     terms = flat.layout.alias(alias)
+    if negated:
+        terms = shifted(-terms, 1)
     is_plain = (terms.data == 1) & (terms.indices < flat.layout.declared) & flat.layout.is_binary(terms.indices)
     if not ((np.diff(terms.indptr) == 1).all() and is_plain.all()):
         return None

@@ -14,6 +14,7 @@ from chromip.core.arrays import Array, mask
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import extent, in_each_row
 from chromip.dsl.syntax.graph_constraints import Connected, Forest, Structure
+from chromip.dsl.syntax.indexed import Alias
 
 
 class Tree(NamedTuple):
@@ -29,7 +30,7 @@ def tree(flat: Flat, structure: Connected) -> Tree | Obstacle:
     Or else the links are `droppable`. Then one on a cycle can go, since the rest stay connected.
     """
     forests = [
-        other for other in flat.statement.structures if type(other) is Forest and same_links(flat, structure, other)
+        other for other in flat.statement.structures if type(other) is Forest and same_graph(flat, structure, other)
     ]
     found = subgraphs(flat, structure)
     if flat.is_probe:  # only the other constraint holds whatever the number of classes
@@ -44,11 +45,22 @@ def tree(flat: Flat, structure: Connected) -> Tree | Obstacle:
     return Obstacle(f"rows or costs that may want a cycle in {structure.name!r}")
 
 
+def same_graph(flat: Flat, one: Structure, other: Structure) -> bool:
+    """Whether two graph constraints choose the same links; or, if both are on induced graphs, the same vertices."""
+    if one.links is not None or other.links is not None:
+        return same_links(flat, one, other)
+    return _same_choice(flat, one, other, one.vertices, other.vertices)
+
+
 def same_links(flat: Flat, one: Structure, other: Structure) -> bool:
     """Whether two graph constraints choose the same links by the same expressions, copy by copy."""
-    if one.links is None or other.links is None or not np.array_equal(one.ends, other.ends):
+    return _same_choice(flat, one, other, one.links, other.links)
+
+
+def _same_choice(flat: Flat, one: Structure, other: Structure, chosen: Alias | None, by_other: Alias | None) -> bool:
+    if chosen is None or by_other is None or not np.array_equal(one.ends, other.ends):
         return False
-    own, others = flat.layout.alias(one.links), flat.layout.alias(other.links)
+    own, others = flat.layout.alias(chosen), flat.layout.alias(by_other)
     same_entries = all(
         np.array_equal(getattr(own, part), getattr(others, part)) for part in ("indptr", "indices", "data")
     )

@@ -39,24 +39,24 @@ class Ascended:
             if math.isfinite(dearest):
                 is_needless = needless_arcs(self.found, own, dearest, self.orientation.idle[copy])
                 upper[self.down[copy, is_needless[: self.down.shape[1]]]] = 0
-            if own.network.fee:
-                upper[np.delete(self.roots[copy], own.network.prized)] = 0
+            if len(own.network.entries):
+                upper[np.delete(self.roots[copy], own.network.entries)] = 0
             program = program.with_rows(self._cuts(copy, own, program.width))
         return replace(program, upper=upper)
 
     def _rooted(self, dearest: float) -> Iterator[tuple[int, CopyBound]]:
         for copy, own in enumerate(self.found.copies):
             if own and has_a_root(self.found, own, dearest):
-                first = np.sort(self.orientation.order[: len(own.network.prized)])
-                if not own.network.fee or np.array_equal(first, own.network.prized):
+                entries = own.network.entries
+                if np.isin(self.orientation.order[: len(entries)], entries).all():
                     yield copy, own
 
     def _cuts(self, copy: int, own: CopyBound, width: int) -> Rows:
-        prized, cuts = own.network.prized, own.ascent.cuts
-        collected, rooted = self.vertices[copy, prized], self.roots[copy, prized]
+        """Each arc of the network stands for terms that are 1 if a solution's arborescence has it."""
+        network, cuts = own.network, own.ascent.cuts
+        collected, rooted = self.vertices[copy, network.prized], self.roots[copy, network.entries]
         kinds = [[(self.down[copy], 1)], [(collected, 1)], [(collected, -1), (ONE, 1)]]  # in the network's order
-        if own.network.fee:
-            kinds += [[(rooted, 1)], [(rooted, 1)]]
+        kinds += [[(self.vertices[copy, network.members], 1)], [(rooted, 1)], [(rooted, 1)]]
         is_used = stacked([terms_of(width, *parts) for parts in kinds], width)
         arcs, starts = np.concatenate([np.zeros(0, np.int64), *cuts]), np.cumsum([0, *map(len, cuts)])
         entering = sparse((np.ones(len(arcs)), arcs, starts), shape=(len(cuts), is_used.shape[0])) @ is_used

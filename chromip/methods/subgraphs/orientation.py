@@ -3,19 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from chromip.analysis.subgraphs.trees import Tree
-from chromip.core.arrays import Array, Ints, Mask, inverse
+from chromip.core.arrays import Array, Ints, Mask, inverse, mask
+from chromip.core.graph import Graph
 from chromip.dsl import Model, Sum
 from chromip.dsl.structures import Constraint
 from chromip.dsl.syntax.graph_constraints import Connected, Structure
 from chromip.dsl.syntax.indexed import Alias, Variable
+from chromip.search.cliques import edge_clique_cover
 from chromip.search.cuts import starved_sets
 
 NESTED_ROUNDS, ENOUGH_CUTS = 5, 60
+MOST_CLIQUE_WORK = 100_000_000  # cliques times arcs
+AMPLE = 2.0  # a capacity above any demand, so that a starved set holds all of its group
+
+
+class Shape(NamedTuple):
+    """What is known of a graph constraint. `idle` has a row for each copy, and `roots` an entry or none at all."""
+
+    structure: Structure
+    tree: Tree | None
+    idle: Mask
+    roots: Sequence[int | None]
+    order: Ints
+    groups: Sequence[Ints]
 
 
 class Orientation:
@@ -27,16 +42,16 @@ class Orientation:
     vertex but that root then has one parent, and each set without the root is entered. Conversely, those rows connect
     all chosen vertices to the one root. A forest is the same with a root in each tree, and all its links directed. So
     are those of a `tree`; and an `idle` vertex with a parent has a child. Where only vertices are chosen, the links are
-    those between them. Unless it is given, the root is the first chosen vertex of `order`, and so no later than a sink.
+    those between them. Unless it is given, the root is the first chosen vertex of `order`, and so no later than a sink,
+    or than the last member of a group. A set that holds a whole group is entered or has the root.
 
     Attributes:
         down: binaries on the links, and then on the links turned round.
     """
 
-    def __init__(
-        self, m: Model, structure: Structure, tree: Tree | None, idle: Mask, roots: Sequence[int | None], order: Ints
-    ) -> None:
-        self.order, self.idle, self.is_sink = order, idle, ~idle.all(axis=0)
+    def __init__(self, m: Model, shape: Shape) -> None:
+        structure, tree, idle, roots, self.order, self.groups = shape
+        self.idle, self.is_sink = idle, ~idle.all(axis=0)
         self.m, self.structure, self.tree, self.roots = m, structure, tree, roots
         self.own = own = Constraint(m, f"{structure.name} oriented", structure.each or None, "lazy")
         own.structure, V = structure, structure.nodes
@@ -91,11 +106,30 @@ class Orientation:
         own, down, x, A, count = self.own, self.down, self.chosen, self.A, len(self.structure.ends)
         back = self.m.lookup("back", np.roll(np.arange(len(A)), count), A, A)
         own.require("directions", lambda *k: (down[a, *k] + down[back[a], *k] <= x(a[0], *k) for a in A))
-        if not isinstance(self.structure, Connected):
+        if self.tree or not isinstance(self.structure, Connected):
             own.require(
                 "all directed",
                 lambda *k: (down[a, *k] + down[back[a], *k] >= x(a[0], *k) + x(a[1], *k) - 1 for a in A[:count]),
             )
+            self._few_of_each_clique()
+
+    def _few_of_each_clique(self) -> None:
+        """Three vertices of a clique would close a cycle, and two have an arc between them."""
+        m, V, n = self.m, self.structure.nodes, len(self.structure.nodes)
+        cliques = [one for one in edge_clique_cover(Graph.of(range(n), self.structure.ends)) if len(one) > 2]
+        if not cliques or len(cliques) * len(self.arcs) > MOST_CLIQUE_WORK:
+            return
+        Q = m.subsets("Q", cliques, V, "position")
+        arcs = [np.flatnonzero(mask(n, one)[self.arcs].all(axis=1)) for one in cliques]
+        within = m.subsets("within", arcs, self.A, "position", Q)
+
+        def members(q: Any, *k: Any) -> Any:
+            return Sum(self.chosen(v, *k) for v in Q(q))
+
+        self.own.require("two of a clique", lambda *k: (members(q, *k) <= 2 for q in Q))
+        self.own.require(
+            "joined in a clique", lambda *k: (members(q, *k) <= 1 + Sum(self.down[a, *k] for a in within(q)) for q in Q)
+        )
 
     def _one_root(self) -> None:
         """The given root of each copy; or else its first chosen vertex in the order."""
@@ -109,29 +143,45 @@ class Orientation:
             return
         seen: Variable = own.helper("seen", V)
         self.rank = inverse(self.order)
+        self.may_be_root = self.rank <= min((self.rank[one].max() for one in self.groups), default=len(V))
+        if self.groups:
+            may = m.data("may be root", self.may_be_root, V)
+            own.require("in a group", lambda *k: (root[v, *k] <= may[v] for v in V))
         before, is_later = m.lookup("before", self.order[self.rank - 1], V, V), m.data("later", self.rank > 0, V)
         own.require("seen", lambda *k: (seen[v, *k] == root[v, *k] + is_later[v] * seen[before[v], *k] for v in V))
         own.require("first is root", lambda *k: (seen[v, *k] >= self.chosen(v, *k) for v in V))
 
-    def _cuts(self, down: Array, root: Array, chosen: Array, *k: Any) -> Iterator[Any]:
-        """Sets that get too little from the roots. Filling a cut and looking again finds the next one behind it."""
-        m, V, (tails, heads), n = self.m, self.structure.nodes, self.arcs.T, len(chosen)
-        network = np.r_[tails, np.full(n, n)], np.r_[heads, np.arange(n)]
-        capacity, sides, sinks = np.r_[down, root], list[Array](), list[int]()
-        demand = np.r_[chosen * self.is_sink, 0]
+    def _starved(self, down: Array, root: Array, chosen: Array) -> tuple[list[Mask], Ints]:
+        """Sets that get too little from the roots, and a sink in each. Node n is the source; the groups follow it.
+
+        Filling a cut and looking again finds the next one behind it.
+        """
+        (tails, heads), n, sizes = self.arcs.T, len(chosen), [len(one) for one in self.groups]
+        of_members = np.repeat(n + 1 + np.arange(len(sizes)), sizes)
+        network = np.r_[tails, np.full(n, n), *self.groups], np.r_[heads, np.arange(n), of_members]
+        capacity, sides, sinks = np.r_[down, root, np.full(sum(sizes), AMPLE)], list[Mask](), list[int]()
+        demand = np.r_[chosen * self.is_sink, 0, np.ones(len(sizes))]
         if not len(starved_sets(*network, capacity, n, demand)[0]):  # the cuts of idle vertices seldom matter
-            demand = np.r_[chosen, 0]
+            demand[:n] = chosen
         for _ in range(NESTED_ROUNDS):
             found, starving = starved_sets(*network, capacity, n, demand)
             sides, sinks = [*sides, *found], [*sinks, *starving]
             if not len(found) or len(sides) > ENOUGH_CUTS:
                 break
             capacity[: len(tails)][(~found[:, tails] & found[:, heads]).any(axis=0)] = 1
-        if sides:
-            cut = m.subsets("cut", [np.flatnonzero(~side[tails] & side[heads]) for side in sides], self.A, "position")
-            roots = [side[:n] & self.may_be_root & (self.rank <= self.rank[last]) for side, last in zip(sides, sinks)]
-            inside = m.subsets("S", [*map(np.flatnonzero, roots)], V, "position", cut)
-            sink = m.lookup("sink", sinks, cut, V)
-            for s in cut:
-                entering = Sum(self.down[a, *k] for a in cut(s))
-                yield entering + Sum(self.root[v, *k] for v in inside(s)) >= self.chosen(sink[s], *k)
+        return sides, np.array(sinks, np.int64)
+
+    def _cuts(self, down: Array, root: Array, chosen: Array, *k: Any) -> Iterator[Any]:
+        m, V, (tails, heads), n = self.m, self.structure.nodes, self.arcs.T, len(chosen)
+        sides, sinks = self._starved(down, root, chosen)
+        if not sides:
+            return
+        cut = m.subsets("cut", [np.flatnonzero(~side[tails] & side[heads]) for side in sides], self.A, "position")
+        is_group, vertex = sinks > n, np.minimum(sinks, n - 1)
+        last_rank = np.where(is_group, n, self.rank[vertex])
+        roots = [side[:n] & self.may_be_root & (self.rank <= last) for side, last in zip(sides, last_rank)]
+        inside = m.subsets("S", [*map(np.flatnonzero, roots)], V, "position", cut)
+        sink, of_group = m.lookup("sink", vertex, cut, V), m.data("of a group", is_group, cut)
+        for s in cut:
+            entering = Sum(self.down[a, *k] for a in cut(s)) + Sum(self.root[v, *k] for v in inside(s))
+            yield entering >= of_group[s] + (1 - of_group[s]) * self.chosen(sink[s], *k)

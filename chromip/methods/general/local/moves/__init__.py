@@ -27,7 +27,7 @@ from chromip.methods.general.local.moves.swap import Swap
 from chromip.methods.general.local.moves.tour import Tour
 
 MOVES: tuple[type[Move], ...] = (
-    Tour, Resequence, Exchange, Reroute, Pivot, Regrow, Rank, Reorder, Rejoin, Creep, Relink, Separate, Border,
+    Tour, Resequence, Creep, Exchange, Reroute, Pivot, Regrow, Rank, Reorder, Rejoin, Relink, Separate, Border,
     Recombine, Reassign, Shift, Swap, Chain, Refill,
 )  # fmt: skip
 

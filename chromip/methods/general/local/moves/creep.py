@@ -7,11 +7,13 @@ budget. Pieces that have not grown together again are dropped, all but the large
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from chromip.analysis.obstacle import held
-from chromip.analysis.subgraphs.subgraphs import Subgraphs, plain_columns, subgraphs
+from chromip.analysis.subgraphs.subgraphs import Subgraphs, subgraphs
+from chromip.analysis.subgraphs.trees import same_graph
 from chromip.core.arrays import Array
 from chromip.core.graph import Adjacency, adjacency_of
 from chromip.dsl.expansion.flat import Flat
@@ -34,12 +36,14 @@ SLIGHT = 1e-6
 class Creeper(Record):
     """Attributes:
     is_acyclic: 1 if the set may have no cycle.
+    links: the columns of the links, if they have any. They follow their ends.
     piece: for each member, a step toward the leader of its piece.
     members: room for them all. Each comes after a neighbor, unless it is the first of its piece.
     """
 
     adjacency: Adjacency
     columns: Array
+    links: Array
     is_acyclic: int
     piece: Array
     members: Array
@@ -51,22 +55,27 @@ class Creep(Move):
     def __init__(self, found: Subgraphs, forests: list[Structure], start: int) -> None:
         columns, n = found.vertices[0], len(found.structure.nodes)
         adjacency = adjacency_of(n, found.structure.ends)
-        self.creeper = Creeper(adjacency, columns, int(bool(forests)), np.arange(n), np.zeros(n, np.int64))
-        self.keeps, self.reserved, self.start = [found.structure, *forests], columns, start
+        self.creeper = Creeper(adjacency, columns, found.links[0], int(bool(forests)), *np.zeros((2, n), np.int64))
+        self.keeps, self.reserved, self.start = [found.structure, *forests], np.r_[columns, found.links[0]], start
 
     @classmethod
     def on(cls, setting: Setting) -> Iterator[Move]:
         flat = setting.flat
         for structure in flat.statement.structures:
-            if not isinstance(structure, Connected) or structure.links is not None or structure.each:
+            if not isinstance(structure, Connected) or structure.each:
                 continue
             found = held(subgraphs(flat, structure, or_induced=True))
             if found is None or not len(structure.ends) or found.required.sum() > 1:
                 continue
-            columns, cost = found.vertices[0], flat.objective.cost[found.vertices[0]]
-            if (cost <= 0).all() and (cost < 0).mean() > 0.5 and setting.can_reserve(columns):
-                start = np.lexsort((cost, -flat.upper[columns], ~found.required[0]))[0]
-                yield cls(found, _forests_on(flat, found), int(start))
+            columns, links, cost = found.vertices[0], found.links[0], flat.objective.cost
+            is_own = setting.can_reserve(np.r_[columns, links]) and (flat.lower[links] < flat.upper[links]).all()
+            gains = (cost[np.r_[columns, links]] <= 0).all() and (cost[np.r_[columns, links]] < 0).sum() > len(
+                columns
+            ) / 2
+            if gains and is_own and _is_induced(flat, found):
+                start = np.lexsort((cost[columns], -flat.upper[columns], ~found.required[0]))[0]
+                forests = [one for one in flat.statement.structures if type(one) is Forest]
+                yield cls(found, [one for one in forests if same_graph(flat, structure, one)], int(start))
 
     def build(self, net: Network, state: State) -> None:
         _build(net, state, self.creeper, self.start)
@@ -75,21 +84,29 @@ class Creep(Move):
         _walk(net, state, self.creeper, heat, work)
 
 
-def _forests_on(flat: Flat, found: Subgraphs) -> list[Structure]:
-    """The constraints that forbid cycles in the same induced graph."""
-    return [
-        other
-        for other in flat.statement.structures
-        if type(other) is Forest
-        and other.links is None
-        and np.array_equal(other.ends, found.structure.ends)
-        and np.array_equal(plain_columns(flat, other, other.vertices), found.vertices)
-    ]
+def _is_induced(flat: Flat, found: Subgraphs) -> bool:
+    """A guess: whether the rows ask for each link between two members."""
+    if found.structure.links is None:
+        return True
+    nothing = np.clip(0, flat.lower, flat.upper)
+    without_links = nothing.copy()
+    without_links[found.vertices] = 1
+    before, after = ((flat.rows.violation(flat.completed(one)) > 0).sum() for one in (nothing, without_links))
+    return bool(after - before >= found.links.size > found.vertices.size)
 
 
 @inner_kernel
 def _is_member(state: State, own: Creeper, v: int) -> bool:
     return state.column[own.columns[v]] > 0.5
+
+
+@inner_kernel
+def _set(net: Network, state: State, own: Creeper, v: int, on: Any) -> float:
+    (first, head, edge), change = own.adjacency, switch(net, state, own.columns[v], on)
+    for at in range(first[v], first[v + 1] if len(own.links) else 0):
+        if _is_member(state, own, head[at]):
+            change += switch(net, state, own.links[edge[at]], _is_member(state, own, v))
+    return change
 
 
 @inner_kernel
@@ -119,7 +136,7 @@ def _cut(net: Network, state: State, own: Creeper, v: int, count: int) -> float:
     """Drop the vertices of a random walk from `v` within the set."""
     (first, head, _), change = own.adjacency, 0.0
     for _ in range(count):
-        change += switch(net, state, own.columns[v], OFF)
+        change += _set(net, state, own, v, OFF)
         onward, seen = v, 0
         for u in head[first[v] : first[v + 1]]:
             if _is_member(state, own, u):
@@ -155,7 +172,7 @@ def _best_neighbor(net: Network, state: State, own: Creeper, tip: int, barred: i
         if not pieces:
             continue
         mark, before = begin(state), objective_miss(net, state)
-        change = switch(net, state, own.columns[v], ON)
+        change = _set(net, state, own, v, ON)
         is_allowed = _is_member(state, own, v) and change - (objective_miss(net, state) - before) < SLIGHT
         undo(state, mark)
         change += CROWDING * (first[v + 1] - first[v]) * uniform(state.random) - JOINING * pieces
@@ -177,7 +194,7 @@ def _grow(net: Network, state: State, own: Creeper, tips: list[int], barred: int
         for u in head[first[v] : first[v + 1]]:
             if _is_member(state, own, u):
                 own.piece[find(own.piece, u)] = own.piece[v]
-        change += switch(net, state, own.columns[v], ON)
+        change += _set(net, state, own, v, ON)
         tips.append(int64(v))
     return change
 
@@ -208,7 +225,7 @@ def _regrow(net: Network, state: State, own: Creeper, barred: int) -> float:
         return change
     for at in range(count):
         if not start <= at < stop:
-            change += switch(net, state, own.columns[own.members[at]], OFF)
+            change += _set(net, state, own, own.members[at], OFF)
             change += np.inf if _is_member(state, own, own.members[at]) else 0.0
     return change + _grow(net, state, own, _tips(state, own, own.members[start:stop]), int64(NO_VERTEX))
 
@@ -216,7 +233,7 @@ def _regrow(net: Network, state: State, own: Creeper, barred: int) -> float:
 @kernel
 def _build(net: Network, state: State, own: Creeper, start: int) -> None:
     begin(state)
-    switch(net, state, own.columns[start], ON)
+    _set(net, state, own, start, ON)
     if _is_member(state, own, start):
         _regrow(net, state, own, int64(NO_VERTEX))
     commit(net, state)
@@ -240,6 +257,6 @@ def _walk(net: Network, state: State, own: Creeper, heat: float, work: int) -> N
 def _start_elsewhere(net: Network, state: State, own: Creeper, count: int) -> float:
     change, start = 0.0, below(state.random, len(own.columns))
     for v in own.members[:count]:
-        change += switch(net, state, own.columns[v], OFF)
-    change += switch(net, state, own.columns[start], ON)
+        change += _set(net, state, own, v, OFF)
+    change += _set(net, state, own, start, ON)
     return change if _is_member(state, own, start) else np.inf

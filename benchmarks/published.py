@@ -61,6 +61,8 @@ def measured(case: dict, models: dict, arguments: argparse.Namespace) -> dict:
     if arguments.by_hand:
         return row | solved_by_hand(case["problem"], graph, parameters, arguments.time_limit)
     options = {"formulation": arguments.formulation, "time_limit": arguments.time_limit, "threads": 2}
+    if arguments.as_written:
+        options |= {"solver": "cpsat", "reduce": False, "heuristics": False}
     best = case["upper" if case["sense"] == "min" else "lower"]
     known = float(best) if best and arguments.known_answer else None
     model = models[case["problem"].replace("-", "_")]
@@ -110,6 +112,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--formulation", default="auto")
     parser.add_argument("--by-hand", action="store_true", help="run the CP-SAT models of plain_cpsat.py instead")
+    parser.add_argument("--as-written", action="store_true", help="give each model to CP-SAT, with nothing derived")
     parser.add_argument("--known-answer", action="store_true", help="check each step against the best known; slower")
     parser.add_argument("--retold", choices=RETELLINGS, help="tell each model in another way")
     parser.add_argument("--seed", type=int, default=0, help="for the shuffle")

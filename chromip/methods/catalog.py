@@ -19,7 +19,7 @@ from chromip.methods.general.neighborhood_search import NEIGHBORHOOD_SEARCH
 from chromip.methods.general.prices import prices_for
 from chromip.methods.general.side_rules import SideRules, set_aside_for
 from chromip.methods.general.simpler_problem import NORMAL_FORM
-from chromip.methods.general.whole_model import PORTFOLIO, SECOND_SOLVER, WHOLE_MODEL
+from chromip.methods.general.whole_model import CORES, PORTFOLIO, SECOND_SOLVER, WHOLE_MODEL
 from chromip.methods.sequences.longest_path import LONGEST_PATH
 from chromip.methods.sequences.orders import ORDERS
 from chromip.methods.sequences.permutations import SWAPS, WINDOW_CLAUSES
@@ -44,6 +44,7 @@ RACING = (  # with one core they run in turn: the searches up to the first model
     CEILINGS,
     SECOND_SOLVER,
     PORTFOLIO,
+    CORES,
     ORIENTED,
     SUBTOURS,
     LISTED_CYCLES,

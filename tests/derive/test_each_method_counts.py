@@ -67,7 +67,7 @@ GIVES = {
     "prices": ([*CUT, 'm.require("many", Sum(c[v] == 0 for v in V) >= 6)'], BOTH),
     "portfolio": (TREE, BOTH), "subtours": (TOUR, BOTH), "listed-cycles": (SHORT_CYCLES[0], BOTH),
     "joined-pairs": (PARTLY_COLORED[0], BOTH), "route-prices": (ROUTES_IN_CLASSES[0], BOTH),
-    "ceilings": (CENTERS[0], BOTH), "orders": (RANKED[0], BOTH),
+    "ceilings": (CENTERS[0], BOTH), "orders": (RANKED[0], BOTH), "cores": (CUT, BOTH),
     "dense-parts": (COVER, BOUND), "neighborhood-search": (COVER, ANSWER),
 }  # fmt: skip
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import time
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -33,9 +34,11 @@ from chromip.methods.general.solver_choice import is_on_bounded_integers, suited
 PATIENCE = 3.0  # seconds to wait for an answer that makes the model smaller
 BULKY = 5_000_000  # nonzeros
 WIDE = 30  # classes, or values of an integer
+LEAST_PENALTIES = 5
 
 # Given a time limit, CP-SAT skips a round of turns that it may not finish, and counts its pauses too. So it has none.
 IN_TURN = {"interleave_search": True, "linearization_level": 1, "max_time_in_seconds": 1e9}
+BY_CORES = {"optimize_with_core": True, "linearization_level": 0}
 
 
 def applies(facts: Facts) -> Fit | Obstacle:
@@ -87,12 +90,25 @@ def applies_portfolio(facts: Facts) -> Fit | Obstacle:
     return Fit(promise, "cpsat", how=how, options=IN_TURN)
 
 
+def applies_cores(facts: Facts) -> Fit | Obstacle:
+    """Cores suit a sum of penalties, most of which a good answer avoids. Their LP says little."""
+    flat, in_turn = facts.probe, applies_portfolio(facts)
+    if isinstance(in_turn, Obstacle):
+        return in_turn
+    priced = np.flatnonzero(flat.objective.cost[1:]) + 1
+    if len(priced) < LEAST_PENALTIES:
+        return Obstacle("an objective that is no long sum")
+    prices_conditions = priced[-1] >= flat.layout.declared
+    promise = in_turn.promise if prices_conditions and not flat.statement.lazy else LONG_SHOT
+    return Fit(promise, "cpsat", how="sets of penalties of which an answer must pay one", options=BY_CORES)
+
+
 def run_on_highs(context: Context, seat: Seat) -> None:
     solve_model(context, seat, SECOND_SOLVER.name, by_targets=True)
 
 
-def run_portfolio(context: Context, seat: Seat) -> None:
-    run_route(context.board, context.board.task.formulation, *seat, name=PORTFOLIO.name)
+def run_as_written(name: str, context: Context, seat: Seat) -> None:
+    run_route(context.board, context.board.task.formulation, *seat, name=name)
 
 
 def run(context: Context, seat: Seat) -> None:
@@ -195,4 +211,5 @@ def _wait_for_fewer_classes(context: Context, classes: Classes, than: int) -> bo
 
 WHOLE_MODEL = Method("the model", Kind.MODEL, applies, run)
 SECOND_SOLVER = Method("second-solver", Kind.ROUTE, applies_on_highs, run_on_highs)
-PORTFOLIO = Method("portfolio", Kind.ROUTE, applies_portfolio, run_portfolio)
+PORTFOLIO = Method("portfolio", Kind.ROUTE, applies_portfolio, partial(run_as_written, "portfolio"))
+CORES = Method("cores", Kind.ROUTE, applies_cores, partial(run_as_written, "cores"))

@@ -9,7 +9,7 @@ import chromip
 from chromip import Sum
 from chromip.analysis.classes.class_order import ClassOrder
 from chromip.dsl.expansion.rows import Rows, terms_of
-from chromip.methods.subgraphs import oriented
+from chromip.methods.subgraphs import ascended
 from tests.facts import with_data
 from tests.graphs import ALONE
 
@@ -69,6 +69,6 @@ def test_a_false_fixing_names_itself(monkeypatch):
 
     graph = with_data(nx.wheel_graph(7))
     start = {"link": {(0, v): 1 for v in range(1, 7)}}
-    monkeypatch.setattr(oriented, "needless_arcs", lambda own, *_: np.ones(own.price.shape, bool))
+    monkeypatch.setattr(ascended, "needless_arcs", lambda _, own, *__: np.ones(own.ascent.reduced.shape, bool))
     with pytest.raises(chromip.SolverError, match="fixing arcs by the dual ascent left no answer"):
         solve_against(chromip.solve(network, graph), network, graph, formulation="oriented", start=start, **ALONE)

@@ -58,7 +58,7 @@ def solutions(
     budget = Budget(time_limit, event=None if "cancel" in parameters else options.get("cancel"))
     best = solve(problem, graph, solver, formulation, time_limit, color=color, **options)
     if best.status != Status.OPTIMAL and (optimal or best.solution is None):
-        return Solutions([best] * (best.solution is not None), complete=best.status == Status.INFEASIBLE)
+        return Solutions([] if best.solution is None else [best], complete=best.status == Status.INFEASIBLE)
     settings = Settings(
         solver, formulation, None, options.get("threads"), max_nonzeros=options.get("max_nonzeros", MAX_NONZEROS)
     )

@@ -35,7 +35,8 @@ def _has_heavy_rows(program: Program) -> bool:
 def _workers(program: Program, run: Run) -> int:
     """With fewer than eight, most of its portfolio does not run. On all of a machine's cores, more take no more."""
     has_the_machine = 1 < available_cores() <= run.threads
-    is_small = program.rows.matrix.nnz <= MOST_COPIED
+    nonzeros = program.rows.matrix.nnz + sum(one.matrix.nnz for one in program.conditions)
+    is_small = nonzeros <= MOST_COPIED
     return max(run.threads, PORTFOLIO) if has_the_machine and is_small else run.threads
 
 
@@ -135,7 +136,10 @@ class CpSat(Backend):
                 constraint.enforcement_literal.append(literal)
                 constraint.linear.vars.extend(columns[starts[row] : starts[row + 1]])
                 constraint.linear.coeffs.extend(weights[starts[row] : starts[row + 1]])
-                constraint.linear.domain.extend([-HUGE, most] * (most > -HUGE) + [least, HUGE] * (least < HUGE))
+                if most > -HUGE:
+                    constraint.linear.domain.extend([-HUGE, most])
+                if least < HUGE:
+                    constraint.linear.domain.extend([least, HUGE])
         for tails, heads, literals in program.circuits:
             circuit = proto.constraints.add().circuit
             for target, values in ((circuit.tails, tails), (circuit.heads, heads), (circuit.literals, literals)):

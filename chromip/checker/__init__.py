@@ -95,11 +95,14 @@ def coloring_clauses(neighbors: Neighbors, k: int) -> Iterator[list[int]]:
         """Some vertex up to v has the color."""
         return has(n + v, color)
 
+    def seen_before(v: int, color: int) -> list[int]:
+        return [seen(v - 1, color)] if v > 0 else []
+
     for v in range(n):
         yield [has(v, color) for color in range(k)]
     for v in range(n):
         for color in range(k):
             yield from ([-has(u, color), -has(v, color)] for u in sorted(neighbors[v]) if u < v)
-            yield [-seen(v, color), has(v, color), *[seen(v - 1, color)] * (v > 0)]
+            yield [-seen(v, color), has(v, color), *seen_before(v, color)]
             if color:
-                yield [-has(v, color), *[seen(v - 1, color - 1)] * (v > 0)]
+                yield [-has(v, color), *seen_before(v, color - 1)]

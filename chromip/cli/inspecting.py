@@ -73,7 +73,8 @@ def show(
             if not plan:
                 raise
             print(f"As written, the model has over {model.target.max_nonzeros:,} nonzeros.")
-        print(*["", *map(display.harmless, plan)] * bool(plan), sep="\n", end="\n" * bool(plan))
+        if plan:
+            print("", *map(display.harmless, plan), sep="\n")
     for note in model.statement.notes:
         display.say(f"note: {note}")
 

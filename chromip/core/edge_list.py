@@ -67,7 +67,8 @@ class EdgeList:
         graph = kinds[self.directed](**self.facts)
         with paused_collector():
             graph.add_nodes_from(zip(self.labels, self.vertex_records) if self.vertex_records else self.labels)
-            graph.add_edges_from(zip(*self.labels[self.ends.T], *[self.edge_records] * bool(self.edge_records)))
+            tails, heads = self.labels[self.ends.T]
+            graph.add_edges_from(zip(tails, heads, self.edge_records) if self.edge_records else zip(tails, heads))
         return graph
 
 

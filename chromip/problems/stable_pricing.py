@@ -112,7 +112,10 @@ class HeaviestPricer:
             while prices.exact and not (sets or found) and ceiling > max(above, 0) and not prices.budget.expired:
                 nodes *= 30
                 sets, ceiling = search(max(above, 0), nodes)
-            sets = sets[: 2 if own else None] or [np.zeros(0, np.int64)] * bool(own and above < 0)
+            if own:
+                sets = sets[:2]
+                if not sets and above < 0:  # the heaviest member gains alone
+                    sets = [np.zeros(0, np.int64)]
             found += [branch.vertices(np.r_[members, own].astype(np.int64)) for members in sets]
             least = min(least, cost - prices.kind[0] - ceiling)
         if self.grows:

@@ -82,5 +82,6 @@ def partitions(graph: Graph, classes: Array, rng: np.random.Generator) -> Iterat
             yield np.unique(classes[leaders[chosen[0]]][:, group].reshape(-1, graph.n), axis=0).argmax(axis=0)
         elif complete and len(group) == 1:
             return
-        waiting += [(group, min(3 * work, MOST_WORK))] * (not complete)
+        if not complete:
+            waiting.append((group, min(3 * work, MOST_WORK)))
         yield None

@@ -74,7 +74,7 @@ def _table(result: Result) -> tuple[list[str], list[Any]]:
         return ["source", "target", "class"], [*((v, "", value) for v, value in marks.vertices.items()), *marks.edges]
     if marks.vertex_name:
         leaving = {u: value for u, _, value in marks.edges if marks.edge_name == "chosen_color"}
-        extra = ["color_to_next"] * (marks.edge_name == "chosen_color")
+        extra = ["color_to_next"] if marks.edge_name == "chosen_color" else []
         rows = [[v, value, leaving.get(v, "")][: 2 + len(extra)] for v, value in marks.vertices.items()]
         return ["vertex", marks.vertex_name, *extra], rows
     return ["source", "target", marks.edge_name], marks.edges
@@ -102,7 +102,9 @@ def _annotated(result: Result) -> nx.Graph:
         directions = [(u, v)] if marks.vertex_name == "position" else [(u, v), (v, u)]  # only paths keep directions
         found = [graph.get_edge_data(*pair) for pair in directions[: 1 + graph.is_directed()] if graph.has_edge(*pair)]
         records = [record for keyed in found for record in keyed.values()] if graph.is_multigraph() else found
-        for record in records[named[frozenset((u, v))] * (marks.edge_name == "class") :]:  # parallel edges in turn
+        if marks.edge_name == "class":  # parallel edges in turn
+            records = records[named[frozenset((u, v))] :]
+        for record in records:
             record[f"answer_{marks.edge_name}"] = value
         named[frozenset((u, v))] += 1
     return graph

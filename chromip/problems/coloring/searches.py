@@ -190,7 +190,10 @@ def extraction(graph: Graph, board: Board) -> None:
 
 def slow_bounds(graph: Graph, board: Board) -> None:
     """These take turns on one core, since each seldom has much to do."""
-    for search in [deep_clique, spectral, exact_cover, *[stable_ratio] * (graph.density > DENSE)]:
+    searches = [deep_clique, spectral, exact_cover]
+    if graph.density > DENSE:
+        searches.append(stable_ratio)
+    for search in searches:
         if board.running:
             board.method = name_of(search)
             search(graph, board)

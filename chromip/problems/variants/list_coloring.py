@@ -48,7 +48,7 @@ def prepare(graph: Graph) -> dict[str, Any]:
     return {
         "colors": colors,
         "allowed": allowed.reshape(graph.n, len(colors)),
-        "if_infeasible": [OPEN_COLORS] * (None in lists),
+        "if_infeasible": [OPEN_COLORS] if None in lists else [],
     }
 
 

@@ -13,10 +13,12 @@ from chromip.problems.variants.lists import Lists, NamedClasses, allowed_lists, 
 def presets(graph: Graph) -> Lists:
     """What the attributes "color" and "allowed" leave each vertex."""
     colors = [None if one is None or one != one or one == "" else one for one in graph.attribute("vertices", "color")]
-    return [
-        options if color is None else [color] * (options is None or color in options)
-        for color, options in zip(colors, allowed_lists(graph))
-    ]
+    lists = [*allowed_lists(graph)]
+    for v, color in enumerate(colors):
+        if color is not None:
+            options = lists[v]
+            lists[v] = [color] if options is None or color in options else []
+    return lists
 
 
 def declared(m: Model) -> None:

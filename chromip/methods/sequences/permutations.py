@@ -30,6 +30,7 @@ from chromip.search.kernel import random_state, slice_of_work
 FIRST_STEPS, GROWTH, STAGES, ROUNDS_ALONE = 200_000, 1.5, 20, 8
 COLDEST = 0.15
 SLICE = 500_000  # steps
+FIRST_STRIDES = 16  # to cross all open levels; a first answer is far from the best, and each level is dear to set up
 
 
 def applies_search(facts: Facts) -> Fit | Obstacle:
@@ -130,7 +131,8 @@ class Swaps:
 
     def __init__(self, climb: Climb) -> None:
         self.climb, self.board, self.random = climb, climb.board, random_state(climb.board.rng)
-        self.stride, self.steps, self.heat = 1, float(FIRST_STEPS), 0.0
+        self.stride = max(1, int(climb.top - climb.low) // FIRST_STRIDES)
+        self.steps, self.heat = float(FIRST_STEPS), 0.0
 
     def attempt(self) -> None:
         level = max(self.climb.low, int(self.climb.top) + 1 - self.stride)

@@ -41,7 +41,7 @@ def race(graph: Graph) -> list[Route | Search]:
     ]
     if graph.density < 0.1 or graph.n > 1000:
         routes = [one for one in routes if one.formulation != "cover"]
-    found = [Search(searches.slow_bounds), Search(searches.evolution, TAILORED)]
+    found = [Search(searches.slow_bounds, TAILORED), Search(searches.evolution, TAILORED)]
     if graph.n <= searches.BACKTRACKED:
         found.append(Search(searches.long_backtracking, TAILORED))
     return [*found, *routes]

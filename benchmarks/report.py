@@ -53,8 +53,10 @@ def methods(*runs: str) -> None:
         cases.update({name for name, _ in accounts})
         answers.update({name for name, account in accounts if account["answers"]})
         bounds.update({name for name, account in accounts if account["bounds"]})
-        for name, account in accounts:
-            seconds[name] += account["seconds"]
+        for seat, (name, account) in zip(row["methods"], accounts):
+            holds_others = any(other.startswith(f"{seat}: ") for other in row["methods"])
+            if not holds_others:
+                seconds[name] += account["seconds"]
     for name in sorted(cases, key=lambda name: (-answers[name] - bounds[name], name)):
         print(f"| {name} | {cases[name]} | {seconds[name]:.0f} | {answers[name]} | {bounds[name]} |")
 

@@ -13,11 +13,13 @@ def retelling(tell):
     def retell(declaration):
         @wraps(declaration)
         def retold(m, **parameters):
-            goals = []
+            goals, costs = [], []
             m.minimize, m.maximize = (lambda one: goals.append((one, 1))), (lambda one: goals.append((one, -1)))
+            m.cost = lambda name, terms: costs.append(Sum(terms))
             declaration(m, **parameters)
-            del m.minimize, m.maximize
-            tell(m, *goals[0])
+            del m.minimize, m.maximize, m.cost
+            objective, sign = goals[0] if goals else (sum(costs), 1)
+            tell(m, objective, sign)
 
         return retold
 

@@ -5,53 +5,44 @@ data=${1:?name the folder with known.csv} out=${2:?name a folder for the results
 
 run() {
   echo "== $1"
-  python "$here/run.py" "$data" "${@:2}" -o "$out/$1.jsonl"
+  python "$here/run.py" "$data" "${@:2}" --time-limit 10 -o "$out/$1.jsonl"
 }
 
-for problem in ordered-path sum-coloring coloring rainbow-cycles rainbow-forest orthogonal-partition colorful-closure \
-  colorful-components branch-vertices bandwidth-coloring; do
-  run "$problem" "$problem" --time-limit 60
-done
 published() {
   echo "== $1"
-  python "$here/published.py" "$data" "${@:2}" -o "$out/$1.jsonl"
+  python "$here/published.py" "$data" "${@:2}" --time-limit 10 -o "$out/$1.jsonl"
 }
 
-published published-10 published --time-limit 10
-published published-60 published --time-limit 60
-published by-hand published --by-hand --time-limit 10
-published definitions definitions --time-limit 10
-published definitions-by-hand definitions --by-hand --time-limit 10
-python "$here/report.py" methods "$out/published-10.jsonl" "$out/definitions.jsonl"
-python "$here/cluster.py"
-python "$here/parts.py"
-python "$here/parts.py" --parts 400 --time-limit 120
-python "$here/parts.py" --graph "$data/formats/PowerGrid.gml" --time-limit 60
-run declared-sum sum-coloring --declared words --time-limit 10
-run declared-coloring coloring --declared binaries --time-limit 10
-run declared-weighted weighted-coloring --declared binaries --time-limit 10
-run weighted-coloring weighted-coloring --time-limit 10
-run equitable-coloring equitable-coloring --time-limit 10
-CHROMIP_WORKERS=spawn run coloring-spawned coloring --time-limit 10
-run certified coloring --certify --time-limit 10
-run rainbow-cycles-tc rainbow-cycles-tc --time-limit 10
-run branch-search branch-vertices --formulation none --every 12 --time-limit 0.5
+published published published
+published by-hand published --by-hand
+published definitions definitions
+published definitions-by-hand definitions --by-hand
+python "$here/report.py" methods "$out/published.jsonl" "$out/definitions.jsonl"
 
+# Each built-in problem, on every n-th graph.
+while read -r problem every; do
+  run "$problem" "$problem" --every "$every"
+done <<SAMPLES
+coloring 1
+sum-coloring 1
+orthogonal-partition 3
+colorful-closure 3
+colorful-components 3
+branch-vertices 15
+ordered-path 4
+rainbow-cycles 3
+rainbow-forest 3
+weighted-coloring 6
+equitable-coloring 8
+bandwidth-coloring 4
+SAMPLES
+
+run certified coloring --certify --every 4
 for peer in gcol plain-cpsat; do
-  run "$peer" coloring --peer "$peer" --time-limit 10
+  run "$peer" coloring --peer "$peer"
 done
 
-# Each paper's formulation alone, on every n-th graph.
-while read -r problem formulation every; do
-  run "$problem-alone" "$problem" --formulation "$formulation" --solver highs --alone --every "$every" --time-limit 10
-  python "$here/report.py" within 10 "$out/$problem-alone.jsonl" "$out/$problem.jsonl"
-done <<SAMPLES
-sum-coloring assignment 5
-orthogonal-partition assignment 4
-colorful-closure assignment 4
-colorful-components assignment 4
-ordered-path cff 5
-branch-vertices mtz 53
-rainbow-cycles modified 19
-rainbow-forest modified 19
-SAMPLES
+run declared-coloring coloring --declared binaries --every 4
+run declared-sum sum-coloring --declared words --every 4
+run declared-weighted weighted-coloring --declared binaries --every 6
+python "$here/parts.py"

@@ -60,7 +60,7 @@ class Network(NamedTuple):
 
 
 class CopyBound(NamedTuple):
-    """`added` is the least that a copy adds to the rest; `without_prizes` is that if it has no vertex to start from."""
+    """`without_prizes` is what a copy adds to the rest if it has no vertex to start from."""
 
     network: Network
     ascent: Ascent
@@ -68,6 +68,11 @@ class CopyBound(NamedTuple):
 
     @property
     def added(self) -> float:
+        """Claim: the copy adds at least this to the rest.
+
+        Why: with a vertex to start from, it gives an arborescence of the network at what it adds plus the fee, and the
+        ascent bounds that. Without one, it forgoes all prizes.
+        """
         return min(self.ascent.bound - self.network.fee, self.without_prizes)
 
 
@@ -115,6 +120,7 @@ def _networks(own: Joining, copy: int, most: int) -> Iterator[Network]:
     of_members = np.repeat(of_groups, [len(one) for one in own.groups])
 
     def network(root: int, bypass: int, entries: Ints, fee: float) -> Network:
+        """The arcs come in the order that `Network` states, on which the cuts of an oriented model rely."""
         kinds = [  # tails, heads and prices
             (*own.arcs.T, own.price[copy]),
             (prized, of_prizes, 0.0),

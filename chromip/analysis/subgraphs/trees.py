@@ -58,6 +58,7 @@ def same_links(flat: Flat, one: Structure, other: Structure) -> bool:
 
 
 def _same_choice(flat: Flat, one: Structure, other: Structure, chosen: Alias | None, by_other: Alias | None) -> bool:
+    """Whether the two aliases have the same terms on the same graph, and so the same value at every point."""
     if chosen is None or by_other is None or not np.array_equal(one.ends, other.ends):
         return False
     own, others = flat.layout.alias(chosen), flat.layout.alias(by_other)

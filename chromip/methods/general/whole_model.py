@@ -34,7 +34,7 @@ from chromip.methods.general.solver_choice import is_on_bounded_integers, suited
 PATIENCE = 3.0  # seconds to wait for an answer that makes the model smaller
 BULKY = 5_000_000  # nonzeros
 WIDE = 30  # classes, or values of an integer
-LEAST_PENALTIES = 5
+LEAST_PENALTIES = 5  # terms of an objective that is worth a search for cores; a guess, which only steers time
 
 # Given a time limit, CP-SAT skips a round of turns that it may not finish, and counts its pauses too. So it has none.
 IN_TURN = {"interleave_search": True, "linearization_level": 1, "max_time_in_seconds": 1e9}

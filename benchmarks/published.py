@@ -21,6 +21,7 @@ from retellings import RETELLINGS
 from run import contradicts, instances, new_names, shuffled
 
 import chromip
+from chromip.core.errors import TooLargeError
 from chromip.tools.testing import solve_against
 
 DEFINED = ["orthogonal-partition", "colorful-closure", "colorful-components", "branch-vertices"]
@@ -68,7 +69,10 @@ def measured(case: dict, models: dict, arguments: argparse.Namespace) -> dict:
     model = models[case["problem"].replace("-", "_")]
     if arguments.retold:
         model, known = RETELLINGS[arguments.retold](model), None
-    result = solve_against(known, model, graph, **options, **parameters)
+    try:
+        result = solve_against(known, model, graph, **options, **parameters)
+    except TooLargeError:
+        return row | {"status": "too large", "objective": None, "bound": None, "seconds": None, "first": None}
     first = next((seconds for seconds, objective, _ in result.stats["history"] if objective is not None), None)
     row |= {key: getattr(result, key) for key in ("status", "objective", "bound", "seconds")}
     if arguments.retold == "negative":

@@ -22,6 +22,7 @@ from chromip.analysis.subgraphs.short_cycles import ShortCycles, short_cycles
 from chromip.analysis.subgraphs.turns import Turns, turns
 from chromip.core.arrays import Array
 from chromip.dsl import Model
+from chromip.dsl.expansion.definitions import Together, Within
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.layout import Barred
 from chromip.normal import Rewrite, normal_form
@@ -152,6 +153,12 @@ class Facts:
     @cached_property
     def peak(self) -> Peak | Obstacle:
         return peak(self.probe)
+
+    @property
+    def has_only_plain_rows(self) -> bool:
+        """Whether it has no conditions, and no lazy rows."""
+        has_conditions = any(isinstance(one, Within | Together) for one in self.probe.definitions)
+        return not (has_conditions or self.model.statement.lazy)
 
     @cached_property
     def comparisons(self) -> Comparisons | Obstacle:

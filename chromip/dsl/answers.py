@@ -14,7 +14,7 @@ from chromip.core.solution import Assignment, Axis, Solution, Values, ensure, ha
 from chromip.dsl.declarations import Declarations
 from chromip.dsl.expansion.flat import Flat, Point
 from chromip.dsl.expansion.rows import ONE
-from chromip.dsl.syntax.coloring import Coloring
+from chromip.dsl.syntax.coloring import ClassNumbers, Coloring
 from chromip.dsl.syntax.indexed import Alias, Variable
 from chromip.dsl.syntax.running import Runner
 from chromip.dsl.syntax.sets import IndexSet
@@ -93,7 +93,8 @@ class Reading:
     """The answer of a model that has no shape of its own: each variable by name, and its classes."""
 
     def __init__(self, model: Any) -> None:
-        self.variables: dict[str, Variable] = model.own_variables
+        self.numbers = {x.coloring: x for x in model.own_variables.values() if isinstance(x, ClassNumbers)}
+        self.variables: dict[str, Variable] = model.own_variables | {x.name: x for x in self.numbers}
         self.places: dict[Any, Place] = {model.vertices.domain: "vertices", model.edges.domain: "edges"}
         self.axes = {name: [*map(axis_of, x.axis_names(), x.sets)] for name, x in self.variables.items()}
         choices = [model.answered_by, *(x for x in self.variables.values() if isinstance(x, Coloring))]
@@ -116,11 +117,14 @@ class Reading:
         return {name: Values(name, array, self.axes[name], on[name]) for name, array in arrays.items()}
 
     def solution(self, point: Point, classes: bool = True) -> Solution:
-        values = {
-            x: Chosen(chosen_classes(point.own(x))) if isinstance(x, Coloring) else point[x]
-            for x in self.variables.values()
-        }
-        return self.solution_of(values, classes)
+        return self.solution_of({x: self._value_at(point, x) for x in self.variables.values()}, classes)
+
+    def _value_at(self, point: Point, x: Variable) -> Chosen | Array:
+        if not isinstance(x, Coloring):
+            return point[x]
+        if (numbers := self.numbers.get(x)) is None:
+            return Chosen(chosen_classes(point.own(x)))
+        return Chosen(np.rint(point[numbers]).astype(np.int64) - numbers.first)
 
     def solution_of(self, values: Mapping[Variable, Any], classes: bool = True) -> Solution:
         solution: Solution = {}
@@ -152,6 +156,9 @@ class Reading:
                 found[x] = Chosen(values.chosen)
             elif isinstance(values, Values) and values.array.shape == x.shape:
                 found[x] = Chosen(chosen_classes(values.array)) if isinstance(x, Coloring) else values.array
+        for x, numbers in self.numbers.items():
+            if x in found:
+                found[numbers] = found.pop(x).positions + numbers.first
         return found
 
     def parse(self, solution: Mapping[str, Any], classes: bool = True) -> dict[Variable, Any]:

@@ -163,12 +163,16 @@ class Model(Shapes):
         self.statement.notes |= flat.layout.notes
         return flat
 
-    def restate(self, statement: Statement) -> None:
-        """Take another statement on some of the same variables. Its answers are then those variables, unshaped."""
+    def retell(self, statement: Statement) -> None:
+        """Take another statement with the same solutions."""
         self.statement, self.variables = statement, statement.variables
-        self.answered_by = self.read = self.start = self.repair = None
         for cached in ("flat", "reading"):
             vars(self).pop(cached, None)
+
+    def restate(self, statement: Statement) -> None:
+        """Take another statement on some of the same variables. Its answers are then those variables, unshaped."""
+        self.retell(statement)
+        self.answered_by = self.read = self.start = self.repair = None
 
     @cached_property
     def flat(self) -> Flat:

@@ -65,7 +65,7 @@ class Exchange:
     def offer(self, vector: Array) -> bool:
         """Offer a point that is said to meet the rows. What the language defined is worked out anew, and checked."""
         board, point = self.board, self.flat.completed(vector)
-        was_lowered = self.flat.definitions or self.flat.statement.structures
+        was_lowered = self.flat.definitions or self.flat.statement.structures or self.flat.statement.deferred
         if was_lowered and (fault := self.flat.fault(point, lazy=False)):
             raise Contradiction(f"{board.method} gave an answer that breaks {fault}.")
         try:

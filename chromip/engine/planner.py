@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from functools import partial
 
+from chromip.analysis.lean import lean
 from chromip.analysis.obstacle import Obstacle
 from chromip.core.calling import name_of
 from chromip.core.errors import UnsupportedError
@@ -64,6 +65,15 @@ def _entrant(method: Method, fit: Fit, settings: Settings) -> Entrant:
     if settings.solver != "auto":
         return Entrant(method, fit, (settings.solver,))
     return Entrant(method, fit, tuple(dict.fromkeys((fit.solver or FALLBACKS[0], *FALLBACKS))))
+
+
+def make_lean(context: Context) -> None:
+    """Hold a very large model in a leaner way, here and wherever the board's task is declared from now on."""
+    board, settings = context.board, context.settings
+    is_free = settings.formulation in ("auto", NO_MODEL) and settings.solver == "auto" and settings.searches is None
+    if board.task.derives and settings.reduce and is_free and (found := lean(context.model)):
+        found.apply(context.model)
+        board.task = board.task.retold(found.apply)
 
 
 def planned(context: Context, kinds: Collection[Kind] = tuple(Kind)) -> Iterator[Entrant | tuple[Method, Obstacle]]:

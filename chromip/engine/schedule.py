@@ -22,6 +22,7 @@ STALE_SHARE = 0.15  # the same, once they have long given nothing
 STALE_SECONDS, STALE_FACTOR = 1.5, 4  # long is this, and so many times what they took for their last answer
 FIRST_GOAL_WEIGHT = 2  # under a time limit, a goal's claim on the time beside each one that it outranks
 PATIENCE = 1.0  # seconds that a relaxation keeps all cores while its best answer fails on the whole model
+HORIZON_PATIENCE, HORIZON_SHARE = 10.0, 0.5  # how long a horizon keeps them without an answer: seconds, and of the rest
 
 FIRST_WORK, WORK_GROWTH = 10.0, 4.0  # on one core, a prover's turns; a unit of work is about a second
 

@@ -74,6 +74,7 @@ def _plan_and_race(board: Board, report: Report) -> None:
 
 def _run(context: Context, report: Report) -> None:
     board = context.board
+    planner.make_lean(context)
     if board.task.derives and not context.model.column_family:
         if (goals := len(context.model.statement.goals)) > 1:  # those after the first need their time too
             share = FIRST_GOAL_WEIGHT / (FIRST_GOAL_WEIGHT + goals - 1)

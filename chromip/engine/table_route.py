@@ -14,7 +14,7 @@ from chromip.analysis.factors.tied_items import merged
 from chromip.analysis.obstacle import Obstacle
 from chromip.backends import Backend, Run
 from chromip.core.budget import Budget
-from chromip.engine.climbing import Climb, Found
+from chromip.engine.climbing import Found, over_factors
 from chromip.engine.exchange import Exchange
 
 MOST_CELLS = 20_000  # in a table of three items or more
@@ -36,7 +36,7 @@ def solve_on_tables(factoring: Factoring | Obstacle, exchange: Exchange, backend
         raise backend.refuse(f"{factoring} has no table of costs")
     if not factoring.flat.objective.whole:
         raise backend.refuse("its costs are not whole numbers, or short decimals")
-    climb = Climb(factoring, exchange)
+    climb = over_factors(factoring, exchange)
 
     def solve(factors: Factors, budget: Budget) -> Iterator[Found]:
         if cause := without_table(factors):

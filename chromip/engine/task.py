@@ -17,7 +17,7 @@ from chromip.dsl.declarations import MAX_NONZEROS
 from chromip.dsl.expansion.spot_check import differing_loops
 from chromip.dsl.syntax import source
 from chromip.dsl.syntax.running import Runner
-from chromip.engine.problem import Problem
+from chromip.engine.problem import Formulation, Problem
 
 T = TypeVar("T")
 FALLBACKS = ("highs", "scip")
@@ -102,6 +102,17 @@ class Task:
 
     def on_own_rows(self, change: Callable[[Model], None], before: Callable[[Model], None]) -> Task:
         """The task on its formulation's rows alone, with the model prepared and then changed by these functions."""
+        without: dict[str, Any] = dict.fromkeys(["race", "check", "trivial", "target", "preferred", "base"])
+        without |= {"reductions": (), "searches": (), "shows_variables": False, "combine": sum}
+        bare = replace(self.problem, formulations=self._changed(change, before), **without)
+        return replace(self, problem=bare)
+
+    def retold(self, change: Callable[[Model], None]) -> Task:
+        """The same task, with its formulation told in another way that has the same solutions."""
+        formulations = {**self.problem.formulations, **self._changed(change, lambda m: None)}
+        return replace(self, problem=replace(self.problem, formulations=formulations))
+
+    def _changed(self, change: Callable[[Model], None], before: Callable[[Model], None]) -> dict[str, Formulation]:
         name, declare = self.problem.formulation(self.formulation)
 
         def changed(m: Model, **values: Any) -> None:
@@ -109,10 +120,7 @@ class Task:
             call(declare, values, m)
             change(m)
 
-        without: dict[str, Any] = dict.fromkeys(["race", "check", "trivial", "target", "preferred", "base"])
-        without |= {"reductions": (), "searches": (), "shows_variables": False, "combine": sum}
-        bare = replace(self.problem, formulations={name: changed}, **without)
-        return replace(self, problem=bare)
+        return {name: changed}
 
     def call(self, function: Callable[..., T], *arguments: Any) -> T:
         return call(function, self.values, *arguments)

@@ -14,6 +14,7 @@ from chromip.methods.factors.pair_search import PAIR_SEARCH
 from chromip.methods.factors.parts import ELIMINATION, PARTS
 from chromip.methods.general.ceilings import CEILINGS
 from chromip.methods.general.first_answer import FIRST_ANSWER
+from chromip.methods.general.horizon import HORIZON
 from chromip.methods.general.local_search import LOCAL_SEARCH
 from chromip.methods.general.neighborhood_search import NEIGHBORHOOD_SEARCH
 from chromip.methods.general.prices import prices_for
@@ -64,4 +65,4 @@ RACING = (  # with one core they run in turn: the searches up to the first model
     NEIGHBORHOOD_SEARCH,
 )
 SIDE_RULES = SideRules(RACING)
-METHODS = (NORMAL_FORM, FIRST_ANSWER, set_aside_for(SIDE_RULES), *RACING, prices_for(SIDE_RULES))
+METHODS = (HORIZON, NORMAL_FORM, FIRST_ANSWER, set_aside_for(SIDE_RULES), *RACING, prices_for(SIDE_RULES))

@@ -8,10 +8,11 @@ from chromip.analysis.classes.classes import Classes
 from chromip.analysis.facts import Facts
 from chromip.analysis.obstacle import Obstacle, held
 from chromip.analysis.subgraphs.trees import tree
+from chromip.dsl.syntax.coloring import ClassNumbers
 from chromip.dsl.syntax.graph_constraints import Connected
 from chromip.engine.context import Context
 from chromip.engine.method import Entrant, Kind
-from chromip.engine.planner import planned
+from chromip.engine.planner import make_lean, planned
 from chromip.engine.schedule import LONG_SHOT, TAILORED
 
 MOST_NAMED = 1000  # dependent variables whose names are looked up
@@ -19,6 +20,7 @@ MOST_NAMED = 1000  # dependent variables whose names are looked up
 
 def plan(context: Context) -> list[str]:
     """What was found, which methods the race will have, and what blocks the others."""
+    make_lean(context)
     racing, later, blocked = list[str](), list[str](), list[str]()
     for found in planned(context):
         if not isinstance(found, Entrant):
@@ -42,6 +44,11 @@ def _described(entrant: Entrant) -> str:
 def _found(facts: Facts) -> list[str]:
     flat = facts.probe
     lines = [] if isinstance(facts.classes, Obstacle) else _about_classes(facts.classes)
+    for x in flat.statement.variables.values():
+        if isinstance(x, ClassNumbers):
+            lines.append(f"{x.name} has {len(x.coloring.classes):,} numbered classes, and is held as integers")
+    for rule, size in flat.statement.deferred:
+        lines.append(f"the family {rule.name!r} has about {round(size.terms, -5):,.0f} terms; its rows come on demand")
     for structure in flat.statement.structures:
         if isinstance(structure, Connected) and not isinstance(tree(flat, structure), Obstacle):
             lines.append(f"the edges of {structure.name!r} form a tree in some best answer")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.syntax.coloring import ClassOf, Coloring, Has, Same
-from chromip.dsl.syntax.expressions import Aggregate, Comparison, Constant, Expression, Index, Operation, walk
+from chromip.dsl.syntax.expressions import Aggregate, Comparison, Constant, Expression, Index, factors_of, walk
 from chromip.dsl.syntax.indexed import Entry, LookedUp, Variable
 from chromip.dsl.syntax.scope import Item, Loop
 from chromip.dsl.syntax.sets import IndexSet
@@ -39,7 +39,9 @@ def plain_choices(statement: Statement, flat: Flat) -> Rewrite | None:
     """Only where some sum over the classes becomes simpler. The facts see through the rest."""
     plain = [x for x in statement.variables.values() if type(x) is Variable and x.kind == "binary" and len(x.sets) == 2]
     for x in (x for x in plain if x.absent is None and x.size and x.name not in read_outside_rows(statement)):
-        says_one = (name for name, rule in statement.rules.items() if any(_takes(x, one, ITEMS) for one in rule.items))
+        says_one = (
+            name for name, rule in statement.rules.items() if any(takes_one(x, one, ITEMS) for one in rule.items)
+        )
         if (one_each := next(says_one, None)) and Recoloring(statement, x.name, one_each).is_simpler:
             return AsColoring(f"{x.name} is a coloring, by {one_each!r}", frozenset(), frozenset(), x.name, one_each)
     return None
@@ -50,7 +52,7 @@ def _takes_all(loop: Loop, over: IndexSet) -> bool:
     return is_unfiltered and loop.domain is over.domain and sorted(loop.members) == sorted(over.members)
 
 
-def _takes(x: Variable, rule: Item, axis: int) -> str | None:
+def takes_one(x: Variable, rule: Item, axis: int) -> str | None:
     """The "==" or "<=" of a rule that gives each element of this axis one entry of its own, or at most one."""
     row = rule.body
     if not (len(rule.loops) == 1 and isinstance(row, Comparison) and row.operator in ("==", "<=")):
@@ -71,19 +73,15 @@ def _is_index(node: Expression, loop: Loop) -> bool:
     return isinstance(node, Index) and node.loop is loop
 
 
-def _factors(node: Expression) -> list[Expression]:
-    is_product = isinstance(node, Operation) and node.has_variables and node.operator == "*"
-    is_conjunction = isinstance(node, Operation) and node.operator == "&" and all(one.is_truth for one in node.operands)
-    return [one for part in node.operands for one in _factors(part)] if is_product or is_conjunction else [node]
-
-
 class Recoloring:
     """`statement` has a coloring in place of the named binaries."""
 
     def __init__(self, statement: Statement, name: str, one_each: str) -> None:
         self.x = x = statement.variables[name]
-        is_complete = any(_takes(x, item, ITEMS) == "==" for item in statement.rules[one_each].items)
+        is_complete = any(takes_one(x, item, ITEMS) == "==" for item in statement.rules[one_each].items)
         self.coloring = Coloring(name, x.sets[ITEMS], x.sets[CLASSES], partial=not is_complete, sized=True)
+        if x.barred is not None:
+            self.coloring.bar(x.barred)
         self.has_pairs = self.has_numbers = False
         substitution = Substitution(self._rewritten)
         rules = {own: replace(rule, items=substitution.of_items(rule.items)) for own, rule in statement.rules.items()}
@@ -112,7 +110,7 @@ class Recoloring:
     def _summed(self, item: Item, kind: str) -> Item:
         """The item without its loop over the classes, if that only finds a shared class or a class's number."""
         for loop in (one for one in item.loops if _takes_all(one, self.coloring.classes)):
-            others, factors = tuple(one for one in item.loops if one is not loop), _factors(item.body)
+            others, factors = tuple(one for one in item.loops if one is not loop), factors_of(item.body)
             if any(loop in part.free for one in others for part in one.expressions):
                 continue
             rest = [one for one in factors if loop not in one.free]
@@ -134,7 +132,7 @@ class Recoloring:
         return loop not in node.operands[ITEMS].free
 
     def _as_all_different(self, rule: Item) -> Item:
-        if not _takes(self.coloring, rule, CLASSES):
+        if not takes_one(self.coloring, rule, CLASSES):
             return rule
         loops, entry, _ = rule.body.operands[0].items[0]
         return Item((), Aggregate("different", [Item(loops, ClassOf(self.coloring, entry.operands[ITEMS]))], 1))

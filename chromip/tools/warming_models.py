@@ -60,6 +60,12 @@ def timetable(m: Model) -> None:
     m.minimize(Sum(abs(slot[u] - slot[v]) <= 2 for u, v in m.edges))
 
 
+def rooms(m: Model) -> None:
+    slot, room = m.coloring("slot", m.vertices, 8), m.coloring("room", m.vertices, len(m.vertices))
+    m.require("apart", AllDifferent((slot[v], room[v]) for v in m.vertices))
+    m.minimize(Sum((slot[u] == slot[v]) + (room[u] != room[v]) for u, v in m.edges))
+
+
 def lineup(m: Model) -> None:
     place = m.integer("place", m.vertices, upper=len(m.vertices) - 1)
     m.require("in a row", AllDifferent(place[v] for v in m.vertices))
@@ -107,4 +113,4 @@ def order(m: Model) -> None:
 
 
 DECLARED = [regions, net, round_trip, circuit, fragments, trees, route, timetable, lineup, requests, supply, sites]
-DECLARED += [order, snake]
+DECLARED += [order, snake, rooms]

@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from chromip.analysis import lean
 from chromip.analysis.classes.class_order import ClassOrder
 from chromip.analysis.obstacle import held
 from chromip.analysis.rows.covering import Covering
@@ -67,13 +68,15 @@ GIVES = {
     "prices": ([*CUT, 'm.require("many", Sum(c[v] == 0 for v in V) >= 6)'], BOTH),
     "portfolio": (TREE, BOTH), "subtours": (TOUR, BOTH), "listed-cycles": (SHORT_CYCLES[0], BOTH),
     "joined-pairs": (PARTLY_COLORED[0], BOTH), "route-prices": (ROUTES_IN_CLASSES[0], BOTH),
-    "ceilings": (CENTERS[0], BOTH), "orders": (RANKED[0], BOTH), "cores": (CUT, BOTH),
+    "ceilings": (CENTERS[0], BOTH), "orders": (RANKED[0], BOTH), "cores": (CUT, BOTH), "horizon": (ROUNDS, BOTH),
     "dense-parts": (COVER, BOUND), "neighborhood-search": (COVER, ANSWER),
 }  # fmt: skip
 
 
 @pytest.mark.parametrize("method", METHODS, ids=lambda method: method.name)
-def test_a_method_gives_something(method):
+def test_a_method_gives_something(method, monkeypatch):
+    if method.name == "horizon":
+        monkeypatch.setattr(lean, "LARGE", 100)
     lines, expected = GIVES[method.name]
     source, graph, start = [NAMES, *lines], with_data(nx.wheel_graph(8)), None
     if method.name == "neighborhood-search":

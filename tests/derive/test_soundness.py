@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 import chromip
+from chromip.analysis import lean
 from chromip.analysis.classes.ordering import Unsorted
 from chromip.analysis.factors import cut_items, separators
 from chromip.analysis.obstacle import Obstacle, held
@@ -22,7 +23,7 @@ from chromip.analysis.subgraphs.spanning import spanning_forests
 from chromip.analysis.subgraphs.trees import tree
 from chromip.backends import driver, on_demand, sifting
 from chromip.dsl.syntax.graph_constraints import Connected
-from chromip.engine import targets
+from chromip.engine import planner, targets
 from chromip.engine.context import Context
 from chromip.engine.method import Seat, StepBack
 from chromip.engine.route import run_route
@@ -40,7 +41,7 @@ from chromip.results.result import plain
 from tests import oracle
 from tests.derive.grammar import case, local_case
 from tests.derive.pitfalls import pitfall
-from tests.derive.samples import OF_ONE_FORM, OF_ONE_SHAPE, RARELY_DRAWN
+from tests.derive.samples import OF_ONE_FORM, OF_ONE_SHAPE, RARELY_DRAWN, ROUNDS
 from tests.facts import NAMES, board_for, declared_for, with_data
 from tests.graphs import sampled
 
@@ -83,6 +84,7 @@ def run_alone(method, source, graph, start, set_aside=True, optimum=None):
     if start is not None:
         board.offer(start)
     context = Context(board, set_aside)
+    planner.make_lean(context)
     share = method.applies(context.facts)
     if isinstance(share, Obstacle):
         return None
@@ -200,6 +202,10 @@ def test_every_fact_holds_and_every_method_runs_somewhere():
     for seed, lines in enumerate(RARELY_DRAWN):
         source, graph = [NAMES, *lines], with_data(nx.wheel_graph(6))
         holds(source, graph, outcome(as_written(source, graph)), seed, tally)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(lean, "LARGE", 40)
+        source, graph = [NAMES, *ROUNDS], with_data(nx.path_graph(6))
+        holds(source, graph, outcome(as_written(source, graph)), 0, tally)
     print(dict(tally))
     assert [name for name in (*FACTS, *(one.name for one in METHODS)) if not tally[name]] == []
 

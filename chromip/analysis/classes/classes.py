@@ -49,7 +49,7 @@ class Classes:
         self.named: int | None = None
         self.left_out: Obstacle | None = None
         if isinstance(self.small, Obstacle):
-            self.probe = self.general = model.expanded(without=self.set_aside) if order else model.flat
+            self.probe = self.general = _whole_without(model, order)
         else:
             self.probe, self.general = self.small.probe, self.small.general
             self.named, self.left_out = self.small.named, self.small.left_out
@@ -165,6 +165,15 @@ class Classes:
         first, and the variables of the others set to 0.
         """
         return self.flat(None if self.idle_class_is_bound_by else self.most_classes(objective))
+
+
+def _whole_without(model: Model, order: Ordering | None) -> Flat:
+    """Unless the ordering has columns of its own, one expansion serves with it and without."""
+    if order is None:
+        return model.flat
+    if (order.flat.rows.matrix.indices < order.flat.layout.declared).all():
+        return model.flat.without(order.names)
+    return model.expanded(without=order.names)
 
 
 def classes(model: Model, set_aside: bool, choices: Sequence[Choice] | None = None) -> Classes | Obstacle:

@@ -75,7 +75,7 @@ class Ties:
         """Each part's items, and its cut item."""
         tree = part_tree(self.factors.scopes, self.size > 0)
         entries = self.factors.scopes.tocoo()
-        pairs = np.unique(tree.part[entries.row] * self.n + entries.col)
+        pairs = distinct(tree.part[entries.row] * self.n + entries.col)
         return np.bincount(pairs // self.n, minlength=1), tree.cut
 
     @property

@@ -9,10 +9,11 @@ import numpy as np
 
 from chromip.analysis.obstacle import Obstacle
 from chromip.analysis.rows.views import implications
-from chromip.core.arrays import Ints, distinct, mask
+from chromip.core.arrays import Floats, Ints, distinct, mask
 from chromip.dsl.expansion.definitions import Greatest
 from chromip.dsl.expansion.flat import Flat
-from chromip.dsl.expansion.rows import ONE, Terms, shifted, terms_of
+from chromip.dsl.expansion.rows import ONE, Rows, Terms, shifted, terms_of
+from chromip.dsl.lowering.bounds import tightened
 
 LACKING = Obstacle("the lack of one Min, Max or ordered count of bounded whole numbers as the objective")
 
@@ -33,6 +34,18 @@ def peak(flat: Flat) -> Peak | Obstacle:
     terms = _of_an_extreme(flat, priced[0]) if len(priced) == 1 else _of_an_ordered_count(flat, priced)
     least, most = np.sort(cost[priced] * [flat.lower[priced], flat.upper[priced]], axis=0).sum(axis=1) + cost[ONE]
     return LACKING if terms is None or most - least == math.inf else Peak(shifted(terms, cost[ONE]), least, most)
+
+
+def ceiling_rows(found: Peak, target: float) -> Rows:
+    return Rows.of(shifted(found.terms, -target), "<=")
+
+
+def bounds_within(flat: Flat, found: Peak, target: float) -> tuple[Floats, Floats] | None:
+    """Claim: each solution that costs at most `target` keeps these bounds. None if they show that there is none."""
+    limits = flat.rows.take(np.flatnonzero(flat.rows.upper < np.inf))  # the others seldom narrow, and may be very long
+    return tightened(
+        Rows.stack([ceiling_rows(found, target), limits], flat.width), flat.lower, flat.upper, flat.integer
+    )
 
 
 def _of_an_extreme(flat: Flat, column: int) -> Terms | None:

@@ -136,9 +136,9 @@ def blocks_of_pairs(n: int, ends: Array) -> Array:
     """The block of each pair of nodes, in the simple graph that they form. Each loop is a block of its own."""
     from chromip.search.connectivity import block_labels
 
-    keys, is_loop = np.sort(ends, axis=1) @ np.array([n, 1]), ends[:, 0] == ends[:, 1]
+    keys, is_loop = np.minimum(*ends.T).astype(np.int64) * n + np.maximum(*ends.T), ends[:, 0] == ends[:, 1]
     simple = distinct(keys[~is_loop])
     labels = block_labels(Graph(np.arange(n).astype(object), np.column_stack(np.divmod(simple, max(n, 1)))))
     block = np.cumsum(is_loop) + labels.max(initial=0)
     block[~is_loop] = labels[np.searchsorted(simple, keys[~is_loop])]
-    return np.unique(block, return_inverse=True)[1]
+    return (np.cumsum(np.bincount(block) > 0) - 1)[block]

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chromip.core.arrays import Array
-from chromip.dsl.expansion.exact import Judge
 from chromip.dsl.expansion.families import row_name
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.syntax.coloring import Coloring
@@ -38,13 +37,7 @@ def broken_rows(flat: Flat, point: Array) -> list[Broken]:
             sets = flat.layout.sets_of(structure.reads[0])[1:]
             places = np.unravel_index(copy, [len(one) for one in sets]) if sets else ()
             found.append(Broken(structure.name, tuple(one.labels[i] for one, i in zip(sets, places))))
-    for lazy in flat.statement.lazy:
-        if (
-            lazy.at_integers
-            and not lazy.structure
-            and len(Judge(flat.separated(lazy, point), flat.integer).broken(point))
-        ):
-            found.append(Broken(lazy.name))
+    found += [Broken(lazy.name) for lazy in flat.statement.separators if flat.broken_rows_of(lazy, point).size]
     return list(dict.fromkeys(found))
 
 

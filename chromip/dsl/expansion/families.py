@@ -11,10 +11,10 @@ import numpy as np
 from chromip.core.arrays import Array, distinct
 from chromip.dsl.expansion.frames import TOP, Frame
 from chromip.dsl.expansion.rows import Rows, shifted, summed
-from chromip.dsl.expansion.terms import Expander
+from chromip.dsl.expansion.terms import Expander, members_of
 from chromip.dsl.syntax.domains import Element
-from chromip.dsl.syntax.expressions import Aggregate, Comparison, Expression, Operation
-from chromip.dsl.syntax.indexed import indexed_name
+from chromip.dsl.syntax.expressions import Aggregate, Comparison, Expression, Operation, is_truth, summands
+from chromip.dsl.syntax.indexed import Entry, Variable, indexed_name
 from chromip.dsl.syntax.scope import Item
 
 LINEAR = ("<=", ">=", "==")
@@ -133,6 +133,35 @@ def blocks_of(expander: Expander, items: list[Item]) -> list[Block]:
         rows, kept = rows.decided()
         blocks.append(Block(alike, frames, rows, origin if kept is None else kept if origin is None else origin[kept]))
     return blocks
+
+
+def is_linear(item: Item) -> bool:
+    """Whether its rows need no defined column: it compares sums, or is a clause of variables."""
+    form = _form(item)
+    if form in LINEAR:
+        return all(map(_is_a_sum, item.body.operands))
+    return form == "clause" and all(_is_a_sum(body) for _, body in members_of(item.body))
+
+
+def _is_a_sum(expression: Expression) -> bool:
+    return all(_is_a_term(node) for _, node in summands(expression) if node.has_variables)
+
+
+def _is_a_term(node: Expression) -> bool:
+    if isinstance(node, Entry):
+        return isinstance(node.source, Variable)
+    if isinstance(node, Aggregate):
+        return node.kind == "sum" and all(_is_a_sum(item.body) for item in node.items)
+    if not isinstance(node, Operation):
+        return False
+    is_scaled = node.operator in ("*", "/") and sum(one.has_variables for one in node.operands) == 1
+    is_negated = node.operator == "~" and is_truth(node.operands[0])
+    return (is_scaled or is_negated) and all(map(_is_a_sum, node.operands))
+
+
+def rows_at(expander: Expander, item: Item, frame: Frame) -> Rows:
+    """Of a linear item, one for each row of a frame of its loops."""
+    return _rows(expander, _form(item), [(item.body, frame)])[0]
 
 
 def _rows(expander: Expander, form: str, parts: list[tuple[Expression, Frame]]) -> tuple[Rows, Array | None]:

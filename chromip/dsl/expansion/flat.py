@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,6 +19,7 @@ from chromip.dsl.expansion.exact import Judge
 from chromip.dsl.expansion.families import Family, blocks_of
 from chromip.dsl.expansion.frames import TOP, Palette
 from chromip.dsl.expansion.layout import Barred
+from chromip.dsl.expansion.on_demand import some_broken_rows
 from chromip.dsl.expansion.rows import ONE, TOLERANCE, Rows, Terms
 from chromip.dsl.expansion.terms import Expander
 from chromip.dsl.syntax.expressions import Total
@@ -115,6 +118,7 @@ class Flat:
         self.goals = [self._objective(*terms, goal.sign) for terms, goal in zip(goals, statement.goals)]
         self.lower, self.upper, self.integer, self.width = layout.lower, layout.upper, layout.integer, layout.width
         self.definitions, layout.closed = layout.definitions, True
+        self._last_valid: Array | None = None
 
     def _objective(self, terms: Terms, constant: Array, sign: int) -> Objective:
         """Costs are whole numbers where they can be, and else clear of solvers' absolute tolerances."""
@@ -131,6 +135,16 @@ class Flat:
         if unit == 1 and offset % 1 == 0 and abs(offset) < 1e6:  # so that a solver's log and files show it
             cost[ONE], offset = sign * offset, 0.0
         return Objective(cost + 0.0, unit, sign, offset, whole)
+
+    def without(self, names: Container[str]) -> Flat:
+        """The same columns, without some families."""
+        fewer = copy.copy(self)
+        rules = {name: rule for name, rule in self.statement.rules.items() if name not in names}
+        fewer.statement = replace(self.statement, rules=rules)
+        fewer.families = {name: self.families[name] for name in rules}
+        for cached in ("rows", "family_of_rows", "judge"):
+            vars(fewer).pop(cached, None)
+        return fewer
 
     @property
     def is_probe(self) -> bool:
@@ -175,6 +189,8 @@ class Flat:
         return point
 
     def separated(self, lazy: Lazy, vector: Array) -> Rows:
+        if lazy.deferred:
+            return some_broken_rows(self.layout, lazy.deferred, vector)
         used = self.layout.used
         try:
             return Family(lazy.name, blocks_of(self.layout, lazy.items(self.point(vector)))).rows(self.width)
@@ -225,7 +241,15 @@ class Flat:
         for structure in self.statement.structures:
             if not structure.holds(*self.chosen_in(structure, point)):
                 return structure.name
-        for one in (one for one in self.statement.lazy if lazy and one.at_integers and not one.structure):
-            if len(Judge(self.separated(one, point), self.integer).broken(point)):
+        if self._last_valid is not None and np.array_equal(point, self._last_valid):
+            return None
+        for one in self.statement.separators:
+            if (lazy or one.deferred) and self.broken_rows_of(one, point).size:
                 return one.name
+        if lazy and self.statement.deferred:  # an answer is checked on its way to the board too, and this is dear
+            self._last_valid = point.copy()
         return None
+
+    def broken_rows_of(self, lazy: Lazy, point: Array) -> Rows:
+        rows = self.separated(lazy, point)
+        return rows.take(Judge(rows, self.integer).broken(point))

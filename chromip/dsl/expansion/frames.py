@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,6 +41,7 @@ OPERATORS: dict[str, Callable[..., Any]] = {
 }  # fmt: skip
 CHUNK = 1_000_000  # candidates that are filtered at a time
 MOST_FILTERED = 2_000_000_000
+NONE_IDLE: Mapping[Loop, Array] = {}
 
 
 class Palette(NamedTuple):
@@ -120,12 +121,13 @@ class Joiner:
     def sets_of(self, source: Indexed) -> tuple[IndexSet, ...]:
         return source.sets
 
-    def extend(self, frame: Frame, loops: tuple[Loop, ...]) -> Frame:
+    def extend(self, frame: Frame, loops: tuple[Loop, ...], idle: Mapping[Loop, Array] = NONE_IDLE) -> Frame:
+        """`idle` has, for some loops, codes that may be skipped."""
         for loop in loops:
-            frame = self._join(frame, loop)
+            frame = self._join(frame, loop, idle.get(loop))
         return frame
 
-    def _join(self, frame: Frame, loop: Loop) -> Frame:
+    def _join(self, frame: Frame, loop: Loop, idle: Array | None) -> Frame:
         rest = [part for condition in loop.conditions for part in _conjuncts(condition)]
         if loop.dependency:
             _, key, first, start, members, _ = loop.dependency
@@ -134,6 +136,8 @@ class Joiner:
             counts = np.where(at == keys, np.append(np.diff(start), 0)[at], 0)
             return self._matched(frame, loop, Matches(members, start[at], counts), rest)
         members = self.on_palette(loop.domain, loop.members)
+        if idle is not None:
+            members = members[~np.isin(members, idle)]
         own = self._filtered(Frame(len(members)).opened(loop, members), [one for one in rest if one.free <= {loop}])
         joins = [sides for condition in rest if (sides := _join_sides(condition, loop))]
         rest = [one for one in rest if not (one.free <= {loop} or _join_sides(one, loop))]

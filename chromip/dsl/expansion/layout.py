@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from chromip.core.decimals import common_unit
 from chromip.core.errors import ModelError
 from chromip.dsl.expansion.definitions import Definition, Greatest, Numbered, Together, Within
 from chromip.dsl.expansion.exact import snapped, whole_terms
-from chromip.dsl.expansion.frames import Joiner, Palette
+from chromip.dsl.expansion.frames import Frame, Joiner, Palette
 from chromip.dsl.expansion.rows import (
     ONE,
     Terms,
@@ -28,8 +29,10 @@ from chromip.dsl.expansion.rows import (
     terms_of,
 )
 from chromip.dsl.syntax.coloring import Coloring
+from chromip.dsl.syntax.expressions import Expression, Index, factors_of
 from chromip.dsl.syntax.graph_constraints import Structure
-from chromip.dsl.syntax.indexed import Indexed, Variable
+from chromip.dsl.syntax.indexed import Entry, Indexed, Variable
+from chromip.dsl.syntax.scope import Loop
 from chromip.dsl.syntax.sets import IndexSet
 
 Barred = Mapping[Variable, Mask]
@@ -38,7 +41,8 @@ Barred = Mapping[Variable, Mask]
 class Layout(Joiner):
     """Holds the columns, and defines new ones. What is defined is returned as terms, one row for each request.
 
-    The `barred` entries of a variable are 0, so their products need no columns. Only a search may bar any.
+    The `barred` entries of a variable are 0, so their products need no columns, and sums may skip them.
+    Only a search may bar more than the variables themselves do.
     """
 
     def __init__(
@@ -59,9 +63,29 @@ class Layout(Joiner):
         self.integer = np.zeros(self.declared, np.bool_)
         for variable in self.variables:
             self._bound(variable)
-        self.barred = barred or {}
+        declared_barred = {
+            x: x.barred[tuple(map(slice, self.shape(x)))] for x in self.variables if x.barred is not None
+        }
+        self.barred: Barred = {**declared_barred, **(barred or {})}
         for variable, is_barred in self.barred.items():
             self.upper[self.columns(variable)[is_barred]] = 0
+
+    def apart(self, barred: Barred | None = None) -> Self:
+        """A copy for linear rows, which take no room in this one. It may take other entries for 0."""
+        own = copy.copy(self)
+        own.used, own.closed, own.barred = 0, True, self.barred if barred is None else barred
+        return own
+
+    def extend_unbarred(self, frame: Frame, loops: tuple[Loop, ...], body: Expression) -> Frame:
+        """The frame under these loops, without elements at which the body is 0, whatever the other loops are at."""
+        idle: dict[Loop, Array] = {}
+        for factor in factors_of(body) if self.barred else ():
+            if isinstance(factor, Entry) and isinstance(x := factor.source, Variable) and not x.absent:
+                for axis, index in enumerate(factor.operands if x in self.barred else ()):
+                    if isinstance(index, Index):
+                        others = tuple(one for one in range(len(x.sets)) if one != axis)
+                        idle[index.loop] = self.sets_of(x)[axis].members[self.barred[x].all(axis=others)]
+        return self.extend(frame, loops, idle)
 
     def _bound(self, variable: Variable) -> None:
         span, shape = self.span(variable), self.shape(variable)

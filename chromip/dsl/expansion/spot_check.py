@@ -25,11 +25,9 @@ LIMIT = 10**8
 class _Evaluator(Joiner):
     """Gives each variable a value that looks random, so that two expressions can be compared by theirs."""
 
-    def extend(self, frame: Frame, loops: tuple[Loop, ...]) -> Frame:
-        for loop in loops:
-            frame = super().extend(frame, (loop,))
-            frame = frame.select(np.arange(min(frame.size, MOST_ROWS)))
-        return frame
+    def _join(self, frame: Frame, loop: Loop, idle: Array | None) -> Frame:
+        frame = super()._join(frame, loop, idle)
+        return frame.select(np.arange(min(frame.size, MOST_ROWS)))
 
     def value(self, node: Expression, frame: Frame) -> Array:
         match node:

@@ -155,7 +155,7 @@ class Expander(Layout):
             if not loops:
                 self._gather(found, body, frame, rows, weight)
                 continue
-            inner = self.extend(frame, loops)
+            inner = self.extend_unbarred(frame, loops, body)
             outer = inner.rows_in(frame)
             self._gather(found, body, inner, np.atleast_1d(rows)[outer], weight[outer] if np.ndim(weight) else weight)
 
@@ -321,8 +321,9 @@ class Expander(Layout):
         """What aggregates or chains of logic range over, and the row of the parts that each belongs to."""
         members, owners, first = [], [np.zeros(0, np.int64)], 0
         for node, frame in parts:
-            for loops, body in _members(node):
-                inner = self.extend(frame, loops)
+            ignores_zeros = isinstance(node, Aggregate) and node.kind == "any"
+            for loops, body in members_of(node):
+                inner = self.extend_unbarred(frame, loops, body) if ignores_zeros else self.extend(frame, loops)
                 members.append((body, inner))
                 owners.append(first + inner.rows_in(frame))
             first += frame.size
@@ -388,7 +389,7 @@ def _without_repeats(parts: list[Any]) -> tuple[list[Part], Array]:
     return kept, np.concatenate(places)
 
 
-def _members(node: Expression) -> Iterator[tuple[Any, Expression]]:
+def members_of(node: Expression) -> Iterator[tuple[Any, Expression]]:
     if isinstance(node, Aggregate):
         yield from (item[:2] for item in node.items)
         return

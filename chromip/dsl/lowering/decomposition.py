@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.core.arrays import Array
+from chromip.core.arrays import Array, Mask, sparse
 from chromip.core.errors import ModelError
 from chromip.dsl.expansion.definitions import Greatest, Numbered, Together, Within
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import ONE, Rows, Terms, added, extent, row_of_entries, shifted, summed
 from chromip.dsl.lowering.bounds import cutoff_row, tightened
 from chromip.dsl.lowering.draft import Draft
+
+FEW_CLASSES, MOST_CLASS_ROWS = 16, 200_000  # past both, a solver that takes conditions compares classes by number
 
 
 class Decomposition:
@@ -103,12 +105,51 @@ class Decomposition:
     def _together(self, together: Together, up: Array, down: Array) -> None:
         draft, (columns, choices, pairs, partial) = self.draft, together
         up, down = up & (draft.upper[columns] > 0), down & (draft.lower[columns] < 1)
+        if self.native and choices.size:
+            down &= ~self._kept_apart_in_groups(together, down & (draft.upper[columns] == 0))
+            if choices.shape[1] > FEW_CLASSES and choices.shape[1] * (up.sum() + down.sum()) > MOST_CLASS_ROWS:
+                self._by_class_numbers(together, up, down)
+                return
         self.layout.ensure_room(3 * choices.shape[1] * int(up.sum() + down.sum()))
         for rows, sign in ((down, 1), (up, -1)) if choices.size else ():
             left, right = choices[pairs[rows, 0]], choices[pairs[rows, 1]]
             draft.require(draft.terms((left, 1), (right, sign), (columns[rows, None], -sign), (ONE, -1)), "<=")
         if partial:
             draft.require(added(draft.terms((columns[up], 1)), -self._totals(choices, 1)[pairs[up, 0]]), "<=")
+
+    def _kept_apart_in_groups(self, together: Together, is_apart: Mask) -> Mask:
+        """Items that are all apart, and apart from no further one, get one row a class. Returns their pairs."""
+        from scipy.sparse.csgraph import connected_components
+
+        _, choices, pairs, _ = together
+        (n, classes), is_apart = choices.shape, is_apart & (pairs[:, 0] != pairs[:, 1])
+        apart = sparse((np.ones(is_apart.sum()), tuple(pairs[is_apart].T.astype(np.int32))), shape=(n, n))
+        count, group = connected_components(apart, directed=False)
+        size, pairs_within = np.bincount(group), np.bincount(group[pairs[is_apart, 0]], minlength=count)
+        is_complete = (size > 2) & (2 * pairs_within == size * (size - 1))
+        items = np.flatnonzero(is_complete[group])
+        row = group[items, None] * classes + np.arange(classes)
+        members = self.draft.terms((choices[items].ravel(), 1))
+        self.draft.require(shifted(summed(members, row.ravel(), count * classes), -1), "<=")
+        return is_apart & is_complete[group[pairs[:, 0]]]
+
+    def _by_class_numbers(self, together: Together, up: Mask, down: Mask) -> None:
+        """Each item gets its class's number, so a pair needs no row for each class. Without a class, it has its own."""
+        draft, (columns, choices, pairs, partial) = self.draft, together
+        n, classes = choices.shape
+        number = draft.add_columns(n, 0, classes - 1 + partial * n)
+        if partial:
+            own = classes + np.arange(n)
+            below_its_own = self._totals(choices, own[:, None] - np.arange(classes))
+            draft.require(added(draft.terms((number, 1), (ONE, -own)), below_its_own), "==")
+        else:
+            self._numbered(Numbered(number, choices, np.arange(classes)), up, down)
+        left, right = number[pairs.T]
+        difference, is_two = draft.terms((left, 1), (right, -1)), left != right
+        draft.condition(columns[up & is_two], 1, difference[up & is_two], below=0)
+        draft.condition(columns[up & is_two], 1, difference[up & is_two], above=0)
+        draft.condition(columns[down & is_two], 0, difference[down & is_two], below=-1, above=1)
+        draft.require(added(draft.terms((columns[~is_two], 1)), -self._totals(choices, 1)[pairs[~is_two, 0]]), "==")
 
     def _totals(self, choices: Array, weights: Array | int) -> Terms:
         items, classes = choices.shape

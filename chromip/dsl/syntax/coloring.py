@@ -71,6 +71,15 @@ class Coloring(Variable):
         return np.array(labels, np.int64) if all(isinstance(one, int | np.integer) for one in labels) else None
 
 
+class ClassNumbers(Variable):
+    """A coloring that is held as one integer an item. Its classes are the numbers of a range, from `first`."""
+
+    def __init__(self, coloring: Coloring) -> None:
+        numbers = coloring.classes.members
+        super().__init__(coloring.name, (coloring.items,), "integer", (numbers[0], numbers[-1]))
+        self.coloring, self.first = coloring, int(numbers[0])
+
+
 class ClassOf(Expression):
     """The class of an item. As a number, it is the class's label; or with `ranked`, its place among the classes."""
 

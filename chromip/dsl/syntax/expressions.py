@@ -363,6 +363,13 @@ def summands(expression: Expression) -> list[tuple[int, Expression]]:
     return found
 
 
+def factors_of(node: Expression) -> list[Expression]:
+    """Those of a product with variables, or of a conjunction of truth values."""
+    is_product = isinstance(node, Operation) and node.has_variables and node.operator == "*"
+    is_conjunction = isinstance(node, Operation) and node.operator == "&" and all(one.is_truth for one in node.operands)
+    return [one for part in node.operands for one in factors_of(part)] if is_product or is_conjunction else [node]
+
+
 def imprint(item: Item) -> list[Any]:
     """A value that two items share exactly if they say the same."""
     found: list[Any] = []

@@ -9,7 +9,7 @@ from typing import Any, Literal, NoReturn
 
 import numpy as np
 
-from chromip.core.arrays import Array
+from chromip.core.arrays import Array, Mask
 from chromip.core.errors import ModelError
 from chromip.dsl.syntax.domains import Domain
 from chromip.dsl.syntax.expressions import (
@@ -177,6 +177,12 @@ class Variable(Indexed):
     ) -> None:
         super().__init__(name, sets, absent)
         self.kind, self.bounds, self.helper = kind, bounds, False
+        self.barred: Mask | None = None
+
+    def bar(self, entries: Mask | bool) -> None:
+        """Fix these entries at 0, which their bounds must admit. Sums then leave out those that they can."""
+        self.barred = np.broadcast_to(entries, self.shape)
+        self.bounds = np.where(entries, 0, self.bounds[0]), np.where(entries, 0, self.bounds[1])
 
 
 class Alias(Indexed):

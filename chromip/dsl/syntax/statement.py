@@ -39,14 +39,29 @@ class Cost(NamedTuple):
     conditions: list[Item]
 
 
+class Size(NamedTuple):
+    """A guess at a family's."""
+
+    rows: float
+    terms: float
+
+
+class Deferred(NamedTuple):
+    """A written family that is too large to expand."""
+
+    rule: Rule
+    size: Size
+
+
 class Lazy(NamedTuple):
-    """A family with a separator, which maps a point to items. It may state a graph constraint."""
+    """A family with a separator, which maps a point to items. It may state a graph constraint, or a deferred family."""
 
     name: str
     items: Callable[[Any], list[Item]]
     at_integers: bool
     at_fractions: bool
     structure: Structure | None = None
+    deferred: Deferred | None = None
 
 
 class Tour(NamedTuple):
@@ -78,3 +93,12 @@ class Statement:
     def lazy_structures(self) -> list[Structure]:
         """The graph constraints that no rows state in full."""
         return list(dict.fromkeys(one.structure for one in self.lazy if one.structure))
+
+    @property
+    def deferred(self) -> list[Deferred]:
+        return [one.deferred for one in self.lazy if one.deferred]
+
+    @property
+    def separators(self) -> list[Lazy]:
+        """The lazy families that an answer must meet, other than graph constraints."""
+        return [one for one in self.lazy if one.at_integers and not one.structure]

@@ -13,7 +13,7 @@ from chromip.analysis.facts import Facts
 from chromip.analysis.obstacle import Obstacle, held
 from chromip.core.arrays import Array, mask
 from chromip.core.budget import Budget
-from chromip.engine.climbing import Climb, Found
+from chromip.engine.climbing import Found, over_factors
 from chromip.engine.context import Context
 from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.engine.schedule import LONG_SHOT, PLAIN
@@ -83,11 +83,11 @@ def run(context: Context, seat: Seat) -> None:
     found = held(context.factored())
     if not found:
         return
-    climb = Climb(*found, from_below=True)
+    climb = over_factors(*found, from_below=True)
     for _ in board.rounds(alone=ROUNDS_ALONE):
         climb.run(lambda factors, budget: bounds(factors, budget, solver, round(size)))
         size *= GROWTH
-        if size > LARGEST * climb.factoring.item_count:
+        if size > LARGEST * found[0].item_count:
             return
 
 

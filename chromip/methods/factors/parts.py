@@ -14,7 +14,7 @@ from chromip.analysis.obstacle import Obstacle, held
 from chromip.backends.registry import backend_named
 from chromip.core.arrays import mask
 from chromip.core.budget import Budget
-from chromip.engine.climbing import Climb, Found
+from chromip.engine.climbing import Found, over_factors
 from chromip.engine.context import Context
 from chromip.engine.exchange import Exchange
 from chromip.engine.method import Fit, Kind, Method, Seat
@@ -105,7 +105,7 @@ class ByParts:
 
 def _climb(context: Context, solver: PartSolver | None) -> None:
     if found := held(context.factored()):
-        Climb(*found).run(ByParts(context, found[1], solver))
+        over_factors(*found).run(ByParts(context, found[1], solver))
 
 
 def run_elimination(context: Context, seat: Seat) -> None:

@@ -4,27 +4,32 @@ from __future__ import annotations
 
 import copy
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from chromip.analysis.factors.levels import NO_LEVELS
 from chromip.analysis.facts import Facts
 from chromip.analysis.obstacle import Obstacle, known
 from chromip.analysis.rows.covering import Covering
-from chromip.analysis.rows.peaks import Peak
+from chromip.analysis.rows.peaks import Peak, bounds_within, ceiling_rows
 from chromip.backends import Backend, Program, driver
 from chromip.backends.on_demand import with_long_rows_on_demand
 from chromip.backends.registry import backend_named
 from chromip.core.arrays import Array
-from chromip.dsl.expansion.definitions import Together, Within
+from chromip.core.budget import Budget
 from chromip.dsl.expansion.flat import Flat
-from chromip.dsl.expansion.rows import Rows, shifted, without
-from chromip.dsl.lowering.bounds import tightened
+from chromip.dsl.expansion.rows import Rows, without
 from chromip.dsl.lowering.restriction import Restriction
+from chromip.engine.climbing import Climb, Found
 from chromip.engine.context import Context
+from chromip.engine.exchange import Exchange
 from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.engine.route import run_for
 from chromip.engine.schedule import LONG_SHOT, PLAIN, TAILORED
+from chromip.methods.general.greedy_cover import PeakCover
 from chromip.methods.general.solver_choice import solver_for_neighborhoods
 
 STEPS = 4  # parts of the gap; a target lies at the end of the first, since low ones give the smaller models
@@ -38,28 +43,31 @@ def applies(facts: Facts) -> Fit | Obstacle:
     how, solver = "no term may pass a target, which rises", solver_for_neighborhoods(facts, "auto")
     if facts.model.statement.lazy:
         return Fit(LONG_SHOT, solver, how=how)
-    has_conditions = any(isinstance(one, Within | Together) for one in facts.probe.definitions)
-    return Fit(PLAIN, solver, how=how) if has_conditions else Fit(TAILORED, "highs", how=how)
+    return Fit(TAILORED, "highs", how=how) if facts.has_only_plain_rows else Fit(PLAIN, solver, how=how)
 
 
-def within(flat: Flat, peak: Peak, target: float, backend: Backend) -> Program | None:
+class Target(NamedTuple):
+    """The model for one target. Its solutions have no other costs."""
+
+    program: Program
+    constant: float = 0.0
+
+
+def within(flat: Flat, peak: Peak, target: float, backend: Backend) -> Target | None:
     """Claim: its solutions are those of the model that cost at most `target`. None if the bounds show there are none.
 
     Why: the new rows say that. The narrower bounds follow from the rows, and the rows lose only their fixed columns.
     """
     from chromip.dsl.lowering.compiler import to_program
 
-    ceilings, declared = Rows.of(shifted(peak.terms, -target), "<="), flat.layout.declared
-    limits = flat.rows.take(np.flatnonzero(flat.rows.upper < np.inf))  # the others seldom narrow, and may be very long
-    bounds = tightened(Rows.stack([ceilings, limits], flat.width), flat.lower, flat.upper, flat.integer)
-    if bounds is None:
+    if (bounds := bounds_within(flat, peak, target)) is None:
         return None
     narrow = copy.copy(flat)
     narrow.objective = flat.objective._replace(cost=np.zeros(flat.width))
-    is_narrowed = flat.integer & (np.arange(flat.width) < declared)
+    is_narrowed = flat.integer & (np.arange(flat.width) < flat.layout.declared)
     narrow.lower, narrow.upper = np.where(is_narrowed, bounds, [flat.lower, flat.upper])
-    rows = [_without_zeros(one, narrow) for one in (flat.rows, ceilings)]
-    return to_program(narrow, backend.conditions, rows=Rows.stack(rows, flat.width).decided()[0])
+    rows = [_without_zeros(one, narrow) for one in (flat.rows, ceiling_rows(peak, target))]
+    return Target(to_program(narrow, backend.conditions, rows=Rows.stack(rows, flat.width).decided()[0]))
 
 
 def _without_zeros(rows: Rows, flat: Flat) -> Rows:
@@ -67,35 +75,46 @@ def _without_zeros(rows: Rows, flat: Flat) -> Rows:
     return rows._replace(matrix=without(rows.matrix, is_zero, flat.lower)[0])
 
 
+def cover_greedily(peak: Peak, exchange: Exchange) -> None:
+    """Bisect for the lowest target at which a greedy meets all rows."""
+    flat, cover = exchange.flat, PeakCover(exchange.flat)
+
+    def is_met(target: float) -> bool:
+        if (bounds := bounds_within(flat, peak, target)) is None:
+            return False
+        point = cover.within(*bounds)
+        if flat.fault(point):
+            return False
+        exchange.offer(point)
+        return flat.objective.at(point) <= target
+
+    low, target = peak.least, min(exchange.cutoff() - 1, peak.most)
+    while exchange.board.running and low <= target:
+        if not is_met(target):
+            low = target + 1
+        target = (low + min(exchange.cutoff() - 1, peak.most)) // 2
+
+
 def run(context: Context, seat: Seat) -> None:
     board, flat, backend = context.board, context.facts.probe, backend_named(seat.solver)
     peak, exchange = known(context.facts.peak), context.exchange(flat)
+    levels = NO_LEVELS._replace(base=peak.least, highest=peak.most - peak.least)
 
-    def has_a_solution(target: float) -> bool | None:
-        """None if the solver leaves that open."""
-        if (program := within(flat, peak, target, backend)) is None:
-            return False
-        part = Restriction(program, np.zeros(0))
+    def solve(target: Target, budget: Budget) -> Iterator[Found]:
+        part = Restriction(target.program, np.zeros(0))
         covering = Covering(part.program)
 
         def on_point(point: Array) -> None:
             exchange.offer(part.lifted(covering.lifted(point)))
 
         board.count_model()
-        run = run_for(board, seat.threads, seat.options)
-        run = replace(run, on_point=on_point, abandoned=lambda: exchange.cutoff() <= target or not board.running)
-        status = driver.solve(backend, with_long_rows_on_demand(covering.program), run).status
-        return False if status == "infeasible" else True if exchange.cutoff() <= target else None
+        run = replace(run_for(board, seat.threads, seat.options), budget=budget, on_point=on_point)
+        if driver.solve(backend, with_long_rows_on_demand(covering.program), run).status == "infeasible":
+            yield Found(math.inf)
 
-    low = peak.least
-    while board.running and low <= (high := min(exchange.cutoff() - 1, peak.most)):
-        target = low + (high - low) // STEPS
-        if (found := has_a_solution(target)) is None:
-            return
-        if not found:
-            exchange.prove(low := target + 1)
-    if board.running:
-        exchange.prove(math.inf if low > peak.most else low)
+    if context.settings.heuristics and context.facts.has_only_plain_rows:
+        cover_greedily(peak, exchange)
+    Climb(levels, lambda level: within(flat, peak, levels.cost(level), backend), exchange, parts=STEPS).run(solve)
 
 
 CEILINGS = Method("ceilings", Kind.ROUTE, applies, run)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -14,17 +14,20 @@ from chromip.analysis.facts import Facts
 from chromip.analysis.obstacle import Obstacle, held
 from chromip.analysis.rows.views import reads_only
 from chromip.analysis.subgraphs.subgraphs import plain_columns
-from chromip.core.arrays import Array, distinct, mask, sparse
+from chromip.core.arrays import Array, mask, sparse
 from chromip.core.errors import TooLargeError
 from chromip.core.graph import Graph
 from chromip.dsl.expansion.flat import Flat
+from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.syntax.graph_constraints import Path, Structure
 from chromip.engine.context import Context
 from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.methods.classes.assembling import Assembler
+from chromip.methods.general.greedy_cover import GreedyCover, PeakCover
 from chromip.search.regions import regions
 
 MOST_GREEDY_STEPS = 30_000
+MOST_ROUNDS = 50  # of rows on demand
 MOST_REGIONS = 64
 MOST_CELLS = 4_000_000  # items times classes
 
@@ -34,25 +37,31 @@ def applies(facts: Facts) -> Fit | Obstacle:
 
 
 def run(context: Context, seat: Seat) -> None:
-    board, classes = context.board, held(context.facts.classes)
+    board, facts, classes = context.board, context.facts, held(context.facts.classes)
     if board.answer is not None:
         return
     with suppress(TooLargeError):
-        if classes and _asks_for_more_than_classes(context.facts, classes):
+        if classes is None:
+            _offer_the_first_solution(context, _vectors(facts))
+        elif not _asks_for_more_than_classes(facts, classes):
+            _offer_the_first_partition(context, classes)
+        if board.answer is None and facts.has_only_plain_rows and held(facts.peak):
+            _offer_the_first_solution(context, [PeakCover(facts.probe).within(facts.probe.lower, facts.probe.upper)])
+
+
+def _offer_the_first_partition(context: Context, classes: Classes) -> None:
+    assembler = Assembler(context)
+    for chosen in _partitions(classes, assembler.by_class is not None):
+        if context.board.budget.cancelled or assembler.offer(chosen):
             return
-        if classes:
-            assembler = Assembler(context)
-            any(
-                assembler.offer(chosen)
-                for chosen in _partitions(classes, assembler.by_class is not None)
-                if not board.budget.cancelled
-            )
+
+
+def _offer_the_first_solution(context: Context, vectors: Iterable[Array]) -> None:
+    flat, dependents = context.facts.probe, context.facts.decisions.dependents
+    for vector in vectors:
+        if not flat.fault(point := dependents.completed(flat, vector)):
+            context.exchange(flat).offer(point)
             return
-        flat, dependents = context.facts.probe, context.facts.decisions.dependents
-        for vector in _vectors(context.facts):
-            if not flat.fault(point := dependents.completed(flat, vector)):
-                context.exchange(flat).offer(point)
-                return
 
 
 def _asks_for_more_than_classes(facts: Facts, classes: Classes) -> bool:
@@ -176,24 +185,19 @@ def _cheapest_forest(structure: Structure, cost: Array) -> Array:
 
 
 def _covering(facts: Facts, resting: Array) -> Array:
-    """Set the binary that mends most for its cost and overfills no row, until no row asks for more (Chvátal)."""
+    """Rows on demand are covered as they come."""
     flat, (_, scalars, dependents) = facts.probe, facts.decisions
-    matrix, side, _ = dependents.rows.at_most()
-    vector, by_column = dependents.completed(flat, resting), matrix.tocsc()
-    excess, helps = matrix @ vector - side, sparse((matrix.data < 0, matrix.indices, matrix.indptr), shape=matrix.shape)
     is_open = mask(flat.width, scalars) & flat.layout.is_binary(np.arange(flat.width))
-    gain, price = (excess > 0) * 1.0 @ helps, np.maximum(flat.objective.cost, 0) + 1e-9
-    for _ in range(min(MOST_GREEDY_STEPS, 100 * MOST_CELLS // flat.width)):
-        j = int((gain * is_open / price).argmax())
-        if not (gain[j] and is_open[j]):
+    point, rows = dependents.completed(flat, resting), dependents.rows
+    for turn in range(MOST_ROUNDS):
+        before, point = point, GreedyCover(rows, flat.objective.cost).from_point(point, is_open & (point == 0))
+        if turn and np.array_equal(before, point):
             break
-        own = slice(by_column.indptr[j], by_column.indptr[j + 1])
-        rows, weights, is_open[j] = by_column.indices[own], by_column.data[own], False
-        if not ((weights > 0) & (excess[rows] + weights > 0)).any():
-            mended = distinct(rows[(excess[rows] > 0) & (excess[rows] + weights <= 0)])
-            excess[rows] += weights
-            vector[j], gain = 1, gain - helps[mended].sum(axis=0)
-    return vector
+        broken = [flat.broken_rows_of(one, point) for one in flat.statement.lazy if one.deferred]
+        if not any(one.size for one in broken):
+            break
+        rows = Rows.stack([dependents.rows, *broken], flat.width)
+    return point
 
 
 FIRST_ANSWER = Method("first-answer", Kind.SEARCH, applies, run)

@@ -10,8 +10,10 @@ from functools import partial
 from chromip.analysis.facts import Facts
 from chromip.analysis.forms import unreadable_definition
 from chromip.analysis.obstacle import Obstacle
+from chromip.core.arrays import Array
 from chromip.core.budget import Budget
 from chromip.dsl.expansion.layout import Barred
+from chromip.dsl.expansion.rows import Rows
 from chromip.dsl.syntax.graph_constraints import NoDirectedCycle
 from chromip.engine.board import Board
 from chromip.engine.context import Context
@@ -33,9 +35,6 @@ LAST_SHARE, LAST_SECONDS = 0.95, 0.2
 
 def obstacle(facts: Facts) -> Obstacle | None:
     flat, (groups, scalars, _) = facts.probe, facts.decisions
-    for lazy in flat.statement.lazy:
-        if lazy.at_integers and not lazy.structure:
-            return Obstacle.family(lazy.name)
     orders = [one for one in flat.statement.lazy_structures if isinstance(one, NoDirectedCycle)]
     for structure in (one for one in orders if members_of(Setting(facts, flat, facts.decisions), one) is None):
         return Obstacle.family(structure.name)
@@ -62,10 +61,10 @@ def _moves_in_words(facts: Facts) -> str:
 
 
 class Searcher:
-    """The search on one palette."""
+    """The search on one palette. It learns the rows of a lazy family when its points break them."""
 
     def __init__(self, context: Context, filled: int | None, barred: Barred | None) -> None:
-        self.board, self.palette = context.board, Palette(context, filled, barred)
+        self.facts, self.board, self.palette = context.facts, context.board, Palette(context, filled, barred)
         self.search = LocalSearch(context.facts, self.palette.flat, self.palette.decisions, self.board.rng)
         self.offered, self.next_offer = math.inf, 0.0
 
@@ -73,15 +72,27 @@ class Searcher:
         """Checking an answer takes time, so of answers in quick succession only some are offered."""
         began = time.monotonic()
         if self.search.cost < self.offered and (at_once or began >= self.next_offer):
-            self.offered = self.search.cost
-            self.palette.offer(self.search.point)
+            point = self.search.point
+            if self.palette.offer(point) or not self._has_learned_from(point):
+                self.offered = self.search.cost
             self.next_offer = time.monotonic() + 4 * (time.monotonic() - began)
 
+    def _has_learned_from(self, point: Array) -> bool:
+        """Begin a new search, which also knows some lazy rows that this point breaks."""
+        flat, decisions = self.palette.flat, self.search.decisions
+        broken = [flat.broken_rows_of(one, point) for one in flat.statement.separators]
+        if not any(one.size for one in broken):
+            return False
+        dependents = decisions.dependents._replace(rows=Rows.stack([decisions.dependents.rows, *broken], flat.width))
+        self.search = LocalSearch(self.facts, flat, decisions._replace(dependents=dependents), self.board.rng)
+        self.search.load(point)
+        return True
+
     def follow(self, steps: Iterator[None], method: str) -> None:
-        self.board.method = method
+        self.board.method, stepping = method, self.search
         for _ in steps:
             self._offer(at_once=False)
-            if not self.board.running:
+            if not self.board.running or self.search is not stepping:
                 break
         self._offer(at_once=True)
 

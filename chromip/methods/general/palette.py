@@ -31,12 +31,14 @@ class Palette:
     def decisions(self) -> Decisions:
         return self.context.facts.decisions_in(self.flat)
 
-    def offer(self, point: Array) -> None:
-        if not self.flat.fault(point):
-            self.best = point
-            self.exchange.offer(point)
-            objective = self.flat.objective
-            self.seen = min(self.seen, self.board.sign * objective.declared(objective.at(point)))
+    def offer(self, point: Array) -> bool:
+        """Whether the point is a solution."""
+        if self.flat.fault(point):
+            return False
+        self.best, objective = point, self.flat.objective
+        self.exchange.offer(point)
+        self.seen = min(self.seen, self.board.sign * objective.declared(objective.at(point)))
+        return True
 
     def catch_up(self) -> Array | None:
         """Take another method's answer, if it is better and fits."""

@@ -18,7 +18,7 @@ from chromip.core.arrays import Array
 from chromip.core.budget import Budget
 from chromip.core.graph import Graph
 from chromip.dsl import Model, Sum, Target
-from chromip.engine.climbing import Climb, Found
+from chromip.engine.climbing import Climb, Found, over_factors
 from chromip.engine.context import Context
 from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.engine.route import run_for
@@ -114,7 +114,7 @@ def run_clauses(context: Context, seat: Seat) -> None:
         elif outcome.point is not None:
             yield from _checked(factors, own, m.flat.point(outcome.point)[m["at"]].argmax(axis=1))
 
-    climb = Climb(factoring, exchange)
+    climb = over_factors(factoring, exchange)
     climb.refute(count_only)
     climb.run(solve, lambda: int(climb.top) if board.answer is not None else climb.next_level())
 
@@ -129,14 +129,14 @@ def _checked(factors: Factors, own: Windows, place: Array) -> Iterator[Found]:
 class Swaps:
     """Anneals toward one level after another: by growing strides while that works, and then longer at the next one."""
 
-    def __init__(self, climb: Climb) -> None:
+    def __init__(self, climb: Climb[Factors]) -> None:
         self.climb, self.board, self.random = climb, climb.board, random_state(climb.board.rng)
         self.stride = max(1, int(climb.top - climb.low) // FIRST_STRIDES)
         self.steps, self.heat = float(FIRST_STEPS), 0.0
 
     def attempt(self) -> None:
         level = max(self.climb.low, int(self.climb.top) + 1 - self.stride)
-        factors = self.climb.factoring.at(level)
+        factors = self.climb.at(level)
         own = held(windows(factors)) if factors else None
         found = list(self._annealed(factors, own)) if factors and own and own.all_differ else []
         for one in found:
@@ -168,7 +168,7 @@ class Swaps:
 
 
 def run_search(context: Context, seat: Seat) -> None:
-    swaps = Swaps(Climb(*known(context.factored())))
+    swaps = Swaps(over_factors(*known(context.factored())))
     for _ in context.board.rounds(alone=ROUNDS_ALONE + math.ceil(math.log2(swaps.climb.high + 1)) * 2):
         if swaps.climb.low <= swaps.climb.top:
             swaps.attempt()

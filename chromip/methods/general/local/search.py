@@ -60,6 +60,11 @@ class Way(Enum):
         return self in (Way.ANNEAL, Way.ANNEAL_UNDER_CEILINGS)
 
 
+def _share_used(clock: Budget) -> float:
+    elapsed = clock.elapsed
+    return elapsed / max(elapsed + clock.remaining, 1e-9)
+
+
 class LocalSearch:
     """Its methods yield after each slice of work. `point` is the best point so far, if any, and costs `cost`."""
 
@@ -259,7 +264,7 @@ class LocalSearch:
         self.state.counter[RISES] = 0
         self._scale_budgets()
         for stage in np.linspace(0, 1, STAGES * slices):
-            progress = max(stage, clock.elapsed / max(clock.elapsed + clock.remaining, 1e-9)) if clock else stage
+            progress = max(stage, _share_used(clock)) if clock else stage
             present = heat * (coldest / heat) ** progress if progress < 1 - QUENCH else coldest / 100
             self._walk(float(present))
             if self._has_arrived or progress >= 1:

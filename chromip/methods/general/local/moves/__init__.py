@@ -18,6 +18,7 @@ from chromip.methods.general.local.moves.refill import Refill
 from chromip.methods.general.local.moves.regrow import Regrow
 from chromip.methods.general.local.moves.rejoin import Rejoin
 from chromip.methods.general.local.moves.relink import Relink
+from chromip.methods.general.local.moves.relocate import Relocate
 from chromip.methods.general.local.moves.reorder import Reorder
 from chromip.methods.general.local.moves.reroute import Reroute
 from chromip.methods.general.local.moves.resequence import Resequence
@@ -28,7 +29,7 @@ from chromip.methods.general.local.moves.tour import Tour
 
 MOVES: tuple[type[Move], ...] = (
     Tour, Resequence, Creep, Exchange, Reroute, Pivot, Regrow, Rank, Reorder, Rejoin, Relink, Separate, Border,
-    Recombine, Reassign, Shift, Swap, Chain, Refill,
+    Recombine, Reassign, Relocate, Shift, Swap, Chain, Refill,
 )  # fmt: skip
 
 

@@ -27,6 +27,7 @@ from chromip.search.kernel import below, inner_kernel, inner_kernel_with_arrays,
 from chromip.search.records import Record
 
 LONGEST_CUT = 12  # vertices
+FAR_ENDS, RESTARTS = 3, 100  # one move in so many cuts at the far end, and one starts elsewhere
 NO_VERTEX = -1
 CROWDING = 1e-3  # what each neighbor may count against a vertex, beside another that gains as much
 JOINING = 1e3  # what it counts for a vertex to join two pieces
@@ -69,9 +70,8 @@ class Creep(Move):
                 continue
             columns, links, cost = found.vertices[0], found.links[0], flat.objective.cost
             is_own = setting.can_reserve(np.r_[columns, links]) and (flat.lower[links] < flat.upper[links]).all()
-            gains = (cost[np.r_[columns, links]] <= 0).all() and (cost[np.r_[columns, links]] < 0).sum() > len(
-                columns
-            ) / 2
+            own_costs = cost[np.r_[columns, links]]
+            gains = (own_costs <= 0).all() and (own_costs < 0).sum() > len(columns) / 2
             if gains and is_own and _is_induced(flat, found):
                 start = np.lexsort((cost[columns], -flat.upper[columns], ~found.required[0]))[0]
                 forests = [one for one in flat.statement.structures if type(one) is Forest]
@@ -243,10 +243,10 @@ def _build(net: Network, state: State, own: Creeper, start: int) -> None:
 def _walk(net: Network, state: State, own: Creeper, heat: float, work: int) -> None:
     while goes_on(net, state, work):
         count, _, _ = _survey(state, own)
-        is_at_a_far_end = below(state.random, 3) == 0
+        is_at_a_far_end = below(state.random, FAR_ENDS) == 0
         v = own.members[count - 1 if is_at_a_far_end else below(state.random, count)] if count else 0
         begin(state)
-        if count > 1 and below(state.random, 100):
+        if count > 1 and below(state.random, RESTARTS):
             change = _cut(net, state, own, v, min(int(LONGEST_CUT ** (uniform(state.random) ** 2)), count - 1))
         else:
             change = _start_elsewhere(net, state, own, count)

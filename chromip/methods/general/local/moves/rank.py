@@ -21,6 +21,7 @@ from chromip.search.records import Record
 
 NUDGE = 1e-3  # how far from a neighbor a vertex is put at most, where ranks are 1 apart
 FLIPS = 8  # one move in so many only takes a member out, or puts one in
+KEPT, CUT = 1, 0  # the value that keeps a member in the graph, if its binary says "kept", or says "cut"
 
 
 class Order(Record):
@@ -39,7 +40,7 @@ class Order(Record):
 
 
 class Members(NamedTuple):
-    """`chosen` is the value at which a binary's arc or vertex is in the graph: 0 if the binaries say what is cut."""
+    """`chosen` is the value at which a binary's arc or vertex is in the graph: `KEPT` or `CUT`."""
 
     columns: Ints
     chosen: int
@@ -47,8 +48,8 @@ class Members(NamedTuple):
 
 def members_of(setting: Setting, structure: Structure) -> Members | None:
     """The decisions that choose its arcs or vertices, if it has one copy of them."""
-    for chosen in (1, 0):
-        columns = plain_columns(setting.flat, structure, structure.reads[-1], negated=not chosen)
+    for chosen in (KEPT, CUT):
+        columns = plain_columns(setting.flat, structure, structure.reads[-1], negated=chosen == CUT)
         if columns is not None and len(columns) == 1 and len(np.unique(columns)) == columns.size > 0:
             return Members(columns[0], chosen) if setting.can_reserve(columns[0]) else None
     return None
@@ -59,10 +60,11 @@ class Rank(Move):
 
     def __init__(self, structure: Structure, members: Members, flat: Flat) -> None:
         n, ends, is_induced = len(structure.nodes), np.ascontiguousarray(structure.ends), structure.links is None
-        is_wanted = flat.objective.cost[members.columns] * (1 if members.chosen else -1) <= 0
+        cost = flat.objective.cost[members.columns]
+        is_wanted = cost <= 0 if members.chosen == KEPT else cost >= 0
         self.order = Order(ends, adjacency_of(n, ends), *members, int(is_induced), is_wanted, np.zeros(n))
         self.keeps, self.reserved = [structure], members.columns
-        self.must_stay = (flat.lower if members.chosen else flat.upper)[members.columns] == members.chosen
+        self.must_stay = (flat.lower if members.chosen == KEPT else flat.upper)[members.columns] == members.chosen
 
     @classmethod
     def on(cls, setting: Setting) -> Iterator[Move]:
@@ -74,7 +76,7 @@ class Rank(Move):
         return np.round(point[self.reserved]) == self.order.chosen
 
     def build(self, net: Network, state: State) -> None:
-        if not self.order.chosen:
+        if self.order.chosen == CUT:
             _take_all_out(net, state, self.order)
 
     def follow(self, point: Array) -> None:
@@ -102,12 +104,12 @@ def _is_in(state: State, order: Order, member: int) -> bool:
 
 @inner_kernel
 def _put_in(net: Network, state: State, order: Order, member: int) -> float:
-    return switch(net, state, order.members[member], order.chosen == 1)
+    return switch(net, state, order.members[member], order.chosen == KEPT)
 
 
 @inner_kernel
 def _take_out(net: Network, state: State, order: Order, member: int) -> float:
-    change = switch(net, state, order.members[member], order.chosen == 0)
+    change = switch(net, state, order.members[member], order.chosen == CUT)
     return np.inf if _is_in(state, order, member) else change
 
 

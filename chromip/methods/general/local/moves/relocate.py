@@ -9,18 +9,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chromip.core.arrays import Ints
+from chromip.core.arrays import Floats, Ints
 from chromip.dsl.syntax.coloring import Coloring
 from chromip.methods.general.local.changes import IN_FULL, NONE, enter, leave
 from chromip.methods.general.local.moves.base import Move, Setting, goes_on, judge
-from chromip.methods.general.local.network import Network
+from chromip.methods.general.local.network import OBJECTIVE, Network
 from chromip.methods.general.local.state import BROKEN, WORK, State, begin
 from chromip.search.kernel import allowance, below, inner_kernel, int64, lean_kernel
 from chromip.search.records import Record
 
 NO_ITEM = -1
 MOST_CELLS = 1 << 20  # past this, several cells share an entry
-USUAL_GAIN = 1.0  # in typical steps; a move whose new clashes weigh more than this and the heat allow is not tried
+USUAL_GAIN = 1.0  # in typical steps; what the rest of a move may be hoped to gain against its clashes and prices
 
 
 class Cells(Record):
@@ -28,12 +28,14 @@ class Cells(Record):
 
     Attributes:
         first: for each item and coloring, the column of its first class. `count` has each coloring's classes.
+        price: each column's own.
         occupant: for each cell, some item that was in it lately.
         source: the cell that the present move starts from, and its `target`.
     """
 
     first: Ints
     count: Ints
+    price: Floats
     occupant: Ints
     source: Ints
     target: Ints
@@ -42,10 +44,10 @@ class Cells(Record):
 class Relocate(Move):
     name, share = "relocate", 20
 
-    def __init__(self, columns: list[Ints]) -> None:
+    def __init__(self, columns: list[Ints], price: Floats) -> None:
         first, count = np.column_stack([one[:, 0] for one in columns]), np.array([one.shape[1] for one in columns])
         occupant = np.full(int(min(count.prod(dtype=np.float64), MOST_CELLS)), NO_ITEM)
-        self.cells = Cells(first, count, occupant, np.zeros_like(count), np.zeros_like(count))
+        self.cells = Cells(first, count, price, occupant, np.zeros_like(count), np.zeros_like(count))
 
     @classmethod
     def on(cls, setting: Setting) -> Iterator[Move]:
@@ -55,7 +57,7 @@ class Relocate(Move):
                 items = layout.sets_of(x)[0]
                 by_items.setdefault((id(items.domain), items.members.tobytes()), []).append(layout.columns(x))
         if not setting.flat.statement.structures:
-            yield from (cls(columns) for columns in by_items.values() if len(columns) > 1)
+            yield from (cls(columns, setting.flat.objective.cost) for columns in by_items.values() if len(columns) > 1)
 
     def walk(self, net: Network, state: State, heat: float, work: int) -> None:
         _walk(net, state, self.cells, heat, work)
@@ -102,15 +104,16 @@ def _clashes(net: Network, state: State, j: int, ignored: int) -> float:
 
 
 @inner_kernel
-def _new_clashes(net: Network, state: State, own: Cells, item: int, partner: int, old: Ints, new: Ints) -> float:
-    """Infinite if the item may not take the new cell."""
-    change = 0.0
+def _plain_rise(net: Network, state: State, own: Cells, item: int, partner: int, old: Ints, new: Ints) -> float:
+    """What the item's new clashes and prices weigh, which is quick to see. Infinite if it may not take the cell."""
+    change, price_weight = 0.0, 0.5 * net.forms.weight[OBJECTIVE] * net.forms.scale[OBJECTIVE]
     for kind in range(len(new)):
         first = own.first[item, kind]
         if net.columns.upper[first + new[kind]] == 0:
             return np.inf
         if new[kind] != old[kind]:
             leaving = own.first[partner, kind] + new[kind] if partner != NO_ITEM else NO_ITEM
+            change += price_weight * (own.price[first + new[kind]] - own.price[first + old[kind]])
             change += _clashes(net, state, first + new[kind], leaving)
             change -= _clashes(net, state, first + old[kind], first + old[kind]) if state.counter[BROKEN] else 0.0
     return change
@@ -151,10 +154,10 @@ def _walk(net: Network, state: State, own: Cells, heat: float, work: int) -> Non
         partner, allowed = _occupant(state, own, target), allowance(state.random, heat)
         if partner == item:
             continue
-        clashes = _new_clashes(net, state, own, item, partner, source, target)
-        if partner != NO_ITEM and clashes <= allowed + USUAL_GAIN:
-            clashes += _new_clashes(net, state, own, partner, item, target, source)
-        if clashes > allowed + USUAL_GAIN:
+        rise = _plain_rise(net, state, own, item, partner, source, target)
+        if partner != NO_ITEM and rise < np.inf:
+            rise += _plain_rise(net, state, own, partner, item, target, source)
+        if rise > allowed + USUAL_GAIN:
             continue
         begin(state)
         change = _leave(net, state, own, item) + _leave(net, state, own, partner)

@@ -9,19 +9,14 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from chromip.backends.base import Backend, Effort, Outcome, Run, known_entries, with_cutoff
-from chromip.core.arrays import Array
+from chromip.backends.cpsat_model import Loader
 from chromip.core.budget import available_cores
 from chromip.core.errors import SolverError
 from chromip.dsl.lowering.bounds import tightened
 from chromip.dsl.lowering.program import Program
 
-HUGE = 2**62
 PORTFOLIO, MOST_COPIED = 8, 1_000_000  # workers; nonzeros of a model that each of them may copy
 HEAVY = 2**24  # far below the 2**31 at which it fails, since presolve adds rows up and scales them
-
-
-def _ends(lower: Array, upper: Array) -> list[list[int]]:
-    return np.clip(np.column_stack([lower, upper]), -HUGE, HUGE).astype(np.int64).tolist()
 
 
 def _has_heavy_rows(program: Program) -> bool:
@@ -110,41 +105,4 @@ class CpSat(Backend):
         fractional = any(np.any(one.matrix.data % 1) for one in program.conditions)
         if fractional or not (program.judge.whole.all() and program.whole_cost):
             raise self.refuse("its coefficients are not whole numbers, or short decimals")
-        model = cp_model.CpModel()
-        proto = model.proto
-        for ends in _ends(*bounds):
-            proto.variables.add().domain.extend(ends)
-        starts, columns = rows.matrix.indptr.tolist(), rows.matrix.indices.tolist()
-        weights = rows.matrix.data.astype(np.int64).tolist()
-        for row, ends in enumerate(_ends(rows.lower, rows.upper)):
-            if row % 4096 == 4095 and run.stopped:
-                break
-            linear = proto.constraints.add().linear
-            linear.vars.extend(columns[starts[row] : starts[row + 1]])
-            linear.coeffs.extend(weights[starts[row] : starts[row + 1]])
-            linear.domain.extend(ends if ends[0] <= ends[1] else [HUGE, HUGE])
-        for switch, on, matrix, below, above in program.conditions:
-            starts, columns, weights = (
-                matrix.indptr.tolist(),
-                matrix.indices.tolist(),
-                matrix.data.astype(np.int64).tolist(),
-            )
-            for row, (literal, (most, least)) in enumerate(
-                zip(np.where(on, switch, ~switch).tolist(), _ends(below, above))
-            ):
-                constraint = proto.constraints.add()
-                constraint.enforcement_literal.append(literal)
-                constraint.linear.vars.extend(columns[starts[row] : starts[row + 1]])
-                constraint.linear.coeffs.extend(weights[starts[row] : starts[row + 1]])
-                if most > -HUGE:
-                    constraint.linear.domain.extend([-HUGE, most])
-                if least < HUGE:
-                    constraint.linear.domain.extend([least, HUGE])
-        for tails, heads, literals in program.circuits:
-            circuit = proto.constraints.add().circuit
-            for target, values in ((circuit.tails, tails), (circuit.heads, heads), (circuit.literals, literals)):
-                target.extend(values.tolist())
-        priced = np.flatnonzero(program.cost)
-        proto.objective.vars.extend(priced.tolist())
-        proto.objective.coeffs.extend(program.cost[priced].astype(np.int64).tolist())
-        return model
+        return Loader(program, *bounds, lambda: run.stopped).loaded()

@@ -119,3 +119,15 @@ def matches(table: Sequence[Array], probe: Sequence[Array]) -> Matches:
 
 def _codes(*arrays: Array) -> Array:
     return np.unique(np.concatenate(arrays), return_inverse=True)[1]
+
+
+def complete_groups(count: int, pairs: Array) -> Array:
+    """For each of `count` items, the number of its component, among those that are cliques of three or more; or -1."""
+    from scipy.sparse.csgraph import connected_components
+
+    low, high = np.divmod(distinct(lower_end_first(pairs.astype(np.int64)) @ np.array([count, 1])), max(count, 1))
+    low, high = low[low != high].astype(np.int32), high[low != high].astype(np.int32)
+    groups, group = connected_components(sparse((np.ones(len(low)), (low, high)), shape=(count, count)), directed=False)
+    size, pairs_within = np.bincount(group, minlength=groups), np.bincount(group[low], minlength=groups)
+    is_complete = (size > 2) & (2 * pairs_within == size * (size - 1))
+    return np.where(is_complete, np.cumsum(is_complete) - 1, -1)[group]

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from functools import partial
+import copy
+from collections.abc import Callable, Hashable, Iterator
+from functools import cached_property, partial
 from typing import Any, Literal
 
 import numpy as np
@@ -13,6 +14,7 @@ from chromip.core.errors import ModelError
 from chromip.dsl.expansion.flat import Point
 from chromip.dsl.objectives import Objectives
 from chromip.dsl.own_sets import plain_sets
+from chromip.dsl.parent_arcs import ParentArcs, connected_by_parents, forest_by_parents
 from chromip.dsl.syntax.expressions import as_number
 from chromip.dsl.syntax.functions import Sum
 from chromip.dsl.syntax.graph_constraints import Arborescence, Connected, Forest, NoDirectedCycle, Path, Structure
@@ -108,6 +110,12 @@ class Constraint:
         end = self.model.lookup("end", [nodes.position_of(label) for label in labels], self.each[0], nodes)
         return lambda k: end[k]
 
+    def without_copies(self) -> Constraint:
+        """For the helpers and rows that all copies share."""
+        once = copy.copy(self)
+        once.each = ()
+        return once
+
     def helper(self, part: str, over: IndexSet, upper: int = 1) -> Variable:
         return self.model._helper(f"{self.name} {part}", over, *self.each, upper=upper)
 
@@ -124,9 +132,9 @@ class Constraint:
 
         def rows(point: Point) -> Iterator[Any]:
             values = [point.own(alias) for alias in self.uses]
-            for copy in np.ndindex(values[0].shape[1:]):
-                own = [one[:, *copy] for one in values]
-                yield from separator(*own, *(one[position] for one, position in zip(self.each, copy)))
+            for place in np.ndindex(values[0].shape[1:]):
+                own = [one[:, *place] for one in values]
+                yield from separator(*own, *(one[position] for one, position in zip(self.each, place)))
 
         model._separate(self.name, rows, True, True, self.structure)
 
@@ -138,12 +146,20 @@ class Constraint:
         self.require("levels", lambda *k: (level[a[1], *k] >= level[a[0], *k] + 1 - n * (1 - x[a, *k]) for a in arcs))
 
 
+def _are_all_edges(over: IndexSet, edges: IndexSet) -> bool:
+    return over.domain.symmetric and over.domain is edges.domain and np.array_equal(over.members, edges.members)
+
+
 def _entry(variable: Variable, *index: Any) -> Any:
     return variable.entry([element_of(one.domain, i, repr(variable)) for one, i in zip(variable.sets, index)])
 
 
 class Structures(Objectives):
     """The part of `Model` that offers graph constraints. With `each=`, they hold for each class."""
+
+    @cached_property
+    def _parent_arcs(self) -> dict[Hashable, ParentArcs]:
+        return {}
 
     def connected(
         self,
@@ -194,27 +210,8 @@ class Structures(Objectives):
                 own.require("flow on edges", lambda *k: (f[a, *k] <= (n - 1) * limit[a[end], *k] for a in A))
             own.require("flow arrives", lambda *k: (gain(v, *k) >= x[v, *k] - n * root[v, *k] for v in V))
 
-        def parents() -> None:
-            root, down = own.helper("root", V), own.helper("parent", A)
-
-            def has_a_parent(v: Any, *k: Any) -> Any:
-                return Sum(down[a, *k] for a in self.arcs_into(v, A))
-
-            own.require("one root", lambda *k: [Sum(root[v, *k] for v in V) <= 1])
-            if vertices is None:
-                own.require("one root", lambda *k: (root[v, *k] == 1 for v in V[:1]))
-            own.require("one parent", lambda *k: (has_a_parent(v, *k) + root[v, *k] == x[v, *k] for v in V))
-            if y is None:
-                own.require("chosen parents", lambda *k: (down[a, *k] <= x[a[0], *k] for a in A))
-            else:
-                back = self.lookup("back", np.arange(len(E)) + len(E), E, A)
-                forth = self.lookup("forth", np.arange(len(E)), E, A)
-                own.require(
-                    "chosen parents", lambda *k: (down[forth[e], *k] + down[back[e], *k] <= y[e, *k] for e in E)
-                )
-            own.levels(A, down)
-
-        own.lower("connected", vertex_cuts if y is None else edge_cuts, parents if self.target.parents else flow)
+        compact = partial(connected_by_parents, own, x, edges, y) if self.target.parents else flow
+        own.lower("connected", vertex_cuts if y is None else edge_cuts, compact)
 
     def acyclic(
         self,
@@ -261,6 +258,9 @@ class Structures(Objectives):
                 yield from (Sum(missing(a, *k) for a in cycle(c)) >= least for c in cycle)
 
         def compact() -> None:
+            if self.target.parents and chosen is not None and _are_all_edges(over, self.edges):
+                forest_by_parents(own, chosen, given)
+                return
             directions = 1 + over.domain.symmetric
             if directions == 1 and vertices is None:
                 own.levels(over, given)

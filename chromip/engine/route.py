@@ -21,6 +21,7 @@ from chromip.engine.board import Board
 from chromip.engine.branch_and_price import BranchAndPrice
 from chromip.engine.circuits import possible_cycles, with_circuits
 from chromip.engine.exchange import Exchange
+from chromip.engine.roots import with_fixed_roots
 from chromip.engine.table_route import solve_on_tables
 from chromip.engine.targets import through_targets
 
@@ -72,7 +73,7 @@ def run_route(
         exchange = declared()
         program = exchange.model.compile(backend.conditions and not exchange.model.column_family, exchange.cutoff() + 1)
         if backend.circuits:
-            program = with_circuits(board.graph, exchange.flat, program)
+            program = with_fixed_roots(exchange.flat, with_circuits(board.graph, exchange.flat, program))
         return Attempt(exchange, program, exchange.start)
 
     if backend.tables:

@@ -8,6 +8,7 @@ import pytest
 import chromip
 from chromip import AllDifferent, Max, Sum
 from chromip.core.budget import Budget
+from chromip.dsl.lowering import decomposition
 from chromip.engine.subproblem import solve_within
 from tests import oracle
 from tests.graphs import ALONE, sampled
@@ -97,6 +98,24 @@ def test_each_form_equals_brute_force(solver, third):
         assert solved(source, graph, solver) == pytest.approx(oracle.best(source, graph), abs=1e-9), source
 
 
+@pytest.mark.parametrize("first", sampled(range(0, 200, 25), quick=1))
+def test_classes_that_are_compared_by_number_equal_brute_force(first, monkeypatch):
+    monkeypatch.setattr(decomposition, "FEW_CLASSES", 0)
+    monkeypatch.setattr(decomposition, "MOST_CLASS_ROWS", 0)
+    for source, graph in map(case, range(first, first + 25)):
+        if "coloring" in source[1] + source[2]:
+            assert solved(source, graph, "cpsat") == pytest.approx(oracle.best(source, graph), abs=1e-9), source
+
+
+@pytest.mark.parametrize("kind", "fcp")
+@pytest.mark.parametrize("graph", [nx.complete_graph(3), nx.complete_graph(4), nx.diamond_graph()], ids=str)
+def test_items_that_all_differ_and_those_that_nearly_do(kind, graph):
+    source = ["V = m.vertices", VARIABLES[kind].format(low=0)]
+    source.append(f'm.require("apart", ({kind}[u] != {kind}[v] for u, v in m.edges))')
+    source.append(f"m.maximize(Sum((v + 1) * ({kind}[v] == 1) + ({kind}[v] == 0) for v in V))")
+    assert solved(source, graph, "cpsat") == oracle.best(source, graph)
+
+
 def test_each_form_means_the_same_in_plain_loops():
     for source, graph in map(case, range(30)):
         assert solved(source, graph, "highs", plain=True) == pytest.approx(oracle.best(source, graph)), source
@@ -139,7 +158,7 @@ def test_four_variants_on_a_five_cycle(declared, value, solver):
     assert chromip.verify(graph, result.to_dict(), declared) == value
 
 
-@pytest.mark.parametrize("form", ["lazy", "compact"])
+@pytest.mark.parametrize("form", ["lazy", "compact", "auto"])
 @pytest.mark.parametrize("kind", ["connected", "acyclic", "pairs"])
 @pytest.mark.parametrize("seed", sampled(range(4), quick=1))
 def test_a_graph_constraint_for_each_class(kind, form, seed):
@@ -150,7 +169,7 @@ def test_a_graph_constraint_for_each_class(kind, form, seed):
     source = ['c = m.coloring("c", m.vertices, 3, partial=True)', constraint.format("")]
     source.append("m.maximize(Sum((v % 3 + 1) * (c[v] == v % 2) + (c[v] == 2) for v in m.vertices))")
     expected, source[1] = oracle.best(source, graph), constraint.format(f", form={form!r}")
-    assert solved(source, graph, "scip") == expected
+    assert solved(source, graph, "cpsat" if form == "auto" else "scip") == expected
 
 
 @pytest.mark.parametrize("seed", range(5))

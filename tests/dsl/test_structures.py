@@ -6,7 +6,7 @@ from hypothesis import given
 
 import chromip
 from chromip import Sum
-from tests.graphs import examples, graphs
+from tests.graphs import ALONE, examples, graphs
 
 FORMS = [("lazy", "highs"), ("lazy", "scip"), ("lazy", "sat"), ("compact", "highs"), ("auto", "cpsat")]
 few = examples(5)
@@ -59,6 +59,24 @@ def test_acyclic(form, solver, graph, digraph):
         weight(digraph, arcs) for arcs in subsets(digraph.edges) if nx.is_directed_acyclic_graph(nx.DiGraph(arcs))
     )
     assert chromip.solve(chromip.Problem("dag", heaviest, directed=True), digraph, solver, arcs=True).objective == best
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("terminals", [0, 2])
+@few
+@given(graphs(most=6, least=3, most_edges=7))
+def test_constraints_on_one_variable_share_their_parent_arcs(order, terminals, graph):
+    def heaviest_tree(m):
+        x, y, gain = m.binary("x", m.vertices), m.binary("y", m.edges), m.edge_data("weight")
+        m.require("terminals", (x[f"v{i + 1}"] == 1 for i in range(terminals)))
+        m.maximize(Sum((gain[e] - 2) * y[e] for e in m.edges))
+        for declare in [lambda: m.connected("one piece", y, x), lambda: m.acyclic("no cycle", y)][::order]:
+            declare()
+
+    trees = [chosen for chosen in subsets(graph.edges) if chosen and nx.is_tree(nx.Graph(chosen))]
+    gains = [weight(graph, one) - 2 * len(one) for one in trees if not terminals or {"v1", "v2"} <= set(nx.Graph(one))]
+    result = chromip.solve(heaviest_tree, graph, "cpsat", **ALONE)
+    assert result.objective == max(gains if terminals else [0, *gains], default=None)
 
 
 @pytest.mark.parametrize(("form", "solver"), FORMS)

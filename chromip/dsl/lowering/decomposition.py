@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromip.core.arrays import Array, Mask, sparse
+from chromip.core.arrays import Array, Mask, complete_groups
 from chromip.core.errors import ModelError
 from chromip.dsl.expansion.definitions import Greatest, Numbered, Together, Within
 from chromip.dsl.expansion.flat import Flat
@@ -119,19 +119,14 @@ class Decomposition:
 
     def _kept_apart_in_groups(self, together: Together, is_apart: Mask) -> Mask:
         """Items that are all apart, and apart from no further one, get one row a class. Returns their pairs."""
-        from scipy.sparse.csgraph import connected_components
-
         _, choices, pairs, _ = together
         (n, classes), is_apart = choices.shape, is_apart & (pairs[:, 0] != pairs[:, 1])
-        apart = sparse((np.ones(is_apart.sum()), tuple(pairs[is_apart].T.astype(np.int32))), shape=(n, n))
-        count, group = connected_components(apart, directed=False)
-        size, pairs_within = np.bincount(group), np.bincount(group[pairs[is_apart, 0]], minlength=count)
-        is_complete = (size > 2) & (2 * pairs_within == size * (size - 1))
-        items = np.flatnonzero(is_complete[group])
+        group = complete_groups(n, pairs[is_apart])
+        items = np.flatnonzero(group >= 0)
         row = group[items, None] * classes + np.arange(classes)
         members = self.draft.terms((choices[items].ravel(), 1))
-        self.draft.require(shifted(summed(members, row.ravel(), count * classes), -1), "<=")
-        return is_apart & is_complete[group[pairs[:, 0]]]
+        self.draft.require(shifted(summed(members, row.ravel(), (group.max() + 1) * classes), -1), "<=")
+        return is_apart & (group[pairs[:, 0]] >= 0)
 
     def _by_class_numbers(self, together: Together, up: Mask, down: Mask) -> None:
         """Each item gets its class's number, so a pair needs no row for each class. Without a class, it has its own."""

@@ -73,6 +73,13 @@ class Tour(NamedTuple):
     variables: tuple[Variable, ...]
 
 
+class Roots(NamedTuple):
+    """Helpers that mark one vertex in each copy of a connected subgraph. Any of its vertices can be the one."""
+
+    structure: Structure
+    marks: Variable
+
+
 @dataclass
 class Statement:
     variables: dict[str, Variable] = field(default_factory=dict)
@@ -83,6 +90,7 @@ class Statement:
     lazy: list[Lazy] = field(default_factory=list)
     structures: list[Structure] = field(default_factory=list)
     tours: list[Tour] = field(default_factory=list)
+    roots: list[Roots] = field(default_factory=list)
     aliases: list[Alias] = field(default_factory=list)
     products: list[Expression] = field(default_factory=list)
     priorities: list[tuple[Variable, Array]] = field(default_factory=list)

@@ -15,7 +15,11 @@ from chromip.core.errors import SolverError
 from chromip.dsl.lowering.bounds import tightened
 from chromip.dsl.lowering.program import Program
 
-PORTFOLIO, MOST_COPIED = 8, 1_000_000  # workers; nonzeros of a model that each of them may copy
+PORTFOLIO = 8  # workers; with fewer, most of its strategies do not run
+SMALL = 40_000  # nonzeros; to load or to probe a larger model takes each worker about a second
+MOST_COPIED = 1_000_000  # nonzeros, of a model that each worker may copy
+SHORT_RUN = 30  # seconds
+BRIEF_PRESOLVE = {"max_presolve_iterations": 1, "probing_deterministic_time_limit": 0.1}
 HEAVY = 2**24  # far below the 2**31 at which it fails, since presolve adds rows up and scales them
 
 
@@ -27,12 +31,15 @@ def _has_heavy_rows(program: Program) -> bool:
     return bool(max(*totals, np.abs(program.cost) @ reach) >= HEAVY)
 
 
-def _workers(program: Program, run: Run) -> int:
-    """With fewer than eight, most of its portfolio does not run. On all of a machine's cores, more take no more."""
-    has_the_machine = 1 < available_cores() <= run.threads
+def _settings_for_its_size(program: Program, run: Run) -> dict[str, Any]:
+    """On all of a machine's cores, more workers take no more of it. A large model must get to its search in time."""
     nonzeros = program.rows.matrix.nnz + sum(one.matrix.nnz for one in program.conditions)
-    is_small = nonzeros <= MOST_COPIED
-    return max(run.threads, PORTFOLIO) if has_the_machine and is_small else run.threads
+    is_pressed = nonzeros > SMALL and run.seconds < SHORT_RUN
+    if is_pressed:
+        return {"num_workers": run.threads, **BRIEF_PRESOLVE}
+    has_the_machine = 1 < available_cores() <= run.threads
+    is_copied = has_the_machine and nonzeros <= MOST_COPIED
+    return {"num_workers": max(run.threads, PORTFOLIO) if is_copied else run.threads}
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):
@@ -64,7 +71,7 @@ class CpSat(Backend):
             model.proto.solution_hint.vars.extend(columns.tolist())
             model.proto.solution_hint.values.extend(np.rint(values).astype(np.int64).tolist())
         solver = cp_model.CpSolver()
-        settings: dict[str, Any] = {"max_time_in_seconds": run.seconds, "num_workers": _workers(program, run)}
+        settings: dict[str, Any] = {"max_time_in_seconds": run.seconds, **_settings_for_its_size(program, run)}
         settings |= {"random_seed": run.seed, "absolute_gap_limit": 0, "catch_sigint_signal": False}
         settings |= {"linearization_level": 2} if run.threads == 1 else {}
         settings["max_deterministic_time"] = max(run.budget.work_left, 0)

@@ -118,8 +118,10 @@ class Loader:
                 linear.domain.extend([least, HUGE])
 
 
-def _ends(lower: Array, upper: Array) -> list[list[int]]:
-    return np.clip(np.column_stack([lower, upper]), -HUGE, HUGE).astype(np.int64).tolist()
+def _ends(lower: Array, upper: Array) -> Iterator[tuple[int, int]]:
+    """The pairs are made as they are used, since so many at once keep Python's collector busy."""
+    least, most = (np.clip(end, -HUGE, HUGE).astype(np.int64).tolist() for end in (lower, upper))
+    return zip(least, most)
 
 
 def _terms(matrix: Terms) -> Iterator[tuple[list[int], list[int]]]:

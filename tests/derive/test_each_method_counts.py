@@ -54,6 +54,11 @@ PIECES = [
     'm.require("room", (Sum(y[e] * (c[e[0]] == k) for e in E) <= 1 for k in c.classes))',
     "m.maximize(Sum(y[e] for e in E))",
 ]
+CELLS = [
+    'c = m.coloring("c", V, 4); d = m.coloring("d", V, 2)',
+    'm.require("one each", AllDifferent((c[v], d[v]) for v in V))',
+    "m.minimize(Sum(length[u, v] * abs(c[u] - c[v]) for u, v in E) + Sum(weight[v] * d[v] for v in V))",
+]
 ANSWER, BOUND, BOTH = {"answer"}, {"bound"}, {"answer", "bound"}
 GIVES = {
     "first-answer": (COLORS, ANSWER), "counting": (PIECES, BOUND), "elimination": (CUT, BOTH),
@@ -119,6 +124,7 @@ def test_barred_arcs_leave_out_their_products_and_nothing_else(product):
         (ROUTED[2], "pivot"),
         *((one, "resequence") for one in (*ROUND_TRIPS, *FLEETS)),
         (ASSIGNED, "reorder"),
+        (CELLS, "relocate"),
         (RING_STAR, "tour"),
         (RING_STAR, "reassign"),
         (CENTERS[3], "reassign"),
@@ -129,7 +135,7 @@ def test_a_shape_gets_its_move(lines, move):
     assert move in [one.name for one in moves_for(facts, facts.probe, facts.decisions)]
 
 
-@pytest.mark.parametrize("lines", sampled([*FLEETS, RING_STAR, ASSIGNED, CENTERS[3]], quick=1))
+@pytest.mark.parametrize("lines", sampled([*FLEETS, RING_STAR, ASSIGNED, CENTERS[3], CELLS], quick=1))
 def test_the_moves_of_a_shape_reach_its_optimum(lines):
     source, graph = [NAMES, *lines], with_data(nx.complete_graph(7))
     assert run_alone(LOCAL_SEARCH, source, graph, None).objective == as_written(source, graph).objective

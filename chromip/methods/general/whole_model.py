@@ -33,6 +33,7 @@ from chromip.methods.general.solver_choice import is_on_bounded_integers, suited
 
 PATIENCE = 3.0  # seconds to wait for an answer that makes the model smaller
 BULKY = 5_000_000  # nonzeros
+COLUMNS_A_SECOND = 25_000  # that are lowered, loaded and presolved, at best
 WIDE = 30  # classes, or values of an integer
 LEAST_PENALTIES = 5  # terms of an objective that is worth a search for cores; a guess, which only steers time
 
@@ -118,6 +119,8 @@ def run(context: Context, seat: Seat) -> None:
         factoring, exchange = (found, context.exchange(flat)) if isinstance(found, Obstacle) else found
         solve_on_tables(factoring, exchange, backend, run_for(board, seat.threads, seat.options))
         return
+    if _is_hopeless(context):
+        return
     if held(context.facts.classes) and context.settings.reduce:
         solve_model(context, seat, board.task.formulation)
         return
@@ -125,6 +128,14 @@ def run(context: Context, seat: Seat) -> None:
     if flat.definitions and np.max(flat.upper - flat.lower) > WIDE:
         _wait(context, lambda: context.to_beat is not None)  # an answer's cost narrows the integers' ranges
     run_route(board, board.task.formulation, *seat)
+
+
+def _is_hopeless(context: Context) -> bool:
+    """Whether the solver would only take memory from the searches, which have an answer, until the time is up."""
+    settings, board = context.settings, context.board
+    is_free = settings.solver == settings.formulation == "auto" and settings.heuristics
+    is_too_wide = context.facts.probe.width > COLUMNS_A_SECOND * board.budget.remaining
+    return is_free and is_too_wide and context.facts.is_huge and board.best is not None
 
 
 def load_compiler() -> None:

@@ -15,6 +15,7 @@ from chromip.search.kernel import below, inner_kernel, int64, lean_kernel
 
 SAMPLES, SAMPLES_OF_TWO = 12, 4  # culprits to try for a form, and for one with two terms
 WIDEST_TRIED_IN_FULL, SAMPLED_VALUES = 1e5, 64
+WIDEST_PRICED_IN_FULL = 1000  # with nothing to mend, no value ends the scan early
 TIE = 1e-9
 
 
@@ -35,7 +36,8 @@ def fit(net: Network, state: State, order: Array, work: int) -> int:
         for f in net.columns.form[net.columns.start[j] : net.columns.start[j + 1]]:
             if f != OBJECTIVE:
                 all_mended -= net.forms.weight[f] * miss(net.forms, int64(f), state.form[f])
-        limit = 2**31 if net.columns.upper[j] - net.columns.lower[j] < WIDEST_TRIED_IN_FULL else SAMPLED_VALUES
+        widest = WIDEST_TRIED_IN_FULL if all_mended < 0 else WIDEST_PRICED_IN_FULL
+        limit = 2**31 if net.columns.upper[j] - net.columns.lower[j] < widest else SAMPLED_VALUES
         best, least, outer = ANY, np.inf, begin(state)
         leave(net, state, unit)
         for i in range(count_of_options(net, unit, limit)):

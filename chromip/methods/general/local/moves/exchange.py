@@ -22,6 +22,7 @@ from chromip.search.kernel import below, inner_kernel, int64, lean_kernel
 from chromip.search.records import Record
 
 FOCUS_TRIES = 8
+NEAR, FAR_ONCE_IN = 32, 16  # steps up the tree; in a large one, a few long cycles would take most of the time
 
 
 class Edges(Record):
@@ -130,7 +131,8 @@ def _walk(net: Network, state: State, edges: Edges, heat: float, work: int) -> N
             entering, asked = _focus(net, state, edges)
         if entering < 0 or state.column[edges.columns[entering]] > 0.5:
             continue
-        left, right = cycle_of(state, forest, entering)
+        goes_far = asked >= 0 or below(state.random, FAR_ONCE_IN) == 0
+        left, right = cycle_of(state, forest, entering, len(forest.mark) if goes_far else NEAR)
         if left + right == 0 or net.columns.upper[edges.columns[entering]] == 0:
             continue
         at = below(state.random, left + right)

@@ -143,7 +143,7 @@ def _walk(net: Network, state: State, pipes: Pipes, heat: float, work: int) -> N
         if not degree:
             continue
         entering = pipes.cheapest[pipes.start[v] + int((degree + 1) ** uniform(state.random)) - 1]
-        lengths, side = cycle_of(state, forest, entering), below(state.random, 2)
+        lengths, side = cycle_of(state, forest, entering, len(forest.mark)), below(state.random, 2)
         if not lengths[side] or lengths[0] + lengths[1] < 2:
             continue
         place = below(state.random, lengths[side]) * below(state.random, 2)

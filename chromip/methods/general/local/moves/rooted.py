@@ -38,12 +38,12 @@ def new_forest(n: int, ends: Ints) -> RootedForest:
 
 
 @inner_kernel
-def cycle_of(state: State, forest: RootedForest, edge: int) -> tuple[int, int]:
-    """Climb from both ends in turn until they meet. Returns how many edges the cycle has on each side."""
+def cycle_of(state: State, forest: RootedForest, edge: int, farthest: int) -> tuple[int, int]:
+    """Climb from both ends in turn until they meet. Returns the count of edges on each side; 0 if too far."""
     mark, cycle, n = forest.mark, forest.cycle, len(forest.mark) - 1
     mark[n] += 2 * n + 2  # a vertex's mark is this base, plus twice its place on the way up, plus the side
     base, u, v, place = mark[n] + 2, forest.ends[edge, 0], forest.ends[edge, 1], 0
-    while u >= 0 or v >= 0:
+    while (u >= 0 or v >= 0) and place <= farthest:
         if u >= 0:
             if mark[u] >= base:
                 state.counter[WORK] += place
@@ -55,6 +55,7 @@ def cycle_of(state: State, forest: RootedForest, edge: int) -> tuple[int, int]:
                 return (mark[v] - base) // 2, place
             cycle[1, place], mark[v], v = v, base + 2 * place + 1, forest.parent[v]
         place += 1
+    state.counter[WORK] += place
     return 0, 0
 
 

@@ -233,6 +233,15 @@ def pairs(n, count):
     return {"requests": [tuple(rng.sample(range(n), 2)) for _ in range(count)]}
 
 
+def fewest_conflicts(m):
+    color = m.coloring("color", m.vertices, 3)
+    m.minimize(Sum(color[u] == color[v] for u, v in m.edges))
+
+
+def nearby(n):
+    return nx.random_geometric_graph(n, math.sqrt(2.5 / n), seed=n)
+
+
 CASES = [  # a declaration, and a small and a large instance
     (orienteering, lambda: (cities(50), {"budget": 280}), lambda: (cities(200), {"budget": 550})),
     (longest_cycle, lambda: (sparse(60, 90), {}), lambda: (sparse(400, 700), {})),
@@ -255,6 +264,7 @@ CASES = [  # a declaration, and a small and a large instance
     (bisection, lambda: (sparse(50, 125), {}), lambda: (grid(40), {})),
     (roster, lambda: (sparse(30, 100), {"workers": 5}), lambda: (sparse(200, 3000), {"workers": 14})),
     (label_cut, lambda: (labeled(50, 400, 25), {}), lambda: (labeled(300, 6000, 100), {})),
+    (fewest_conflicts, lambda: (nearby(50), {}), lambda: (nearby(1000), {})),
 ]
 
 

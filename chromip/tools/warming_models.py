@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from chromip.dsl import AllDifferent, Max, Model, Sum
+from chromip.dsl import All, AllDifferent, Max, Model, Sum
 
 
 def regions(m: Model) -> None:
@@ -66,6 +66,11 @@ def rooms(m: Model) -> None:
     m.minimize(Sum((slot[u] == slot[v]) + (room[u] != room[v]) for u, v in m.edges))
 
 
+def harmony(m: Model) -> None:
+    team = m.coloring("team", m.vertices, 3, preset={0: 0, 1: 1, 2: 2})
+    m.maximize(Sum(All(team[u] == team[v] for u in m.neighbors(v)) for v in m.vertices))
+
+
 def lineup(m: Model) -> None:
     place = m.integer("place", m.vertices, upper=len(m.vertices) - 1)
     m.require("in a row", AllDifferent(place[v] for v in m.vertices))
@@ -113,4 +118,4 @@ def order(m: Model) -> None:
 
 
 DECLARED = [regions, net, round_trip, circuit, fragments, trees, route, timetable, lineup, requests, supply, sites]
-DECLARED += [order, snake, rooms]
+DECLARED += [order, snake, rooms, harmony]

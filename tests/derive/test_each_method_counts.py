@@ -12,6 +12,9 @@ from chromip.analysis.subgraphs.degree_switches import child_rows, degree_switch
 from chromip.analysis.subgraphs.shared_switches import shared_switch_rows
 from chromip.methods.catalog import METHODS
 from chromip.methods.general.local.moves import moves_for
+from chromip.methods.general.local.moves.chain import Chain
+from chromip.methods.general.local.moves.shift import Shift
+from chromip.methods.general.local.moves.swap import Swap
 from chromip.methods.general.local_search import LOCAL_SEARCH
 from chromip.methods.sequences.route_prices import ROUTE_PRICES
 from tests.derive.samples import (
@@ -58,6 +61,10 @@ CELLS = [
     'c = m.coloring("c", V, 4); d = m.coloring("d", V, 2)',
     'm.require("one each", AllDifferent((c[v], d[v]) for v in V))',
     "m.minimize(Sum(length[u, v] * abs(c[u] - c[v]) for u, v in E) + Sum(weight[v] * d[v] for v in V))",
+]
+UNANIMOUS = [
+    'c = m.coloring("c", V, 2, preset={0: 0, 1: 1})',
+    "m.maximize(Sum(weight[v] * All(c[u] == c[v] for u in V if 0 < abs(u - v) <= 2) for v in V))",
 ]
 ANSWER, BOUND, BOTH = {"answer"}, {"bound"}, {"answer", "bound"}
 GIVES = {
@@ -125,6 +132,7 @@ def test_barred_arcs_leave_out_their_products_and_nothing_else(product):
         *((one, "resequence") for one in (*ROUND_TRIPS, *FLEETS)),
         (ASSIGNED, "reorder"),
         (CELLS, "relocate"),
+        (UNANIMOUS, "rename"),
         (RING_STAR, "tour"),
         (RING_STAR, "reassign"),
         (CENTERS[3], "reassign"),
@@ -135,7 +143,13 @@ def test_a_shape_gets_its_move(lines, move):
     assert move in [one.name for one in moves_for(facts, facts.probe, facts.decisions)]
 
 
-@pytest.mark.parametrize("lines", sampled([*FLEETS, RING_STAR, ASSIGNED, CENTERS[3], CELLS], quick=1))
+def test_the_plain_moves_keep_their_shares_among_themselves():
+    facts = facts_of(*COVER, graph=nx.complete_graph(10))
+    moves = moves_for(facts, facts.probe, facts.decisions)
+    assert {one.name: one.share for one in moves} == {kind.name: kind.share for kind in (Shift, Swap, Chain)}
+
+
+@pytest.mark.parametrize("lines", sampled([*FLEETS, RING_STAR, ASSIGNED, CENTERS[3], CELLS, UNANIMOUS], quick=1))
 def test_the_moves_of_a_shape_reach_its_optimum(lines):
     source, graph = [NAMES, *lines], with_data(nx.complete_graph(7))
     assert run_alone(LOCAL_SEARCH, source, graph, None).objective == as_written(source, graph).objective

@@ -29,6 +29,7 @@ from chromip.search.regions import regions
 MOST_GREEDY_STEPS = 30_000
 MOST_ROUNDS = 50  # of rows on demand
 MOST_REGIONS = 64
+MOST_VARIABLES = 4  # that are each tried high, with the others at rest
 MOST_CELLS = 4_000_000  # items times classes
 
 
@@ -140,7 +141,7 @@ def _first_fit(classes: Classes) -> Array | None:
 
 
 def _vectors(facts: Facts) -> Iterator[Array]:
-    """Values of the declared columns: all at rest, with graphs, with enough to cover, all high, and all different."""
+    """Values of the declared columns: all at rest, with graphs, with a cover, all or one high, all different."""
     flat = facts.probe
     resting = np.clip(0, flat.lower, flat.upper)
     highest = np.where(np.isfinite(flat.upper), flat.upper, resting)
@@ -150,6 +151,9 @@ def _vectors(facts: Facts) -> Iterator[Array]:
     else:
         yield _covering(facts, resting)
     yield highest
+    own = [x for x in flat.layout.variables if not x.helper]
+    for x in own if 1 < len(own) <= MOST_VARIABLES else ():
+        yield np.where(mask(flat.width, flat.layout.span(x)), highest, resting)
     counted = resting.copy()
     for x in flat.layout.variables:
         if x.kind == "integer":

@@ -19,6 +19,7 @@ from chromip.methods.general.local.moves.regrow import Regrow
 from chromip.methods.general.local.moves.rejoin import Rejoin
 from chromip.methods.general.local.moves.relink import Relink
 from chromip.methods.general.local.moves.relocate import Relocate
+from chromip.methods.general.local.moves.rename import Rename
 from chromip.methods.general.local.moves.reorder import Reorder
 from chromip.methods.general.local.moves.reroute import Reroute
 from chromip.methods.general.local.moves.resequence import Resequence
@@ -29,7 +30,7 @@ from chromip.methods.general.local.moves.tour import Tour
 
 MOVES: tuple[type[Move], ...] = (
     Tour, Resequence, Creep, Exchange, Reroute, Pivot, Regrow, Rank, Reorder, Rejoin, Relink, Separate, Border,
-    Recombine, Reassign, Relocate, Shift, Swap, Chain, Refill,
+    Recombine, Reassign, Relocate, Shift, Swap, Chain, Refill, Rename,
 )  # fmt: skip
 
 

@@ -39,6 +39,11 @@ class Setting:
         has_a_free_group = not all(self.is_reserved[group[0]] for group in self.decisions.groups)
         return has_a_free_group or not self.is_reserved[self.decisions.scalars].all()
 
+    @property
+    def has_moves_of_its_own(self) -> bool:
+        """Whether the model has a graph constraint, or so far a move that suits only its shape."""
+        return bool(self.flat.statement.structures) or not all(isinstance(one, FreeMove) for one in self.moves)
+
     def can_reserve(self, columns: Array) -> bool:
         """Whether each of these columns is fixed, or a decision of its own that no move has taken."""
         fixed = self.flat.lower[columns] == self.flat.upper[columns]
@@ -117,7 +122,7 @@ class FreeMove(Move):
     def on(cls, setting: Setting) -> Iterator[Move]:
         if setting.has_free_units:
             move = cls()
-            if setting.moves or setting.flat.statement.structures:
+            if setting.has_moves_of_its_own:
                 move.share = cls.share_beside_others
             yield move
 

@@ -5,18 +5,29 @@ So a vertex enters a stable set as its neighbors leave, and a lecture that moves
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from chromip.methods.general.local.changes import choose
-from chromip.methods.general.local.moves.base import FreeMove, goes_on, judge, newly_broken
+from chromip.methods.general.local.moves.base import FreeMove, Move, Setting, goes_on, judge, newly_broken
 from chromip.methods.general.local.network import OBJECTIVE, Network
 from chromip.methods.general.local.options import ANY, cheapest_option, culprit, random_option
 from chromip.methods.general.local.state import State, begin
 from chromip.search.kernel import allowance, below, inner_kernel, int64, lean_kernel
 
+FEW_ROWS = 30
 LONGEST, BLAMES = 5, 4  # steps of a chain; tries to find a decision that it has not changed yet
 
 
 class Chain(FreeMove):
     name, share, share_beside_others = "chain", 3, 0.2
+
+    @classmethod
+    def on(cls, setting: Setting) -> Iterator[Move]:
+        """With only a few rows, a step seldom breaks one that another can mend."""
+        for move in super().on(setting):
+            if setting.decisions.dependents.rows.size <= FEW_ROWS:
+                move.share = cls.share_beside_others
+            yield move
 
     def walk(self, net: Network, state: State, heat: float, work: int) -> None:
         _walk(net, state, heat, work)

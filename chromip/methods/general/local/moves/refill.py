@@ -18,7 +18,7 @@ from chromip.search.kernel import below, int64, lean_kernel
 MOST_ITEMS, MOST_SCANNED = 48, 2000
 
 
-class Refill(Move):
+class Refill(FreeMove):
     name, share = "refill", 0.3
 
     def __init__(self) -> None:
@@ -26,8 +26,7 @@ class Refill(Move):
 
     @classmethod
     def on(cls, setting: Setting) -> Iterator[Move]:
-        has_others = setting.flat.statement.structures or not all(isinstance(one, FreeMove) for one in setting.moves)
-        if setting.decisions.groups and setting.flat.goals and not has_others:
+        if setting.decisions.groups and setting.flat.goals and not setting.has_moves_of_its_own:
             yield cls()
 
     def walk(self, net: Network, state: State, heat: float, work: int) -> None:

@@ -11,7 +11,7 @@ from chromip.search.kernel import below, inner_kernel, lean_kernel
 
 
 class Swap(FreeMove):
-    name, share, share_beside_others = "swap", 1.5, 0.1
+    name, share, share_beside_others = "swap", 0.2, 0.1
 
     def walk(self, net: Network, state: State, heat: float, work: int) -> None:
         _walk(net, state, heat, work)

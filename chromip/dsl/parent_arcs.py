@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 
+from chromip.dsl.constraint import Choice, Constraint
 from chromip.dsl.syntax.coloring import Has
 from chromip.dsl.syntax.expressions import Index
 from chromip.dsl.syntax.functions import Sum
 from chromip.dsl.syntax.indexed import Alias, Variable
 from chromip.dsl.syntax.statement import Roots
-
-if TYPE_CHECKING:
-    from chromip.dsl.structures import Choice, Constraint
 
 
 class ParentArcs:
@@ -32,17 +31,6 @@ class ParentArcs:
         own.require("no second parent", lambda *k: (self.into(v, *k) <= 1 for v in V))
         own.levels(A, self.down)
 
-    @classmethod
-    def among(cls, own: Constraint, given: Choice, chosen: Alias) -> ParentArcs:
-        """Constraints on one variable share the arcs. Each is met by any largest forest, so one serves them all."""
-        known = own.model._parent_arcs
-        if not isinstance(given, Variable):
-            return cls(own, chosen)
-        key = (id(given), *((id(one.domain), one.members.tobytes()) for one in own.each))
-        if key not in known:
-            known[key] = cls(own, chosen)
-        return known[key]
-
     def along(self, e: Any, *k: Any) -> Any:
         return self.down[self.forth[e], *k] + self.down[self.back[e], *k]
 
@@ -50,20 +38,34 @@ class ParentArcs:
         return Sum(self.down[a, *k] for a in self.model.arcs_into(v, self.model._arcs))
 
 
-def forest_by_parents(own: Constraint, given: Choice, chosen: Alias) -> None:
-    arcs = ParentArcs.among(own, given, chosen)
+class Forests:
+    """Constraints on one variable share their arcs. Each is met by any largest forest, so one serves them all."""
+
+    def __init__(self) -> None:
+        self.known: dict[Hashable, ParentArcs] = {}
+
+    def among(self, own: Constraint, given: Choice | None, chosen: Alias) -> ParentArcs:
+        """`given` is what the user passed for the `chosen` edges."""
+        if not isinstance(given, Variable):
+            return ParentArcs(own, chosen)
+        key = (id(given), *((id(one.domain), one.members.tobytes()) for one in own.each))
+        if key not in self.known:
+            self.known[key] = ParentArcs(own, chosen)
+        return self.known[key]
+
+
+def forest_by_parents(own: Constraint, arcs: ParentArcs, chosen: Alias) -> None:
     own.require("no other edge", lambda *k: (arcs.along(e, *k) >= chosen[e, *k] for e in own.model.edges))
 
 
-def connected_by_parents(own: Constraint, x: Alias, given: Choice | None, y: Alias | None) -> None:
-    """All the vertices `x` but a root have a parent. `y` has the edges, which the user has `given`."""
+def connected_by_parents(own: Constraint, x: Alias, arcs: ParentArcs | None) -> None:
+    """All the vertices `x` but a root have a parent. Without `arcs`, any neighbor among them may be that."""
     m, V, A = own.model, own.model.vertices, own.model._arcs
     root = own.helper("root", V)
     own.require("one root", lambda *k: [Sum(root[v, *k] for v in V) <= 1])
     assert own.structure is not None
     m.statement.roots.append(Roots(own.structure, root))
-    if given is not None and y is not None:
-        arcs = ParentArcs.among(own, given, y)
+    if arcs is not None:
         own.require("one parent", lambda *k: (arcs.into(v, *k) + root[v, *k] == x[v, *k] for v in V))
     elif _are_classes(x):
         _classes_by_parents(own, x, root)

@@ -9,7 +9,8 @@ import numpy as np
 
 from chromip.core.arrays import Array, mask
 from chromip.core.errors import ModelError
-from chromip.dsl.structures import Choice, Constraint, Structures, ends_of, whole_number
+from chromip.dsl.constraint import Choice, Constraint, ends_of, whole_number
+from chromip.dsl.structures import Structures
 from chromip.dsl.syntax.coloring import Coloring
 from chromip.dsl.syntax.functions import Sum
 from chromip.dsl.syntax.graph_constraints import RoundTrip

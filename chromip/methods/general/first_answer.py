@@ -46,7 +46,7 @@ def run(context: Context, seat: Seat) -> None:
             _offer_the_first_solution(context, _vectors(facts))
         elif not _asks_for_more_than_classes(facts, classes):
             _offer_the_first_partition(context, classes)
-        if board.answer is None and facts.has_only_plain_rows and held(facts.peak):
+        if board.answer is None and facts.has_only_plain_rows and not isinstance(facts.peak, Obstacle):
             _offer_the_first_solution(context, [PeakCover(facts.probe).within(facts.probe.lower, facts.probe.upper)])
 
 

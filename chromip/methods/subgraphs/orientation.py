@@ -11,7 +11,7 @@ from chromip.analysis.subgraphs.trees import Tree
 from chromip.core.arrays import Array, Ints, Mask, inverse, mask
 from chromip.core.graph import Graph
 from chromip.dsl import Model, Sum
-from chromip.dsl.structures import Constraint
+from chromip.dsl.constraint import Constraint
 from chromip.dsl.syntax.graph_constraints import Connected, Structure
 from chromip.dsl.syntax.indexed import Alias, Variable
 from chromip.search.cliques import edge_clique_cover

@@ -73,6 +73,8 @@ def solve_against(known: float | Result | None, problem: api.ProblemLike, graph:
 
 def _ways(problem: Problem, solvers: list[str], parameters: dict[str, Any]) -> dict[str, Way]:
     def way(variant: Problem, **options: Any) -> Way:
+        options.setdefault("in_process", True)  # starting a worker takes longer than solving so small a graph
+
         def outcome(graph: nx.Graph, optimum: float | None) -> Any:
             try:
                 result = solve_against(optimum, variant, graph, time_limit=SECONDS, threads=1, **options, **parameters)
@@ -108,7 +110,7 @@ def _ways(problem: Problem, solvers: list[str], parameters: dict[str, Any]) -> d
         for name in with_derived_methods(problem).derived_routes:
             ways[f"with the derived {name}"] = way(problem, formulation=name, **alone)
     ways["with searches, without reductions"] = way(problem, reduce=False)
-    return ways | {"the default route": way(problem)}
+    return ways | {"the default route": way(problem, in_process=False)}
 
 
 def _disagreeing(ways: dict[str, Way], graph: nx.Graph) -> dict[str, Any] | None:

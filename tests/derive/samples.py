@@ -267,6 +267,15 @@ PRICED = [
         "m.maximize(Sum(length[u, v] / 4 * (c[u] != c[v]) for u, v in E))",
     ],
 ]
+CELLS = [
+    'c = m.coloring("c", V, 4); d = m.coloring("d", V, 2)',
+    'm.require("one each", AllDifferent((c[v], d[v]) for v in V))',
+    "m.minimize(Sum(length[u, v] * abs(c[u] - c[v]) for u, v in E) + Sum(weight[v] * d[v] for v in V))",
+]
+UNANIMOUS = [
+    'c = m.coloring("c", V, 2, preset={0: 0, 1: 1})',
+    "m.maximize(Sum(weight[v] * All(c[u] == c[v] for u in V if 0 < abs(u - v) <= 2) for v in V))",
+]
 RARELY_DRAWN = [
     *PRICED[:1],
     *TOURS,
@@ -289,6 +298,7 @@ RARELY_DRAWN = [
     PACKED_TREES,
     [*CUT, 'm.binary("spare", V)'],
     [*CUT, 'm.require("some", Sum(c[v] == 0 for v in V) >= 1)'],
+    CELLS,
 ]
 OF_ONE_SHAPE = [
     *TOURS,
@@ -308,6 +318,7 @@ OF_ONE_SHAPE = [
     ROUNDS,
     SPREAD,
     *PRICED,
+    UNANIMOUS,
 ]
 OF_ONE_FORM = [
     *RANKED,

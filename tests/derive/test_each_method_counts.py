@@ -19,6 +19,7 @@ from chromip.methods.general.local_search import LOCAL_SEARCH
 from chromip.methods.sequences.route_prices import ROUTE_PRICES
 from tests.derive.samples import (
     ASSIGNED,
+    CELLS,
     CENTERS,
     FLEETS,
     PARTLY_COLORED,
@@ -29,6 +30,7 @@ from tests.derive.samples import (
     ROUTED,
     ROUTES_IN_CLASSES,
     SHORT_CYCLES,
+    UNANIMOUS,
 )
 from tests.derive.test_soundness import as_written, run_alone, second_best
 from tests.facts import NAMES, facts_of, rule, with_data
@@ -56,15 +58,6 @@ PIECES = [
     'm.require("within", (y[e] <= (c[e[0]] == c[e[1]]) for e in E))',
     'm.require("room", (Sum(y[e] * (c[e[0]] == k) for e in E) <= 1 for k in c.classes))',
     "m.maximize(Sum(y[e] for e in E))",
-]
-CELLS = [
-    'c = m.coloring("c", V, 4); d = m.coloring("d", V, 2)',
-    'm.require("one each", AllDifferent((c[v], d[v]) for v in V))',
-    "m.minimize(Sum(length[u, v] * abs(c[u] - c[v]) for u, v in E) + Sum(weight[v] * d[v] for v in V))",
-]
-UNANIMOUS = [
-    'c = m.coloring("c", V, 2, preset={0: 0, 1: 1})',
-    "m.maximize(Sum(weight[v] * All(c[u] == c[v] for u in V if 0 < abs(u - v) <= 2) for v in V))",
 ]
 ANSWER, BOUND, BOTH = {"answer"}, {"bound"}, {"answer", "bound"}
 GIVES = {

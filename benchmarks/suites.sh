@@ -15,6 +15,7 @@ published() {
 
 published published published
 published by-hand published --by-hand
+published as-written published --as-written
 published definitions definitions
 published definitions-by-hand definitions --by-hand
 python "$here/report.py" methods "$out/published.jsonl" "$out/definitions.jsonl"

@@ -19,6 +19,7 @@ from chromip.analysis.rows.decisions import Decisions, decisions
 from chromip.analysis.rows.peaks import Peak, peak
 from chromip.analysis.rows.unavoidable import least_cost_of
 from chromip.analysis.subgraphs.short_cycles import ShortCycles, short_cycles
+from chromip.analysis.subgraphs.switched_links import SwitchedLinks, switched_links
 from chromip.analysis.subgraphs.turns import Turns, turns
 from chromip.core.arrays import Array
 from chromip.dsl import Model
@@ -149,6 +150,10 @@ class Facts:
         if not any(len(x.sets) == 1 and x.sets[0].domain.fields for x in self.model.own_variables.values()):
             return Obstacle("the lack of variables on edges or arcs")
         return self.merged if isinstance(self.merged, Obstacle) else short_cycles(self.merged)
+
+    @cached_property
+    def switched_links(self) -> SwitchedLinks | Obstacle:
+        return switched_links(self.probe)
 
     @cached_property
     def peak(self) -> Peak | Obstacle:

@@ -30,6 +30,7 @@ from chromip.methods.subgraphs.listed_cycles import LISTED_CYCLES
 from chromip.methods.subgraphs.oriented import ORIENTED
 from chromip.methods.subgraphs.other_forms import COMPACT, NATIVE
 from chromip.methods.subgraphs.subtours import SUBTOURS
+from chromip.methods.subgraphs.switches import SWITCHES
 
 RACING = (  # with one core they run in turn: the searches up to the first model, the models by promise, and the rest
     COUNTING,
@@ -46,6 +47,7 @@ RACING = (  # with one core they run in turn: the searches up to the first model
     SECOND_SOLVER,
     PORTFOLIO,
     CORES,
+    SWITCHES,
     ORIENTED,
     SUBTOURS,
     LISTED_CYCLES,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chromip.core.arrays import Floats, Ints, Mask
-from chromip.dsl.expansion.rows import Rows, in_each_row
+from chromip.dsl.expansion.rows import Rows, in_each_row, row_of_entries
 
 
 class Implications(NamedTuple):
@@ -24,6 +24,19 @@ def implications(rows: Rows) -> Implications:
     columns, weights = on_two.indices.reshape(-1, 2).astype(np.int64), on_two.data.reshape(-1, 2)
     columns, weights = np.r_[columns, columns[:, ::-1]], np.r_[weights, weights[:, ::-1]]
     return Implications(*columns[(weights[:, 0] == 1) & (weights[:, 1] == -1)].T)
+
+
+def switchings(rows: Rows, is_binary: Mask) -> Implications:
+    """Claim: in every solution, each lesser binary is at most its greater one.
+
+    Why: a row on binaries keeps a total at 0 or less, and only the greater one lowers that total.
+    """
+    matrix, side, _ = rows.take(np.flatnonzero(reads_only(rows, is_binary))).at_most()
+    lowers, row = matrix.data < 0, row_of_entries(matrix)
+    has_one_switch = (in_each_row(np.add, matrix, lowers * 1, 0) == 1) & (side <= 0)
+    switch = in_each_row(np.maximum, matrix, np.where(lowers, matrix.indices, 0), 0)
+    entries = np.flatnonzero(has_one_switch[row] & (matrix.data > 0))
+    return Implications(matrix.indices[entries].astype(np.int64), switch[row[entries]])
 
 
 class Differences(NamedTuple):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from chromip.dsl.expansion.exact import whole_rows
 from chromip.dsl.expansion.rows import ONE, Rows, added, extent, in_each_row, scaled
 from chromip.dsl.lowering.bounds import cutoff_row, tightened
 from chromip.dsl.lowering.draft import Draft
-from chromip.dsl.lowering.program import Program
+from chromip.dsl.lowering.program import Program, Separator
 
 LARGE_WEIGHT, BASE = 1e5, 1000  # times a tolerance of 1e-6, a larger weight could hide a whole unit
 LARGE_COST = 1e6
@@ -39,11 +40,15 @@ def _cost_scale(cost: Array, whole: bool) -> float:
     return float(_power_of_two(max(sizes.max() / (LARGE_COST / 4), min(sizes.min(), 1))))
 
 
+def has_ordinary_columns(program: Program) -> bool:
+    return bool((_column_scales(program) == 1).all())
+
+
 def is_ordinary(program: Program) -> bool:
     """Whether a solver that calculates in floats can take the program's numbers as they are."""
     small_rows = np.abs(program.judge.rows.matrix.data).max(initial=0) < LARGE_WEIGHT
     return (
-        bool(small_rows and (_column_scales(program) == 1).all())
+        bool(small_rows and has_ordinary_columns(program))
         and _cost_scale(program.cost[1:], program.whole_cost) < 8
         and (not program.whole_cost or np.abs(program.cost[1:]).max(initial=0) < LARGE_COST)
     )
@@ -94,7 +99,7 @@ class Conditioned:
 
     def __init__(self, program: Program, cap: float, exact: bool) -> None:
         self.width, self.shift, self.scale, self.slop = program.width, 0.0, 1.0, 0.0
-        self.columns, self.exact_costs = np.ones(program.width), program.whole_cost
+        self.columns, self.exact_costs, self.integer = np.ones(program.width), program.whole_cost, program.integer
         self.program: Program | None = replace(program, rows=_one_sided(program.judge.rows))
         if exact:
             return
@@ -114,6 +119,16 @@ class Conditioned:
             rows = Rows.stack([rows, cutoff_row(program.cost, cap)], self.width)
         self._write(draft, rows)
         self.program = draft.program(replace(program, cost=cost))
+        if not is_ordinary(program):
+            plain = tuple(one._replace(rows=partial(self._plain_rows, one)) for one in program.separators)
+            self.program = replace(self.program, separators=plain)
+
+    def _plain_rows(self, separator: Separator, point: Array) -> Rows:
+        """Those with small whole weights on integers, which need no restating. The caller's loop adds the others."""
+        rows = separator.rows(point[: self.width])
+        weights = rows.matrix.data
+        is_plain = (weights % 1 == 0) & (np.abs(weights) < BASE) & self.integer[rows.matrix.indices]
+        return rows.take(np.flatnonzero(in_each_row(np.logical_and, rows.matrix, is_plain, True)))
 
     def _costs(self, program: Program, draft: Draft) -> Array:
         fixed, self.columns = draft.lower == draft.upper, _column_scales(program)

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from chromip.backends.base import Backend, Effort, LinearProgram, Outcome, Relaxation, Run
-from chromip.backends.conditioning import Conditioned, is_ordinary
+from chromip.backends.conditioning import Conditioned, has_ordinary_columns, is_ordinary
 from chromip.backends.registry import linear_backend
 from chromip.backends.sifting import SiftedLP, is_wide
 from chromip.backends.trust import has_wide_integers, least_cost, narrowed
@@ -88,7 +88,9 @@ def solve(backend: Backend, program: Program, run: Run) -> Outcome:
             ledger.take(relaxation.point)
             if ledger.outcome().status == "optimal":
                 run.on_effort(Effort(nodes=0, root=relaxation.value))
-    program, steps = replace(program, separators=()) if looping else program, 0
+    if looping and not (backend.callbacks and has_ordinary_columns(program)):
+        program = replace(program, separators=())
+    steps = 0
     while ledger.outcome().status == "stopped" and not run.stopped:
         before, cap = (ledger.cost, ledger.bound), min(ledger.cutoff(), ledger.cost)
         if steps >= STEPS_BEFORE_HALVING and program.whole_cost and math.isfinite(ledger.bound + cap):

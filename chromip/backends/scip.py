@@ -23,6 +23,14 @@ BLIND_TO_LAZY_ROWS = {
     "misc/allowstrongdualreds": False,
     "misc/allowweakdualreds": False,
 }
+# With an answer in hand, a tree of lazy rows is for the proof. These steps then cost far more than they save.
+SPARING = {
+    "separating/aggregation/freq": -1,
+    "presolving/maxrestarts": 0,
+    "branching/relpscost/maxreliable": 1,
+    "branching/relpscost/initcand": 10,
+    "branching/relpscost/inititer": 25,
+}
 
 
 def _finite(value: float) -> float | None:
@@ -153,6 +161,9 @@ class Scip(Backend):
         model = session.model
         settings: dict[str, Any] = {"limits/time": run.seconds, "randomization/randomseedshift": run.seed}
         settings |= {"misc/catchctrlc": False, **(BLIND_TO_LAZY_ROWS if program.has_lazy_rows else {})}
+        if program.has_lazy_rows and math.isfinite(run.cutoff()):
+            settings |= SPARING
+            model.setHeuristics(scip.SCIP_PARAMSETTING.OFF)  # they do not see those rows, so their points fail
         settings |= {"limits/totalnodes": run.node_limit(program)} if run.budget.work_left < math.inf else {}
         settings |= {"numerics/feastol": 1e-9} if run.careful else {}
         for key, value in {**settings, **run.options}.items():

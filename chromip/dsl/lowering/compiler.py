@@ -82,8 +82,8 @@ def _linopy_model(
     return model
 
 
-def _lowered(flat: Flat, rows: Rows, cost: Array, cutoff: float, native: bool) -> Draft:
-    draft = Decomposition(flat, rows, cost, cutoff, native).draft
+def _lowered(flat: Flat, rows: Rows, cost: Array, cutoff: float, native: bool, tight: bool = False) -> Draft:
+    draft = Decomposition(flat, rows, cost, cutoff, native, tight).draft
     if draft.conditions and not native:
         linearize(draft)
     return draft
@@ -100,13 +100,15 @@ def to_linopy(flat: Flat) -> linopy.Model:
         return _linopy_model(flat, draft, families, cost, "min" if objective.sign > 0 else "max")
 
 
-def to_program(flat: Flat, native: bool = False, cutoff: float = math.inf, rows: Rows | None = None) -> Program:
+def to_program(
+    flat: Flat, native: bool = False, cutoff: float = math.inf, rows: Rows | None = None, tight: bool = False
+) -> Program:
     """The model's rows come first, or `rows` in their place. Points no cheaper than `cutoff` may be lost.
 
-    With `native`, conditions stay what they are.
+    With `native`, conditions stay what they are. With `tight`, further columns may give a better LP.
     """
     objective, rows, layout = flat.objective, flat.rows if rows is None else rows, flat.layout
-    draft = _lowered(flat, rows, objective.cost, cutoff, native)
+    draft = _lowered(flat, rows, objective.cost, cutoff, native, tight)
     with _semantics():
         families = {"rows": rows, DEFINITIONS: Rows.stack(draft.rows, draft.width)}
         matrices = _linopy_model(None, draft, families, objective.cost, "min").matrices

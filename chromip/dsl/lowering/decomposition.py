@@ -13,6 +13,7 @@ from chromip.dsl.lowering.bounds import cutoff_row, tightened
 from chromip.dsl.lowering.draft import Draft
 
 FEW_CLASSES, MOST_CLASS_ROWS = 16, 200_000  # past both, a solver that takes conditions compares classes by number
+MOST_PARTINGS = 20_000  # columns that are worth a tighter LP
 
 
 class Decomposition:
@@ -21,10 +22,11 @@ class Decomposition:
     Attributes:
         up: the columns that a solver could gain from making larger than they are by definition.
         down: the same for smaller.
+        tight: whether further columns may make the LP tighter.
     """
 
-    def __init__(self, flat: Flat, rows: Rows, cost: Array, cutoff: float, native: bool) -> None:
-        self.flat, self.layout, self.native = flat, flat.layout, native
+    def __init__(self, flat: Flat, rows: Rows, cost: Array, cutoff: float, native: bool, tight: bool) -> None:
+        self.flat, self.layout, self.native, self.tight = flat, flat.layout, native, tight
         self.draft = Draft(flat.lower.copy(), flat.upper.copy(), flat.integer, name_of=flat.layout.name_of)
         if not flat.definitions:
             return
@@ -110,6 +112,9 @@ class Decomposition:
             if choices.shape[1] > FEW_CLASSES and choices.shape[1] * (up.sum() + down.sum()) > MOST_CLASS_ROWS:
                 self._by_class_numbers(together, up, down)
                 return
+        if self.tight and choices.shape[1] > 2 and choices.shape[1] * up.sum() <= MOST_PARTINGS:
+            self._by_partings(together, up)
+            up = np.zeros_like(up)
         self.layout.ensure_room(3 * choices.shape[1] * int(up.sum() + down.sum()))
         for rows, sign in ((down, 1), (up, -1)) if choices.size else ():
             left, right = choices[pairs[rows, 0]], choices[pairs[rows, 1]]
@@ -127,6 +132,21 @@ class Decomposition:
         members = self.draft.terms((choices[items].ravel(), 1))
         self.draft.require(shifted(summed(members, row.ravel(), (group.max() + 1) * classes), -1), "<=")
         return is_apart & (group[pairs[:, 0]] >= 0)
+
+    def _by_partings(self, together: Together, up: Mask) -> None:
+        """A binary for each pair and class is 1 if the first item has that class without the second.
+
+        Claim: a pair's column can be 1 just if its items share a class. Why: the first then has a class, and no parting.
+
+        In the LP the partings of all classes add up, where one row a class would count only the largest. The rows are
+        those of Ferreira and others, for partitions under capacities.
+        """
+        draft, (columns, choices, pairs, _) = self.draft, together
+        first, second = choices[pairs[up, 0]], choices[pairs[up, 1]]
+        parting = draft.add_columns(first.size).reshape(first.shape)
+        draft.require(draft.terms((first, 1), (second, -1), (parting, -1)), "<=")
+        totals = self._totals(parting, 1), -self._totals(first, 1)
+        draft.require(added(draft.terms((columns[up], 1)), *totals), "<=")
 
     def _by_class_numbers(self, together: Together, up: Mask, down: Mask) -> None:
         """Each item gets its class's number, so a pair needs no row for each class. Without a class, it has its own."""

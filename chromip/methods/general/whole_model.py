@@ -190,7 +190,8 @@ def _on_palette(context: Context, classes: Classes, backend: Backend, to_beat: f
         exchange.known_cutoff = min(exchange.known_cutoff, flat.objective.sign * to_beat)
 
     def program_with(*rows: Rows) -> Program:
-        return to_program(flat, backend.conditions, exchange.cutoff() + 1, Rows.stack(rows, flat.width).decided()[0])
+        every = Rows.stack(rows, flat.width).decided()[0]
+        return to_program(flat, backend.conditions, exchange.cutoff() + 1, every, tight=backend.duals)
 
     own = flat.rows if backend.name == "sat" else with_cliques(classes, flat, wide)
     in_order = order.used_first(wide), order.rows(classes.most_classes(to_beat))

@@ -25,8 +25,6 @@ from chromip.engine.schedule import TAILORED
 from chromip.methods.general.whole_model import solve_model
 from chromip.search.cuts import starved_sets
 
-FEWER_OWN_CUTS = {"separating/aggregation/freq": -1, "presolving/maxrestarts": 0}  # they take most of its time here
-
 
 def cycles_in(facts: Facts) -> list[Subgraphs]:
     """A guess."""
@@ -36,7 +34,7 @@ def cycles_in(facts: Facts) -> list[Subgraphs]:
 def applies(facts: Facts) -> Fit | Obstacle:
     if not cycles_in(facts):
         return Obstacle("the lack of a single cycle")
-    return Fit(TAILORED, "scip", how="two edges leave each set that parts the cycle", options=FEWER_OWN_CUTS)
+    return Fit(TAILORED, "scip", how="two edges leave each set that parts the cycle")
 
 
 def run(context: Context, seat: Seat) -> None:

@@ -46,14 +46,25 @@ class Lean(NamedTuple):
 
 def lean(model: Model) -> Lean:
     """Rows on demand keep most methods out. So they are for a model that has no room, or a horizon to shrink it."""
-    if model.column_family or any(x.barred is not None for x in model.variables.values()):
+    if _stays_whole(model):
         return Lean()
-    colorings = Lean(tuple(name for name in model.own_variables if _has_too_many_classes(model, name)))
+    colorings = as_integers(model, LARGE)
     try:
         both = colorings._replace(families=_large_families(colorings.of(model)))
         return both if both.families and _gains_by(both, model) else colorings
     except TooLargeError:  # whoever expands the model reports that
         return colorings
+
+
+def as_integers(model: Model, most_binaries: int) -> Lean:
+    """The colorings that are better held as integers than as more than so many binaries."""
+    if _stays_whole(model):
+        return Lean()
+    return Lean(tuple(name for name in model.own_variables if _has_too_many_classes(model, name, most_binaries)))
+
+
+def _stays_whole(model: Model) -> bool:
+    return bool(model.column_family) or any(x.barred is not None for x in model.variables.values())
 
 
 def _gains_by(found: Lean, model: Model) -> bool:
@@ -63,10 +74,10 @@ def _gains_by(found: Lean, model: Model) -> bool:
     return not isinstance(horizon(found.of(model).flat, min(LARGE, ROOMY * limit)), Obstacle)
 
 
-def _has_too_many_classes(model: Model, name: str) -> bool:
+def _has_too_many_classes(model: Model, name: str, most_binaries: int) -> bool:
     """Classes that are all treated alike are no burden, since a palette has only a few of them."""
     x, statement = model.variables[name], model.statement
-    if not isinstance(x, Coloring) or x.size <= LARGE or model.read or not can_be_integers(statement, x):
+    if not isinstance(x, Coloring) or x.size <= most_binaries or model.read or not can_be_integers(statement, x):
         return False
     return not Usage(x.classes.domain).read(other_items(statement, x)).uniform
 

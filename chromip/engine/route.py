@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from chromip.analysis.factors.factors import factoring
+from chromip.analysis.lean import as_integers
 from chromip.backends import Backend, Program, Run, driver
 from chromip.backends.base import Effort
 from chromip.backends.registry import backend_named
@@ -26,6 +27,7 @@ from chromip.engine.table_route import solve_on_tables
 from chromip.engine.targets import through_targets
 
 EARLY, QUIET = 8.0, 0.7  # a better answer within EARLY seconds restarts a solver, once QUIET passed without another
+MOST_CLASS_BINARIES = 20_000  # for a solver that takes conditions; past that, it is quicker on the classes' numbers
 
 
 class Restarts:
@@ -67,6 +69,8 @@ def run_route(
         model = board.task.declare(board.graph, formulation, target, known := board.known())
         if backend.circuits and model.statement.lazy_structures and not possible_cycles(model.flat, board.graph):
             model = board.task.declare(board.graph, formulation, replace(target, flows=True, parents=True), known)
+        if backend.conditions and (numbered := as_integers(model, MOST_CLASS_BINARIES)):
+            model = numbered.of(model)
         return Exchange(board, model, model.flat, known_cutoff)
 
     def prepare() -> Attempt:

@@ -10,6 +10,7 @@ from chromip.dsl.expansion.definitions import Greatest, Numbered, Together, With
 from chromip.dsl.expansion.flat import Flat
 from chromip.dsl.expansion.rows import ONE, Rows, Terms, added, extent, row_of_entries, shifted, summed
 from chromip.dsl.lowering.bounds import cutoff_row, tightened
+from chromip.dsl.lowering.cells import Cells, cells
 from chromip.dsl.lowering.draft import Draft
 
 FEW_CLASSES, MOST_CLASS_ROWS = 16, 200_000  # past both, a solver that takes conditions compares classes by number
@@ -35,6 +36,8 @@ class Decomposition:
         self._mark_separated()
         if not all(isinstance(one, Greatest) and self.layout.is_binary(one.columns).all() for one in flat.definitions):
             self._tighten(Rows.stack([rows, cutoff_row(cost, cutoff, flat.objective.whole)], flat.width))
+        for found in cells(flat, self.draft.upper == 0) if native else ():
+            self._in_different_cells(found)
         for definition in reversed(flat.definitions):
             up, down = self.up[definition.columns], self.down[definition.columns]
             getattr(self, f"_{type(definition).__name__.lower()}")(definition, up, down)
@@ -70,6 +73,23 @@ class Decomposition:
             least, most = map(one.of, extent(one.terms, draft.lower, draft.upper))
             draft.upper[one.columns] = np.clip(most, draft.lower[one.columns], draft.upper[one.columns])
             draft.lower[one.columns] = np.clip(least, draft.lower[one.columns], draft.upper[one.columns])
+
+    def _in_different_cells(self, found: Cells) -> None:
+        """An item's two choices are channeled into the number of its cell. Those numbers differ, and no pair is compared."""
+        draft, (n, rows), columns = self.draft, found.first.shape, found.second.shape[1]
+        row, column = self._class_numbers(found.first), self._class_numbers(found.second)
+        cell = draft.add_columns(n, 0, rows * columns - 1)
+        draft.require(draft.terms((row, columns), (column, 1), (cell, -1)), "==")
+        left, right = cell[found.pairs.T]
+        draft.condition(ONE, 1, draft.terms((left, 1), (right, -1)), below=-1, above=1)
+        self.down[found.columns] = False
+
+    def _class_numbers(self, choices: Array) -> Array:
+        """New columns, for items that all have a class."""
+        n, classes = choices.shape
+        number = self.draft.add_columns(n, 0, classes - 1)
+        self._numbered(Numbered(number, choices, np.arange(classes)))
+        return number
 
     def _shortfalls(self, greatest: Greatest) -> Terms:
         """How far each term stays from its column, which is never negative."""
@@ -152,13 +172,13 @@ class Decomposition:
         """Each item gets its class's number, so a pair needs no row for each class. Without a class, it has its own."""
         draft, (columns, choices, pairs, partial) = self.draft, together
         n, classes = choices.shape
-        number = draft.add_columns(n, 0, classes - 1 + partial * n)
         if partial:
+            number = draft.add_columns(n, 0, classes - 1 + n)
             own = classes + np.arange(n)
             below_its_own = self._totals(choices, own[:, None] - np.arange(classes))
             draft.require(added(draft.terms((number, 1), (ONE, -own)), below_its_own), "==")
         else:
-            self._numbered(Numbered(number, choices, np.arange(classes)), up, down)
+            number = self._class_numbers(choices)
         left, right = number[pairs.T]
         difference, is_two = draft.terms((left, 1), (right, -1)), left != right
         draft.condition(columns[up & is_two], 1, difference[up & is_two], below=0)
@@ -170,7 +190,7 @@ class Decomposition:
         items, classes = choices.shape
         return summed(self.draft.terms((choices, weights)), np.repeat(np.arange(items), classes), items)
 
-    def _numbered(self, numbered: Numbered, up: Array, down: Array) -> None:
+    def _numbered(self, numbered: Numbered, *_: Mask) -> None:
         draft, (columns, choices, numbers) = self.draft, numbered
         if not self.native:
             draft.require(added(draft.terms((columns, 1)), -self._totals(choices, numbers)), "==")

@@ -12,6 +12,7 @@ import numpy as np
 from chromip.core.arrays import Array, distinct
 from chromip.core.errors import ModelError
 from chromip.dsl.expansion.flat import Point
+from chromip.dsl.lazy_cuts import LazyCuts
 from chromip.dsl.objectives import Objectives
 from chromip.dsl.own_sets import plain_sets
 from chromip.dsl.syntax.graph_constraints import Structure
@@ -116,8 +117,7 @@ class Constraint:
     def require(self, part: str, rows: Callable[..., Any]) -> None:
         self.model._require(f"{self.name}: {part}", _for_each(self.each, rows), self.structure)
 
-    def lower(self, meaning: str, separator: Callable[..., Any], compact: Callable[[], None]) -> None:
-        """`separator` gets the values of what is chosen in one copy, and that copy's labels."""
+    def lower(self, meaning: str, cuts: LazyCuts, compact: Callable[[], None]) -> None:
         model = self.model
         model.statement.meanings.append((self.name, meaning, [item for alias in self.uses for item in alias.items[:1]]))
         if self.form == "compact" or model.target.compact or (self.form == "auto" and model.target.flows):
@@ -125,10 +125,7 @@ class Constraint:
             return
 
         def rows(point: Point) -> Iterator[Any]:
-            values = [point.own(alias) for alias in self.uses]
-            for place in np.ndindex(values[0].shape[1:]):
-                own = [one[:, *place] for one in values]
-                yield from separator(*own, *(one[position] for one, position in zip(self.each, place)))
+            return cuts.rows(model, [point.own(alias) for alias in self.uses], self.each)
 
         model._separate(self.name, rows, True, True, self.structure)
 

@@ -10,6 +10,7 @@ import numpy as np
 from chromip.core.arrays import Array, mask
 from chromip.core.errors import ModelError
 from chromip.dsl.constraint import Choice, Constraint, ends_of, whole_number
+from chromip.dsl.lazy_cuts import Cut, LazyCuts
 from chromip.dsl.structures import Structures
 from chromip.dsl.syntax.coloring import Coloring
 from chromip.dsl.syntax.functions import Sum
@@ -41,20 +42,21 @@ class Shapes(Structures):
             self.statement.tours.append(Tour(name, np.r_[tails, every], np.r_[heads, every], (arcs, off)))
             return
 
-        def cuts(inside: Array, capacity: Array) -> Iterator[Any]:
+        def starved(inside: Array, capacity: Array) -> Iterator[Cut]:
             if len(inside):
                 root = int(inside.argmax())
-                sides, sinks = starved_sets(tails, heads, capacity, root, inside + inside[root] - 1)
-                cut = self.subsets("cut", [np.flatnonzero(~side[tails] & side[heads]) for side in sides], A, "position")
-                sink = self.lookup("sink", sinks, cut, V)
-                yield from (Sum(x[a] for a in cut(s)) >= visited[sink[s]] + visited[V[root]] - 1 for s in cut)
+                for side, sink in zip(*starved_sets(tails, heads, capacity, root, inside + inside[root] - 1)):
+                    yield Cut(np.flatnonzero(~side[tails] & side[heads]), sink=sink, source=root)
+
+        def is_entered(cut: Cut) -> Any:
+            return Sum(x[a] for a in cut.links) >= visited[cut.sink] + visited[cut.source] - 1
 
         def compact() -> None:
             first, level, n = own.helper("first", V), own.helper("level", V, upper=len(V) - 1), len(V)
             own.require("one first", lambda: [Sum(first[v] for v in V) <= 1])
             own.require("levels", lambda: (level[a[1]] > level[a[0]] - n * (1 - x[a] + first[a[1]]) for a in A))
 
-        own.lower("one cycle", cuts, compact)
+        own.lower("one cycle", LazyCuts(starved, is_entered, V, A), compact)
 
     def cycles(self, name: str, chosen: Variable, vertices: Variable | None = None, longest: int | None = None) -> None:
         """The chosen edges or arcs form disjoint cycles, through all vertices or through just the chosen `vertices`.

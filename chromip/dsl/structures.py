@@ -11,6 +11,7 @@ import numpy as np
 from chromip.core.arrays import Array, mask
 from chromip.core.errors import ModelError
 from chromip.dsl.constraint import Choice, Constraint, Each, Form, ends_of, whole_number
+from chromip.dsl.lazy_cuts import Cut, LazyCuts
 from chromip.dsl.objectives import Objectives
 from chromip.dsl.parent_arcs import Forests, connected_by_parents, forest_by_parents
 from chromip.dsl.syntax.expressions import as_number
@@ -56,21 +57,20 @@ class Structures(Objectives):
         if y is not None and vertices is not None:
             own.require("ends", lambda *k: (y[e, *k] <= x[e[end], *k] for end in (0, 1) for e in E))
 
-        def vertex_cuts(inside: Array, *k: Any) -> Iterator[Any]:
-            ends, found = fences(self.graph, inside)
-            if found:
-                fence = self.subsets("fence", found, V, "position")
-                a, b = (self.lookup("end", one, fence, V) for one in ends.T)
-                yield from (Sum(x[v, *k] for v in fence(s)) >= x[a[s], *k] + x[b[s], *k] - 1 for s in fence)
+        def vertex_cuts(inside: Array) -> Iterator[Cut]:
+            for (source, sink), fence in zip(*fences(self.graph, inside)):
+                yield Cut(nodes=fence, sink=sink, source=source)
 
-        def edge_cuts(inside: Array, capacity: Array, *k: Any) -> Iterator[Any]:
-            if len(inside) and y is not None:
+        def edge_cuts(inside: Array, capacity: Array) -> Iterator[Cut]:
+            if len(inside):
                 root = int(inside.argmax())
                 arcs = np.r_[tails, heads], np.r_[heads, tails], np.r_[capacity, capacity]
-                sides, sinks = starved_sets(*arcs, root, inside + inside[root] - 1)
-                cut = self.subsets("cut", [np.flatnonzero(side[tails] != side[heads]) for side in sides], E, "position")
-                sink = self.lookup("sink", sinks, cut, V)
-                yield from (Sum(y[e, *k] for e in cut(s)) >= x[sink[s], *k] + x[V[root], *k] - 1 for s in cut)
+                for side, sink in zip(*starved_sets(*arcs, root, inside + inside[root] - 1)):
+                    yield Cut(np.flatnonzero(side[tails] != side[heads]), sink=sink, source=root)
+
+        def is_crossed(cut: Cut, *k: Any) -> Any:
+            crossing = Sum(x[v, *k] for v in cut.nodes) if y is None else Sum(y[e, *k] for e in cut.links)
+            return crossing >= x[cut.sink, *k] + x[cut.source, *k] - 1
 
         def flow() -> None:
             n, root, f = len(V), own.helper("root", V), own.helper("flow", A, upper=len(V) - 1)
@@ -86,7 +86,8 @@ class Structures(Objectives):
         def parents() -> None:
             connected_by_parents(own, x, None if y is None else self._forests.among(own, edges, y))
 
-        own.lower("connected", vertex_cuts if y is None else edge_cuts, parents if self.target.parents else flow)
+        cuts = LazyCuts(vertex_cuts if y is None else edge_cuts, is_crossed, V, E)
+        own.lower("connected", cuts, parents if self.target.parents else flow)
 
     def acyclic(
         self,
@@ -116,21 +117,22 @@ class Structures(Objectives):
         def inside(v: Any, *k: Any) -> Any:
             return 1 if vertices is None else given[v, *k]
 
-        def subtours(values: Array, *k: Any) -> Iterator[Any]:
-            sides = crowded_sets(len(nodes), tails, heads, values)
-            inner = self.subsets("S", [np.flatnonzero(side[tails] & side[heads]) for side in sides], over, "position")
-            size = self.data("size", [side.sum() for side in sides], inner)
-            yield from (Sum(x(e, *k) for e in inner(s)) <= size[s] - 1 for s in inner)
+        def crowded(values: Array) -> Iterator[Cut]:
+            for side in crowded_sets(len(nodes), tails, heads, values):
+                yield Cut(np.flatnonzero(side[tails] & side[heads]), number=side.sum())
 
-        def missing(a: Any, *k: Any) -> Any:
-            """A vertex counts half for each of its two links on a cycle."""
-            return 1 - given[a, *k] if vertices is None else 2 - given[a[0], *k] - given[a[1], *k]
+        def has_few_edges(inner: Cut, *k: Any) -> Any:
+            return Sum(x(e, *k) for e in inner.links) <= inner.number - 1
 
-        def cycles(values: Array, *k: Any) -> Iterator[Any]:
+        def cycles(values: Array) -> Iterator[Cut]:
             cost, least = (1 - values, 1) if vertices is None else (2 - values[tails] - values[heads], 2)
-            if found := cheap_cycles(len(nodes), np.column_stack([tails, heads]), cost, least, over.domain.symmetric):
-                cycle = self.subsets("cycle", found, over, "position")
-                yield from (Sum(missing(a, *k) for a in cycle(c)) >= least for c in cycle)
+            return map(Cut, cheap_cycles(len(nodes), np.c_[tails, heads], cost, least, over.domain.symmetric))
+
+        def is_broken(cycle: Cut, *k: Any) -> Any:
+            """A vertex counts half for each of its two links on a cycle."""
+            if vertices is None:
+                return Sum(1 - given[a, *k] for a in cycle.links) >= 1
+            return Sum(2 - given[a[0], *k] - given[a[1], *k] for a in cycle.links) >= 2
 
         def compact() -> None:
             if self.target.parents and chosen is not None and _are_all_edges(over, self.edges):
@@ -155,7 +157,8 @@ class Structures(Objectives):
                 )
             own.levels(A, down)
 
-        own.lower("acyclic", subtours if over.domain.symmetric and vertices is None else cycles, compact)
+        find, row = (crowded, has_few_edges) if over.domain.symmetric and vertices is None else (cycles, is_broken)
+        own.lower("acyclic", LazyCuts(find, row, nodes, over), compact)
 
     def arborescence(
         self,
@@ -195,15 +198,15 @@ class Structures(Objectives):
             own.require("chosen parents", lambda *k: (x[a, *k] <= inside[a[0], *k] for a in A))
             own.require("chosen roots", lambda *k: (inside[v, *k] >= 1 for v in nodes.take(roots)))
 
-        def cuts(values: Array, *rest: Any) -> Iterator[Any]:
-            demand, k = (np.ones(n), rest) if inside is None else (rest[0], rest[1:])
+        def starved(values: Array, demand: Array | int = 1) -> Iterator[Cut]:
             network = np.r_[tails, [n] * len(roots)], np.r_[heads, roots], np.r_[values, [1] * len(roots)]
-            sides, sinks = starved_sets(*network, n, np.append(demand, 1))
-            cut = self.subsets("cut", [np.flatnonzero(~side[tails] & side[heads]) for side in sides], A, "position")
-            sink = self.lookup("sink", sinks, cut, nodes)
-            for s in cut:
-                yield Sum(x[a, *k] for a in cut(s)) >= (1 if inside is None else inside[sink[s], *k])
+            for side, sink in zip(*starved_sets(*network, n, np.append(np.ones(n) * demand, 1))):
+                yield Cut(np.flatnonzero(~side[tails] & side[heads]), sink=sink)
 
+        def is_entered(cut: Cut, *k: Any) -> Any:
+            return Sum(x[a, *k] for a in cut.links) >= (1 if inside is None else inside[cut.sink, *k])
+
+        cuts = LazyCuts(starved, is_entered, nodes, A)
         if depth is None:
             own.lower("arborescence", cuts, lambda: own.levels(A, x))
         else:
@@ -239,17 +242,15 @@ class Structures(Objectives):
             self.statement.tours.append(Tour(name, *ends, (arcs, start, end, off)))
             return start
 
-        def cuts(used: Array, first: Array, left_out: Array, *k: Any) -> Iterator[Any]:
-            sides, sinks = starved_sets(
-                np.r_[tails, depot], np.r_[heads, every], np.r_[used, first], n, np.r_[1 - left_out, 0]
-            )
-            cut = self.subsets("cut", [np.flatnonzero(~side[tails] & side[heads]) for side in sides], A, "position")
-            inside = self.subsets("S", [np.flatnonzero(side) for side in sides], nodes, "position", beside=cut)
-            sink = self.lookup("sink", sinks, cut, nodes)
-            for s in cut:
-                yield Sum(x[a, *k] for a in cut(s)) + Sum(start[v, *k] for v in inside(s)) >= 1 - off[sink[s], *k]
+        def starved(used: Array, first: Array, left_out: Array) -> Iterator[Cut]:
+            network = np.r_[tails, depot], np.r_[heads, every], np.r_[used, first]
+            for side, sink in zip(*starved_sets(*network, n, np.r_[1 - left_out, 0])):
+                yield Cut(np.flatnonzero(~side[tails] & side[heads]), np.flatnonzero(side), sink)
+
+        def is_entered(cut: Cut, *k: Any) -> Any:
+            return Sum(x[a, *k] for a in cut.links) + Sum(start[v, *k] for v in cut.nodes) >= 1 - off[cut.sink, *k]
 
         own.chosen(start, nodes)
         own.chosen(off, nodes)
-        own.lower("one path", cuts, lambda: own.levels(A, x))
+        own.lower("one path", LazyCuts(starved, is_entered, nodes, A), lambda: own.levels(A, x))
         return start

@@ -51,7 +51,7 @@ def cells(flat: Flat, must_be_zero: Mask) -> Iterator[Cells]:
 
 
 def _sharing(flat: Flat) -> tuple[dict[int, Ints], Ints, Ints]:
-    """The complete colorings, by their first columns; and for each column that compares classes, its coloring and pair."""
+    """The complete colorings, by their first columns; and each comparing column's coloring and pair."""
     choices, coloring, pair = {}, np.full(flat.width, NO_COLORING), np.zeros((flat.width, 2), np.int64)
     for one in flat.definitions:
         if isinstance(one, Together) and one.choices.size and not one.partial:

@@ -75,7 +75,7 @@ class Decomposition:
             draft.lower[one.columns] = np.clip(least, draft.lower[one.columns], draft.upper[one.columns])
 
     def _in_different_cells(self, found: Cells) -> None:
-        """An item's two choices are channeled into the number of its cell. Those numbers differ, and no pair is compared."""
+        """An item's two choices are channeled into the number of its cell. Only those numbers are compared."""
         draft, (n, rows), columns = self.draft, found.first.shape, found.second.shape[1]
         row, column = self._class_numbers(found.first), self._class_numbers(found.second)
         cell = draft.add_columns(n, 0, rows * columns - 1)
@@ -156,7 +156,9 @@ class Decomposition:
     def _by_partings(self, together: Together, up: Mask) -> None:
         """A binary for each pair and class is 1 if the first item has that class without the second.
 
-        Claim: a pair's column can be 1 just if its items share a class. Why: the first then has a class, and no parting.
+        Claim: a pair's column can be 1 just if its items share a class.
+
+        Why: the rows admit that just if the first item has a class, and the pair has no parting.
 
         In the LP the partings of all classes add up, where one row a class would count only the largest. The rows are
         those of Ferreira and others, for partitions under capacities.

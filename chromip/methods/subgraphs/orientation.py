@@ -12,6 +12,7 @@ from chromip.core.arrays import Array, Ints, Mask, inverse, mask
 from chromip.core.graph import Graph
 from chromip.dsl import Model, Sum
 from chromip.dsl.constraint import Constraint
+from chromip.dsl.lazy_cuts import Cut, LazyCuts
 from chromip.dsl.syntax.graph_constraints import Connected, Structure
 from chromip.dsl.syntax.indexed import Alias, Variable
 from chromip.search.cliques import edge_clique_cover
@@ -89,7 +90,7 @@ class Orientation:
             own.chosen(lambda *_: 1, V)
         else:
             own.uses.append(structure.vertices)
-        own.lower("directed away from roots", self._cuts, lambda: own.levels(A, down))
+        own.lower("directed away from roots", LazyCuts(self._cuts, self._is_entered, V, A), lambda: own.levels(A, down))
 
     def chosen(self, v: Any, *k: Any) -> Any:
         return 1 if self.structure.vertices is None else self.structure.vertices[v, *k]
@@ -171,17 +172,14 @@ class Orientation:
             capacity[: len(tails)][(~found[:, tails] & found[:, heads]).any(axis=0)] = 1
         return sides, np.array(sinks, np.int64)
 
-    def _cuts(self, down: Array, root: Array, chosen: Array, *k: Any) -> Iterator[Any]:
-        m, V, (tails, heads), n = self.m, self.structure.nodes, self.arcs.T, len(chosen)
-        sides, sinks = self._starved(down, root, chosen)
-        if not sides:
-            return
-        cut = m.subsets("cut", [np.flatnonzero(~side[tails] & side[heads]) for side in sides], self.A, "position")
-        is_group, vertex = sinks > n, np.minimum(sinks, n - 1)
-        last_rank = np.where(is_group, n, self.rank[vertex])
-        roots = [side[:n] & self.may_be_root & (self.rank <= last) for side, last in zip(sides, last_rank)]
-        inside = m.subsets("S", [*map(np.flatnonzero, roots)], V, "position", cut)
-        sink, of_group = m.lookup("sink", vertex, cut, V), m.data("of a group", is_group, cut)
-        for s in cut:
-            entering = Sum(self.down[a, *k] for a in cut(s)) + Sum(self.root[v, *k] for v in inside(s))
-            yield entering >= of_group[s] + (1 - of_group[s]) * self.chosen(sink[s], *k)
+    def _cuts(self, down: Array, root: Array, chosen: Array) -> Iterator[Cut]:
+        """A cut's number is 1 if its set holds a whole group. Its nodes are those in the set that may be the root."""
+        (tails, heads), n = self.arcs.T, len(chosen)
+        for side, sink in zip(*self._starved(down, root, chosen)):
+            is_group, vertex = sink > n, min(sink, n - 1)
+            roots = side[:n] & self.may_be_root & (self.rank <= (n if is_group else self.rank[vertex]))
+            yield Cut(np.flatnonzero(~side[tails] & side[heads]), np.flatnonzero(roots), vertex, number=int(is_group))
+
+    def _is_entered(self, cut: Cut, *k: Any) -> Any:
+        entering = Sum(self.down[a, *k] for a in cut.links) + Sum(self.root[v, *k] for v in cut.nodes)
+        return entering >= cut.number + (1 - cut.number) * self.chosen(cut.sink, *k)

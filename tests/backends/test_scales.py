@@ -103,6 +103,30 @@ def test_a_model_that_only_lazy_rows_bound(solver):
     assert solved(capped, solver, 3) == pytest.approx(3)
 
 
+@pytest.mark.parametrize("scaling", ["millions", "cents", "one huge"])
+@pytest.mark.parametrize("solver", ["scip", "gurobi", "cplex"], indirect=True)
+def test_lazy_rows_beside_large_weights(scaling, solver):
+    """Those of the connected set go to the callbacks. Those with large weights of their own must not."""
+    for seed in range(3):
+        rng, graph = random.Random(seed), nx.gnm_random_graph(8, 9, seed)
+        sizes, loads, gains = (SCALINGS[scaling](rng, rng.choices(range(1, 9), k=8)) for _ in range(3))
+        room, most = sum(rng.sample(sizes, 5)), sum(rng.sample(loads, 4))
+
+        def region(m):
+            V, x = m.vertices, m.binary("x", m.vertices)
+            size, load, gain = (m.data("d", [*map(float, one)], V) for one in (sizes, loads, gains))
+            m.connected("whole", vertices=x)
+            m.require("room", Sum(size[v] * x[v] for v in V) <= float(room))
+            m.lazy("load", lambda point: [Sum(load[v] * x[v] for v in V) <= float(most)])
+            m.maximize(Sum(gain[v] * x[v] for v in V))
+
+        sets = (one for count in range(1, 9) for one in itertools.combinations(graph, count))
+        fitting = (one for one in sets if sum(sizes[v] for v in one) <= room and sum(loads[v] for v in one) <= most)
+        best = max(sum(gains[v] for v in one) for one in fitting if nx.is_connected(graph.subgraph(one)))
+        result = chromip.solve(region, graph, solver, **ALONE)
+        assert (result.status, result.objective) == ("optimal", pytest.approx(float(best), rel=1e-14, abs=0))
+
+
 ROUTES = [{}, {"formulation": "assignment", **ALONE}, {"formulation": "paths", **ALONE}]
 ROUTES += [{"formulation": "partition", "listing": listing, **ALONE} for listing in (True, False)]
 

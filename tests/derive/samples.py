@@ -276,6 +276,34 @@ UNANIMOUS = [
     'c = m.coloring("c", V, 2, preset={0: 0, 1: 1})',
     "m.maximize(Sum(weight[v] * All(c[u] == c[v] for u in V if 0 < abs(u - v) <= 2) for v in V))",
 ]
+LABELS = 'L = m.range("L", 1, 5); b = m.binary("b", L); of = lambda k: E.where(lambda e: length[e] == k)'
+SPANNING = 'y = m.binary("y", E); m.tree("whole", y)'
+OPEN = 'm.require("open", (y[e] <= b[k] for k in L for e in of(k)))'
+FEW_LABELS = "m.minimize(Sum((1 + k % 2) * b[k] for k in L))"
+SWITCHED = [
+    [LABELS, SPANNING, OPEN, FEW_LABELS],
+    [LABELS, SPANNING, 'm.require("open", (Sum(y[e] for e in of(k)) <= 20 * b[k] for k in L))', FEW_LABELS],
+    [LABELS, SPANNING, "m.minimize(Sum(k * (Sum(y[e] for e in of(k)) > 0) for k in L))"],
+    [
+        LABELS,
+        'y = m.binary("y", E); z = m.binary("z", V); m.connected("whole", y, z)',
+        OPEN + '; m.require("budget", Sum(b[k] for k in L) <= 2)',
+        "m.maximize(Sum(weight[v] * z[v] for v in V))",
+    ],
+    [
+        LABELS,
+        'a = m.binary("a", m.arcs); m.path("way", a, source=1, target=4)',
+        'm.require("open", (a[c] <= b[k] for k in L for c in m.arcs.where(lambda c: length[c[2]] == k)))',
+        FEW_LABELS,
+    ],
+    [LABELS, SPANNING, OPEN, 'm.require("thin", (Sum(y[e] for e in m.incident(v)) <= 2 for v in V))', FEW_LABELS],
+]
+NOT_SWITCHED = [
+    [LABELS, SPANNING, OPEN, "m.minimize(Sum(b[k] for k in L) - Sum(length[e] * y[e] for e in E))"],
+    [LABELS, SPANNING, 'm.require("open", (Sum(y[e] for e in of(k)) <= 1 + 20 * b[k] for k in L))', FEW_LABELS],
+    [LABELS, SPANNING, OPEN.replace("b[k]", "b[k] + b[1 + k % 4]"), FEW_LABELS],
+    [LABELS, SPANNING.replace("tree", "acyclic"), OPEN, FEW_LABELS],
+]
 RARELY_DRAWN = [
     *PRICED[:1],
     *TOURS,
@@ -319,6 +347,8 @@ OF_ONE_SHAPE = [
     SPREAD,
     *PRICED,
     UNANIMOUS,
+    *SWITCHED,
+    *NOT_SWITCHED[:3],
 ]
 OF_ONE_FORM = [
     *RANKED,

@@ -17,11 +17,13 @@ from chromip.methods.general.local.moves.shift import Shift
 from chromip.methods.general.local.moves.swap import Swap
 from chromip.methods.general.local_search import LOCAL_SEARCH
 from chromip.methods.sequences.route_prices import ROUTE_PRICES
+from chromip.methods.subgraphs.switches import SWITCHES
 from tests.derive.samples import (
     ASSIGNED,
     CELLS,
     CENTERS,
     FLEETS,
+    NOT_SWITCHED,
     PARTLY_COLORED,
     RANKED,
     RING_STAR,
@@ -30,6 +32,7 @@ from tests.derive.samples import (
     ROUTED,
     ROUTES_IN_CLASSES,
     SHORT_CYCLES,
+    SWITCHED,
     UNANIMOUS,
 )
 from tests.derive.test_soundness import as_written, run_alone, second_best
@@ -74,7 +77,7 @@ GIVES = {
     "portfolio": (TREE, BOTH), "subtours": (TOUR, BOTH), "listed-cycles": (SHORT_CYCLES[0], BOTH),
     "joined-pairs": (PARTLY_COLORED[0], BOTH), "route-prices": (ROUTES_IN_CLASSES[0], BOTH),
     "ceilings": (CENTERS[0], BOTH), "orders": (RANKED[0], BOTH), "cores": (CUT, BOTH), "horizon": (ROUNDS, BOTH),
-    "dense-parts": (COVER, BOUND), "neighborhood-search": (COVER, ANSWER),
+    "dense-parts": (COVER, BOUND), "neighborhood-search": (COVER, ANSWER), "switches": (SWITCHED[0], BOTH),
 }  # fmt: skip
 
 
@@ -89,6 +92,17 @@ def test_a_method_gives_something(method, monkeypatch):
     board = run_alone(method, source, graph, start)
     given = {"answer": board.best is not start, "bound": board.bound_by not in (None, "trivial")}
     assert all(given[what] for what in expected), given
+
+
+@pytest.mark.parametrize("lines", sampled(SWITCHED[1:5]))
+def test_switches_alone_bound_the_optimum_however_they_are_told(lines):
+    source, graph = [NAMES, *lines], with_data(nx.wheel_graph(8))
+    assert run_alone(SWITCHES, source, graph, None).bound == as_written(source, graph).objective
+
+
+@pytest.mark.parametrize("lines", NOT_SWITCHED)
+def test_links_that_gain_or_have_another_way_are_not_switched(lines):
+    assert not held(facts_of(*lines).switched_links)
 
 
 def test_cycles_are_short_only_if_they_are_cycles():

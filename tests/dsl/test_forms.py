@@ -7,10 +7,16 @@ import pytest
 
 import chromip
 from chromip import AllDifferent, Max, Sum
+from chromip.backends import Run, driver
+from chromip.backends.registry import backend_named
 from chromip.core.budget import Budget
 from chromip.dsl.lowering import decomposition
+from chromip.dsl.lowering.compiler import to_program
+from chromip.engine import route
+from chromip.engine.context import Context
 from chromip.engine.subproblem import solve_within
 from tests import oracle
+from tests.facts import board_for
 from tests.graphs import ALONE, sampled
 
 VARIABLES = {
@@ -105,6 +111,50 @@ def test_classes_that_are_compared_by_number_equal_brute_force(first, monkeypatc
     for source, graph in map(case, range(first, first + 25)):
         if "coloring" in source[1] + source[2]:
             assert solved(source, graph, "cpsat") == pytest.approx(oracle.best(source, graph), abs=1e-9), source
+
+
+def expanded(source, graph):
+    return Context(board_for(source, graph)).model.flat
+
+
+@pytest.mark.parametrize("first", sampled(range(0, 200, 25), quick=1))
+def test_classes_that_are_held_as_integers_equal_brute_force(first, monkeypatch):
+    monkeypatch.setattr(route, "MOST_CLASS_BINARIES", 0)
+    for source, graph in map(case, range(first, first + 25)):
+        if VARIABLES["c"] in source:
+            assert solved(source, graph, "cpsat") == pytest.approx(oracle.best(source, graph), abs=1e-9), source
+
+
+@pytest.mark.parametrize("partial", [False, True])
+@pytest.mark.parametrize("seed", sampled(range(6), quick=1))
+def test_partings_keep_the_optimum(seed, partial):
+    source = [f'V = m.vertices; c = m.coloring("c", V, 4, partial={partial})']
+    source.append('m.require("small", (Sum(c[v] == k for v in V) <= 2 for k in range(4)))')
+    source.append("m.maximize(Sum((u * v % 4 - 1) * (c[u] == c[v]) for u, v in m.edges) + (c[4] == c[4]))")
+    flat = expanded(source, graph := nx.gnm_random_graph(5, 8, seed))
+    optimum = driver.solve(backend_named("highs"), to_program(flat, tight=True), Run()).bound
+    assert flat.objective.declared(optimum) == oracle.best(source, graph)
+
+
+def test_partings_keep_a_hub_from_being_mostly_with_each_of_three_classes():
+    source = ['c = m.coloring("c", m.vertices, 3, preset={1: 0, 2: 1, 3: 2})']
+    flat = expanded([*source, "m.maximize(Sum(c[u] == c[v] for u, v in m.edges))"], nx.star_graph(3))
+    programs = [to_program(flat, tight=tight) for tight in (False, True)]
+    values = [driver.solve_relaxation(backend_named("highs"), one, Run())[0].value for one in programs]
+    assert values == pytest.approx([-2, -1])
+
+
+@pytest.mark.parametrize(
+    ("second", "among", "is_channeled"),
+    [("", "V", True), ("", "V[1:]", True), (", partial=True", "V", False), ("", "V[2:]", False)],
+)
+def test_items_in_different_cells(second, among, is_channeled):
+    source = [f'V = m.vertices; c = m.coloring("c", V, 2); d = m.coloring("d", V, 2{second})']
+    source.append(f'm.require("cells", AllDifferent((c[v], d[v]) for v in {among}))')
+    source.append("m.maximize(Sum((v + 1) * ((c[v] == 1) + 2 * (d[v] == 0)) for v in V))")
+    graph = nx.empty_graph(4)
+    assert solved(source, graph, "cpsat") == oracle.best(source, graph)
+    assert (to_program(expanded(source, graph), native=True).upper.max() == 3) == is_channeled
 
 
 @pytest.mark.parametrize("kind", "fcp")

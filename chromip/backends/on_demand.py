@@ -25,6 +25,14 @@ def with_short_rows_on_demand(program: Program) -> Program:
     return _waiting(program, can_wait, partial(_most_broken, rows.take(np.flatnonzero(can_wait))), at_integers=False)
 
 
+def with_cuts_from(program: Program, implied: Rows) -> Program:
+    """The rows must hold for every solution. Only an LP that breaks them gets them."""
+    if not implied.size:
+        return program
+    cuts = Separator("implied rows", partial(_most_broken, implied), False, True)
+    return replace(program, separators=(cuts, *program.separators))
+
+
 def with_long_rows_on_demand(program: Program) -> Program:
     """Those that ask for some of many columns. To meet a few such rows is to meet most."""
     rows, length = program.rows, np.diff(program.rows.matrix.indptr)

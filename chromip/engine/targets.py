@@ -7,15 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from chromip.analysis.rows.views import switchings
 from chromip.backends import Backend, Program, Run, driver
 from chromip.backends.base import Relaxation
 from chromip.backends.conditioning import is_ordinary
-from chromip.backends.on_demand import with_short_rows_on_demand
+from chromip.backends.on_demand import with_cuts_from, with_short_rows_on_demand
 from chromip.backends.pricing_out import Priced, priced
 from chromip.backends.registry import backend_named
 from chromip.backends.trust import has_wide_integers
 from chromip.core.arrays import Floats
-from chromip.dsl.expansion.rows import Rows
+from chromip.dsl.expansion.rows import Rows, terms_of
 from chromip.dsl.lowering.bounds import cutoff_row, tightened
 from chromip.dsl.lowering.restriction import Restriction
 
@@ -40,7 +41,7 @@ def through_targets(backend: Backend, program: Program, run: Run) -> Program:
     def on_bound(bound: float) -> None:
         run.on_bound(program.round_bound(bound) if program.whole_cost else bound - driver.GAP * abs(bound))
 
-    lean = with_short_rows_on_demand(program)
+    lean = with_cuts_from(with_short_rows_on_demand(program), _one_under_each_switch(program))
     root, cuts = driver.solve_relaxation(backend_named(QUICKEST_LP), lean, replace(run, on_bound=on_bound), True)
     if not isinstance(root, Relaxation):
         return program
@@ -50,6 +51,13 @@ def through_targets(backend: Backend, program: Program, run: Run) -> Program:
     targets.try_the_core(backend, root.point)
     targets.climb(backend)
     return program
+
+
+def _one_under_each_switch(program: Program) -> Rows:
+    """A row for many binaries under one switch, as for a site's capacity, lets an LP open that just a little."""
+    rows, is_binary = program.judge.rows, program.integer & (program.lower >= 0) & (program.upper <= 1)
+    lesser, greater = switchings(rows.take(np.flatnonzero(np.diff(rows.matrix.indptr) > 2)), is_binary)
+    return Rows.of(terms_of(program.width, (lesser, 1), (greater, -1)), "<=")
 
 
 class Targets:

@@ -304,6 +304,12 @@ NOT_SWITCHED = [
     [LABELS, SPANNING, OPEN.replace("b[k]", "b[k] + b[1 + k % 4]"), FEW_LABELS],
     [LABELS, SPANNING.replace("tree", "acyclic"), OPEN, FEW_LABELS],
 ]
+MEDIANS = [
+    SERVED,
+    OPENED,
+    'm.require("room", (Sum(weight[v] * x[u, v] for v in V) <= 12 * z[u] for u in V))',
+    "m.minimize(Sum(abs(u - v) * x[u, v] for u in V for v in V))",
+]
 RARELY_DRAWN = [
     *PRICED[:1],
     *TOURS,
@@ -347,6 +353,7 @@ OF_ONE_SHAPE = [
     SPREAD,
     *PRICED,
     UNANIMOUS,
+    MEDIANS,
     *SWITCHED,
     *NOT_SWITCHED[:3],
 ]

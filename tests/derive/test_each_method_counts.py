@@ -10,6 +10,9 @@ from chromip.analysis.obstacle import held
 from chromip.analysis.rows.covering import Covering
 from chromip.analysis.subgraphs.degree_switches import child_rows, degree_switches
 from chromip.analysis.subgraphs.shared_switches import shared_switch_rows
+from chromip.backends import Run, driver
+from chromip.backends.registry import backend_named
+from chromip.engine.targets import through_targets
 from chromip.methods.catalog import METHODS
 from chromip.methods.general.local.moves import moves_for
 from chromip.methods.general.local.moves.chain import Chain
@@ -23,6 +26,7 @@ from tests.derive.samples import (
     CELLS,
     CENTERS,
     FLEETS,
+    MEDIANS,
     NOT_SWITCHED,
     PARTLY_COLORED,
     RANKED,
@@ -103,6 +107,14 @@ def test_switches_alone_bound_the_optimum_however_they_are_told(lines):
 @pytest.mark.parametrize("lines", NOT_SWITCHED)
 def test_links_that_gain_or_have_another_way_are_not_switched(lines):
     assert not held(facts_of(*lines).switched_links)
+
+
+def test_a_capacity_gets_a_row_for_each_binary_under_its_switch():
+    program, highs = facts_of(*MEDIANS).model.compile(), backend_named("highs")
+    tighter = through_targets(highs, program, Run())
+    before, after = (driver.solve_relaxation(highs, one, Run())[0].value for one in (program, tighter))
+    assert before == pytest.approx(0)
+    assert after == pytest.approx(driver.solve(highs, program, Run()).bound)
 
 
 def test_cycles_are_short_only_if_they_are_cycles():

@@ -11,7 +11,7 @@ from chromip.analysis.rows.views import switchings
 from chromip.backends import Backend, Program, Run, driver
 from chromip.backends.base import Relaxation
 from chromip.backends.conditioning import is_ordinary
-from chromip.backends.on_demand import with_cuts_from, with_short_rows_on_demand
+from chromip.backends.on_demand import with_cuts_from, with_long_rows_on_demand, with_short_rows_on_demand
 from chromip.backends.pricing_out import Priced, priced
 from chromip.backends.registry import backend_named
 from chromip.backends.trust import has_wide_integers
@@ -41,7 +41,8 @@ def through_targets(backend: Backend, program: Program, run: Run) -> Program:
     def on_bound(bound: float) -> None:
         run.on_bound(program.round_bound(bound) if program.whole_cost else bound - driver.GAP * abs(bound))
 
-    lean = with_cuts_from(with_short_rows_on_demand(program), _one_under_each_switch(program))
+    lean = with_long_rows_on_demand(with_short_rows_on_demand(program))
+    lean = with_cuts_from(lean, _one_under_each_switch(program))
     root, cuts = driver.solve_relaxation(backend_named(QUICKEST_LP), lean, replace(run, on_bound=on_bound), True)
     if not isinstance(root, Relaxation):
         return program

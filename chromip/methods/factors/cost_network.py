@@ -5,7 +5,9 @@ from __future__ import annotations
 from chromip.analysis.facts import Facts
 from chromip.analysis.obstacle import Obstacle
 from chromip.backends.base import is_installed
-from chromip.engine.method import Fit, Kind, Method
+from chromip.backends.registry import backend_named
+from chromip.engine.context import Context
+from chromip.engine.method import Fit, Kind, Method, Seat
 from chromip.engine.schedule import LONG_SHOT, TAILORED
 from chromip.methods.general import whole_model
 
@@ -22,4 +24,10 @@ def applies(facts: Facts) -> Fit | Obstacle:
     return Fit(TAILORED if isinstance(facts.sharing, Obstacle) else LONG_SHOT, "toulbar2", how="tables of pair costs")
 
 
-COST_NETWORK = Method("cost-network", Kind.ROUTE, applies, whole_model.run)
+def run(context: Context, seat: Seat) -> None:
+    """If toulbar2 has refused the model, another solver would only repeat one that is in the race already."""
+    if backend_named(seat.solver).tables or context.settings.formulation != "auto":
+        whole_model.run(context, seat)
+
+
+COST_NETWORK = Method("cost-network", Kind.ROUTE, applies, run)

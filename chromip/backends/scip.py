@@ -26,6 +26,7 @@ BLIND_TO_LAZY_ROWS = {
 # With an answer in hand, a tree of lazy rows is for the proof. These steps then cost far more than they save.
 SPARING = {
     "separating/aggregation/freq": -1,
+    "separating/gomory/freq": -1,
     "presolving/maxrestarts": 0,
     "branching/relpscost/maxreliable": 1,
     "branching/relpscost/initcand": 10,

@@ -154,11 +154,11 @@ class Decomposition:
         return is_apart & (group[pairs[:, 0]] >= 0)
 
     def _by_partings(self, together: Together, up: Mask) -> None:
-        """A binary for each pair and class is 1 if the first item has that class without the second.
+        """A column for each pair and class is 1 if the first item has that class without the second.
 
-        Claim: a pair's column can be 1 just if its items share a class.
+        Claim: every solution meets these rows, and a pair's column can be 1 only if its items share a class.
 
-        Why: the rows admit that just if the first item has a class, and the pair has no parting.
+        Why: if the first item has a class, then either the second shares it, or that is the pair's one parting.
 
         In the LP the partings of all classes add up, where one row a class would count only the largest. The rows are
         those of Ferreira and others, for partitions under capacities.
@@ -166,9 +166,10 @@ class Decomposition:
         draft, (columns, choices, pairs, _) = self.draft, together
         first, second = choices[pairs[up, 0]], choices[pairs[up, 1]]
         parting = draft.add_columns(first.size).reshape(first.shape)
+        draft.integer[parting] = False  # they follow from the choices, and are not worth a branch
         draft.require(draft.terms((first, 1), (second, -1), (parting, -1)), "<=")
         totals = self._totals(parting, 1), -self._totals(first, 1)
-        draft.require(added(draft.terms((columns[up], 1)), *totals), "<=")
+        draft.require(added(draft.terms((columns[up], 1)), *totals), "==")
 
     def _by_class_numbers(self, together: Together, up: Mask, down: Mask) -> None:
         """Each item gets its class's number, so a pair needs no row for each class. Without a class, it has its own."""

@@ -61,9 +61,13 @@ class CpSat(Backend):
     circuits = conditions = exact = runs_in_threads = True
 
     def solve(self, program: Program, run: Run) -> Outcome:
-        start = run.start()
-        # A hint need not be feasible, so the cutoff is stated too, loose enough to admit it.
-        model = self._load(with_cutoff(program, run.cutoff() + (start is not None)), run)
+        start = None
+        # Cores raise the bound from below. A hint only leads them astray, and a row over all costs blurs them.
+        if not run.options.get("optimize_with_core"):
+            start = run.start()
+            # A hint need not be feasible, so the cutoff is stated too, loose enough to admit it.
+            program = with_cutoff(program, run.cutoff() + (start is not None))
+        model = self._load(program, run)
         if run.stopped:
             return Outcome("stopped")
         if start is not None:

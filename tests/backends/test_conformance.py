@@ -148,6 +148,12 @@ def test_cutoff(solver, cutoff, status):
     assert (outcome.status, outcome.bound) == (status, -136)
 
 
+@pytest.mark.parametrize(("cutoff", "bound"), [(-135, -136), (-136, -136), (-140, -140)])
+def test_cores_are_not_told_the_cutoff_but_prove_nothing_beyond_it(cutoff, bound):
+    outcome, _ = solved(knapsack, "cpsat", cutoff=lambda: cutoff, options={"optimize_with_core": True})
+    assert outcome.status != "stopped" and outcome.bound == bound
+
+
 def test_progress_threads_and_seed(solver):
     points, bounds = [], []
     _, program = solved(knapsack, solver, threads=2, seed=5, on_point=points.append, on_bound=bounds.append)

@@ -39,6 +39,13 @@ def test_solve_writes_and_verifies(command, tmp_path):
     assert command("verify", "k5.txt", "out.json").returncode == 1
 
 
+def test_data_is_not_called_unused_when_time_ran_out_before_it_was_read(command, tmp_path):
+    (tmp_path / "weighted.csv").write_text("source,target,weight\n1,2,5\n2,3,7\n")
+    assert "not used: weight" in command("solve", "mine.py", "weighted.csv").stderr
+    hurried = command("solve", "mine.py", "weighted.csv", "--time-limit", "0")
+    assert "unknown" in hurried.stdout and "not used" not in hurried.stderr
+
+
 def test_standard_input_and_labels_that_look_like_markup(command):
     done = command("solve", "coloring", "-", stdin="[red]a \x1b[2Jb\n")
     assert "coloring: optimal" in done.stdout and "[red]a" in done.stdout and "\x1b" not in done.stdout

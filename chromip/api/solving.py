@@ -165,7 +165,8 @@ def solve_with(
         else:
             result = _run(task, instance, budget, certificate, extras)
     LOG.info("%s: %s (%s) after %.2f s", result.problem, result.status, result.stop, result.seconds)
-    return replace(result, stats=result.stats | {"color": extras.color, "unused": _unused(instance)}, given=given)
+    unused = [] if result.status == "unknown" else _unused(instance)  # time may have run out before the data was read
+    return replace(result, stats=result.stats | {"color": extras.color, "unused": unused}, given=given)
 
 
 def _run(task: Task, instance: Graph, budget: Budget, certificate: Path | None, extras: Extras) -> Result:

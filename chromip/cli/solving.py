@@ -44,8 +44,7 @@ def check_destinations(output: Path | None, pictures: list[Path | None], inputs:
 
 
 def report(result: Any, as_json: bool) -> None:
-    unused = result.stats["unused"]
-    if unused and result.status != "unknown":  # time may have run out before the model could read its data
+    if unused := result.stats["unused"]:
         names = ", ".join(unused[:MOST_UNUSED]) + (
             f" and {len(unused) - MOST_UNUSED} more" if unused[MOST_UNUSED:] else ""
         )

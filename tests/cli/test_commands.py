@@ -44,6 +44,8 @@ def test_data_is_not_called_unused_when_time_ran_out_before_it_was_read(command,
     assert "not used: weight" in command("solve", "mine.py", "weighted.csv").stderr
     hurried = command("solve", "mine.py", "weighted.csv", "--time-limit", "0")
     assert "unknown" in hurried.stdout and "not used" not in hurried.stderr
+    stored = command("solve", "mine.py", "weighted.csv", "--time-limit", "0", "--json")
+    assert json.loads(stored.stdout)["stats"]["unused"] == []
 
 
 def test_standard_input_and_labels_that_look_like_markup(command):
